@@ -1,0 +1,66 @@
+//! Adds voices into the stereo bus, and watches their level on the way.
+
+use super::{CHUNK, Chunk, LANES};
+use fearless_simd::{f32x8, prelude::*};
+
+/// Rises evenly through a chunk, and ends on 1.
+pub const RAMP: Chunk = {
+    let mut ramp: Chunk = [0.0; CHUNK];
+    let mut n: usize = 0;
+    while n < CHUNK {
+        ramp[n] = (n + 1) as f32 / CHUNK as f32;
+        n += 1;
+    }
+    ramp
+};
+
+/// Adds `source` to `target`, with a gain that moves in a straight line.
+#[inline(always)]
+pub fn add<S: Simd>(simd: S, source: &Chunk, from: f32, to: f32, target: &mut [f32]) {
+    let target: &mut [f32] = &mut target[..CHUNK];
+    for at in (0..CHUNK / LANES).map(|vector| vector * LANES) {
+        let gain: f32x8<S> =
+            f32x8::from_slice(simd, &RAMP[at..at + LANES]).mul_add(to - from, from);
+        let sum: f32x8<S> = f32x8::from_slice(simd, &target[at..at + LANES]);
+        f32x8::from_slice(simd, &source[at..at + LANES])
+            .mul_add(gain, sum)
+            .store_slice(&mut target[at..at + LANES]);
+    }
+}
+
+/// Left and right gains for a position from −1 to 1: constant power, and 1 in the middle.
+pub fn pan_gains(pan: f32) -> [f32; 2] {
+    let pan: f32 = pan.clamp(-1.0, 1.0);
+    [(1.0 - pan).sqrt(), (1.0 + pan).sqrt()]
+}
+
+/// Half the distance from trough to crest over a whole period, so an offset counts for nothing.
+#[derive(Clone, Copy, Default)]
+pub struct Swing {
+    low: f32,
+    high: f32,
+    seen: f64,
+    pub amplitude: f32,
+}
+
+impl Swing {
+    /// `amplitude` stands until a period has been seen.
+    pub fn expecting(amplitude: f32) -> Self {
+        Self { low: f32::MAX, high: f32::MIN, seen: 0.0, amplitude }
+    }
+
+    #[inline(always)]
+    pub fn watch<S: Simd>(&mut self, simd: S, chunk: &Chunk, period: f64) {
+        let (mut low, mut high): (f32x8<S>, f32x8<S>) =
+            (f32x8::splat(simd, self.low), f32x8::splat(simd, self.high));
+        for vector in chunk.chunks_exact(LANES) {
+            let x: f32x8<S> = f32x8::from_slice(simd, vector);
+            (low, high) = (low.min(x), high.max(x));
+        }
+        (self.low, self.high) = (low.reduce_min(), high.reduce_max());
+        self.seen += CHUNK as f64;
+        if self.seen > period {
+            *self = Self::expecting(0.5 * (self.high - self.low));
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! The physical parts of the instrument. Nothing here knows a host, a file or a window.
+//!
+//! A part that sits in a string's loop has two forms that share one state: `tick` takes a sample,
+//! `tick8` takes eight consecutive samples in a vector.
+
+pub mod design;
+pub mod exciter;
+pub mod interpolator;
+pub mod line;
+pub mod loss;
+pub mod mix;
+pub mod output;
+pub mod smooth;
+pub mod softener;
+pub mod string;
+
+/// Samples that a string renders at a time, and so the grid on which its controls move.
+pub const CHUNK: usize = 64;
+/// Samples in a SIMD vector.
+pub const LANES: usize = 8;
+/// Just below key 0. Lower pitches are raised to this, which bounds the memory of a string.
+pub const LOWEST_HZ: f64 = 8.0;
+/// A loop shorter than this cannot hold a pitch.
+pub const SHORTEST_PERIOD: f64 = 2.5;
+/// A fall of 60 dB in nepers: an amplitude that follows `exp(-NEPERS_60_DB * t / T)` has the
+/// decay time `T`.
+pub const NEPERS_60_DB: f64 = 3.0 * std::f64::consts::LN_10;
+
+pub type Chunk = [f32; CHUNK];
+
+pub fn db_to_gain(db: f32) -> f32 {
+    10.0_f32.powf(db / 20.0)
+}
+
+/// Zeros whose pages are mapped now, so that the audio thread takes no fault on first use.
+pub fn resident_zeros(length: usize) -> Vec<f32> {
+    let mut zeros: Vec<f32> = vec![0.0; length];
+    std::hint::black_box(zeros.as_mut_slice()).fill(0.0);
+    zeros
+}

@@ -1,0 +1,127 @@
+//! The voices, and who gets one.
+
+use super::bus::Bus;
+use super::channel::{CHANNELS, Channel};
+use super::event::{Address, Note};
+use super::patch::Patch;
+use super::voice::Voice;
+use fearless_simd::{Level, Simd, dispatch};
+
+pub const MOST_VOICES: usize = 128;
+
+pub struct Bank {
+    voices: Vec<Voice>,
+    /// Indices of the voices, the sounding ones first and oldest first.
+    order: [u8; MOST_VOICES],
+    sounding: usize,
+    level: Level,
+}
+
+impl Bank {
+    pub fn new(rate: f64) -> Self {
+        Self {
+            voices: (0..MOST_VOICES).map(|_| Voice::new(rate)).collect(),
+            order: std::array::from_fn(|index| index as u8),
+            sounding: 0,
+            level: Level::new(),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.sounding = 0;
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.sounding == 0
+    }
+
+    fn voice(&mut self, place: usize) -> &mut Voice {
+        &mut self.voices[usize::from(self.order[place])]
+    }
+
+    /// Has every voice look at the patch and its channel again.
+    pub fn reconsider(&mut self) {
+        (0..self.sounding).for_each(|place| self.voice(place).reconsider());
+    }
+
+    pub fn pluck(
+        &mut self,
+        note: Note,
+        velocity: f32,
+        patch: &Patch,
+        channel: &Channel,
+        bus: &mut Bus,
+    ) {
+        self.limit((patch.voices as usize).clamp(1, MOST_VOICES) - 1, bus);
+        self.voice(self.sounding).start(note, velocity, patch, channel);
+        self.sounding += 1;
+    }
+
+    pub fn key_up(&mut self, address: Address) {
+        for place in 0..self.sounding {
+            let voice: &mut Voice = self.voice(place);
+            if address.matches(voice.note) {
+                voice.key_up();
+            }
+        }
+    }
+
+    /// Fades out and frees the chosen voices.
+    pub fn stop(&mut self, bus: &mut Bus, chosen: impl Fn(&Voice) -> bool) {
+        for place in (0..self.sounding).rev() {
+            if chosen(self.voice(place)) {
+                self.free(place, bus);
+            }
+        }
+    }
+
+    /// Steals the least audible voices until at most `count` sound.
+    pub fn limit(&mut self, count: usize, bus: &mut Bus) {
+        while self.sounding > count {
+            let loudness =
+                |place: usize| -> f32 { self.voices[usize::from(self.order[place])].loudness() };
+            let quietest: Option<usize> =
+                (0..self.sounding).min_by(|&a, &b| loudness(a).total_cmp(&loudness(b)));
+            self.free(quietest.unwrap_or(0), bus);
+        }
+    }
+
+    fn free(&mut self, place: usize, bus: &mut Bus) {
+        dispatch!(self.level, simd => self.voice(place).fade_out(simd, bus));
+        self.order[place..self.sounding].rotate_left(1);
+        self.sounding -= 1;
+    }
+
+    /// Fills the next `length` samples of the bus.
+    pub fn render(
+        &mut self,
+        length: usize,
+        patch: &Patch,
+        channels: &[Channel; CHANNELS],
+        bus: &mut Bus,
+    ) {
+        let any_spent: bool =
+            dispatch!(self.level, simd => self.render_with(simd, length, patch, channels, bus));
+        if any_spent {
+            self.stop(bus, Voice::is_spent);
+        }
+    }
+
+    #[inline(always)]
+    fn render_with<S: Simd>(
+        &mut self,
+        simd: S,
+        length: usize,
+        patch: &Patch,
+        channels: &[Channel; CHANNELS],
+        bus: &mut Bus,
+    ) -> bool {
+        let mut any_spent: bool = false;
+        for place in 0..self.sounding {
+            let voice: &mut Voice = self.voice(place);
+            voice.render(simd, length, patch, &channels[usize::from(voice.note.channel)], bus);
+            any_spent |= voice.is_spent();
+        }
+        any_spent
+    }
+}

@@ -1,0 +1,115 @@
+//! What a parameter is: its range, taper, unit and text.
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Taper {
+    Linear,
+    Logarithmic,
+    Cubic,
+    /// Linear, in whole numbers.
+    Whole,
+}
+
+#[derive(Debug)]
+pub struct Spec {
+    pub id: &'static str,
+    pub name: &'static str,
+    pub group: &'static str,
+    pub unit: &'static str,
+    pub min: f32,
+    pub max: f32,
+    pub taper: Taper,
+}
+
+impl Spec {
+    /// The position, 0–1, that a host records for `value`.
+    pub fn normalize(&self, value: f32) -> f32 {
+        let [value, min, max] =
+            [value.clamp(self.min, self.max), self.min, self.max].map(f64::from);
+        let share: f64 = (value - min) / (max - min);
+        (match self.taper {
+            Taper::Linear | Taper::Whole => share,
+            Taper::Logarithmic => (value / min).ln() / (max / min).ln(),
+            Taper::Cubic => share.cbrt(),
+        }) as f32
+    }
+
+    pub fn unnormalize(&self, position: f32) -> f32 {
+        let [position, min, max] = [position.clamp(0.0, 1.0), self.min, self.max].map(f64::from);
+        self.tidy(match self.taper {
+            Taper::Linear | Taper::Whole => min + position * (max - min),
+            Taper::Logarithmic => min * (max / min).powf(position),
+            Taper::Cubic => min + position.powi(3) * (max - min),
+        })
+    }
+
+    /// Brings a value into range and onto a decimal grid far finer than the ear, so that it
+    /// survives the trip through a host's 0–1 exactly: 3 s stays 3 s, and neutral stays neutral.
+    pub fn tidy(&self, value: f64) -> f32 {
+        let steps_per_unit: f64 = match self.taper {
+            Taper::Whole => 1.0,
+            Taper::Linear => 1e3,
+            Taper::Cubic => 1e2,
+            Taper::Logarithmic => 10.0_f64.powi(4 - value.max(1e-3).log10().floor() as i32),
+        };
+        // Adding zero turns −0 into 0.
+        (((value * steps_per_unit).round() / steps_per_unit) as f32).max(self.min).min(self.max)
+            + 0.0
+    }
+
+    /// The value with its unit, to the precision that a player cares about.
+    pub fn display(&self, value: f32) -> String {
+        let decimals: usize = match self.taper {
+            Taper::Whole => 0,
+            Taper::Logarithmic if value < 1.0 => 3,
+            Taper::Logarithmic => 2,
+            _ if self.unit == "%" || self.unit == "dB" || self.max > 100.0 && self.unit == "ms" => {
+                1
+            }
+            _ => 2,
+        };
+        let scale: f32 = 10.0_f32.powi(decimals as i32);
+        let rounded: f32 = (value * scale).round() / scale + 0.0;
+        format!("{rounded:.decimals$} {}", self.unit).trim_end().to_owned()
+    }
+
+    /// Reads a number with or without its unit; a time may be in s or ms. The range is not checked.
+    pub fn parse(&self, text: &str) -> Option<f32> {
+        let text: String = text.trim().to_lowercase().replace('−', "-").replace(',', ".");
+        let number: &str = text.trim_end_matches(|c: char| c.is_alphabetic() || c == '%');
+        let factor: f64 = match (&text[number.len()..], self.unit) {
+            ("ms", "s") => 1e-3,
+            ("s", "ms") => 1e3,
+            ("", _)
+            | ("c" | "cent" | "cents", "ct")
+            | ("semitone" | "semitones", "st")
+            | ("sec", "s") => 1.0,
+            (typed, unit) if typed.eq_ignore_ascii_case(unit) => 1.0,
+            _ => return None,
+        };
+        Some((number.trim().parse::<f64>().ok()? * factor) as f32).filter(|value| value.is_finite())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::Param;
+
+    #[test]
+    fn values_survive_the_host_and_their_own_text() {
+        for spec in Param::ALL.map(Param::spec) {
+            for step in 0..=1000 {
+                let value = spec.unnormalize(step as f32 / 1000.0);
+                assert_eq!(spec.unnormalize(spec.normalize(value)), value, "{}", spec.id);
+                let text = spec.display(value);
+                assert_eq!(spec.display(spec.parse(&text).unwrap()), text);
+            }
+        }
+    }
+
+    #[test]
+    fn typed_text_may_carry_a_unit_but_not_a_wrong_one() {
+        let decay = Param::Decay.spec();
+        assert_eq!(["1.5", " 1,5 S", "1500ms"].map(|text| decay.parse(text)), [Some(1.5); 3]);
+        assert_eq!(["", "1.5 Hz", "nan", "inf", "1e99"].map(|text| decay.parse(text)), [None; 5]);
+    }
+}

@@ -1,0 +1,140 @@
+//! The instrument as a VST3 and CLAP plugin.
+
+mod clap_entry;
+mod clap_process;
+mod events;
+mod params;
+mod state;
+
+use crate::engine::{Engine, MOST_VOICES, RATES_HZ};
+use nice_plug::prelude::*;
+use params::{HostParams, PatchReader};
+use std::ops::Range;
+use std::sync::Arc;
+
+#[derive(Default)]
+pub struct Catgut {
+    params: Arc<HostParams>,
+    reader: PatchReader,
+    engine: Option<Engine>,
+    /// The right channel, where the host takes only one.
+    spare: Vec<f32>,
+}
+
+const fn layout(name: &'static str, outputs: u32) -> AudioIOLayout {
+    AudioIOLayout {
+        main_output_channels: NonZeroU32::new(outputs),
+        names: PortNames { layout: Some(name), ..PortNames::const_default() },
+        ..AudioIOLayout::const_default()
+    }
+}
+
+fn render(engine: &mut Engine, outputs: &mut [&mut [f32]], spare: &mut [f32], range: Range<usize>) {
+    match outputs {
+        [left, right, ..] => engine.render(&mut left[range.clone()], &mut right[range]),
+        [mono] => {
+            for part in mono[range].chunks_mut(spare.len()) {
+                let right: &mut [f32] = &mut spare[..part.len()];
+                engine.render(part, right);
+                part.iter_mut().zip(right).for_each(|(left, right)| *left = 0.5 * (*left + *right));
+            }
+        }
+        [] => {}
+    }
+}
+
+impl Plugin for Catgut {
+    const NAME: &'static str = "Catgut";
+    const VENDOR: &'static str = "Catgut";
+    const URL: &'static str = "";
+    const EMAIL: &'static str = "";
+    const VERSION: &'static str = env!("CARGO_PKG_VERSION");
+    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[layout("Stereo", 2), layout("Mono", 1)];
+    const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
+    const SAMPLE_ACCURATE_AUTOMATION: bool = true;
+    /// With more events than this in a block, the framework allocates.
+    const INPUT_EVENT_CAPACITY: usize = 16_384;
+
+    type Editor = ();
+    type SysExMessage = ();
+    type BackgroundTask = ();
+
+    fn params(&self) -> Arc<dyn Params> {
+        self.params.clone()
+    }
+
+    fn filter_state(stored: &mut PluginState) {
+        state::complete(stored);
+    }
+
+    fn activate(
+        &mut self,
+        _: &AudioIOLayout,
+        config: &BufferConfig,
+        _: &mut impl ActivateContext<Self>,
+    ) -> bool {
+        let rate: f64 = f64::from(config.sample_rate);
+        // Hosts are let in well outside the rates promised, short of absurd memory.
+        if !(RATES_HZ.start() / 8.0..=RATES_HZ.end() * 2.0).contains(&rate) {
+            return false;
+        }
+        self.engine = Some(Engine::new(rate, self.reader.read(&self.params)));
+        self.spare = vec![0.0; 1024];
+        true
+    }
+
+    fn reset(&mut self) {
+        if let Some(engine) = &mut self.engine {
+            engine.reset();
+        }
+    }
+
+    fn process(
+        &mut self,
+        buffer: &mut Buffer,
+        _: &mut AuxiliaryBuffers,
+        context: &mut impl ProcessContext<Self>,
+    ) -> ProcessStatus {
+        let Some(engine) = &mut self.engine else { return ProcessStatus::Error("not activated") };
+        engine.set_patch(self.reader.read(&self.params));
+
+        let length: usize = buffer.samples();
+        let mut done: usize = 0;
+        while let Some(event) = context.next_event() {
+            let time: usize = (event.timing() as usize).clamp(done, length);
+            render(engine, buffer.as_slice(), &mut self.spare, done..time);
+            done = time;
+            if let Some(event) = events::translate(&event) {
+                engine.handle(event);
+            }
+        }
+        render(engine, buffer.as_slice(), &mut self.spare, done..length);
+
+        if engine.is_idle() { ProcessStatus::Normal } else { ProcessStatus::KeepAlive }
+    }
+}
+
+impl ClapPlugin for Catgut {
+    const CLAP_ID: &'static str = "org.catgut.catgut";
+    const CLAP_DESCRIPTION: Option<&'static str> = Some("Plucked strings");
+    const CLAP_MANUAL_URL: Option<&'static str> = None;
+    const CLAP_SUPPORT_URL: Option<&'static str> = None;
+    const CLAP_FEATURES: &'static [ClapFeature] = &[
+        ClapFeature::Instrument,
+        ClapFeature::Synthesizer,
+        ClapFeature::Stereo,
+        ClapFeature::Mono,
+    ];
+    const CLAP_POLY_MODULATION_CONFIG: Option<PolyModulationConfig> = Some(PolyModulationConfig {
+        max_voice_capacity: MOST_VOICES as u32,
+        supports_overlapping_voices: true,
+    });
+}
+
+impl Vst3Plugin for Catgut {
+    const VST3_CLASS_ID: [u8; 16] = *b"CatgutPluckedStr";
+    const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] =
+        &[Vst3SubCategory::Instrument, Vst3SubCategory::Synth];
+}
+
+nice_export_vst3!(Catgut);
