@@ -1,5 +1,7 @@
 //! Catgut, a plucked-string instrument for VST3 and CLAP hosts.
 
 mod dsp;
-mod engine;
+// Shared with the `catgut` command and the tests, and no stable interface.
+#[doc(hidden)]
+pub mod engine;
 mod plugin;

@@ -2,10 +2,12 @@
 //!
 //! A partial is a pole z of the loop, where the gain of a whole trip is exactly 1. The wanted
 //! pitch and decay fix z; each filter reports its response there; the delay makes up the phase
-//! and the gain makes up the magnitude. Both come out exact, however strong the damping.
+//! and the gain makes up the magnitude. Both come out exact, however strong the damping. The
+//! textbook settings skip these corrections where their books do.
 
-use super::interpolator::{BEST_ORDER, Taps};
-use super::loss;
+use super::allpass::Thiran;
+use super::interpolator::{BEST_ORDER, Interpolation, Taps};
+use super::loss::{Loss, LossFilter};
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 
@@ -21,46 +23,78 @@ pub struct Material {
     pub decay: f64,
     /// 0–1.
     pub damping: f64,
+    pub loss: Loss,
+    pub interpolation: Interpolation,
+    /// The chance that a sample changes its sign on a trip.
+    pub flips: f32,
 }
 
 #[derive(Clone, Copy, Default)]
 pub struct Design {
     /// Samples of the period that the filters take up; the line supplies the rest.
-    filter_delay: f64,
-    gain: f64,
-    pub pole: f64,
+    pub filter_delay: f64,
+    pub gain: f64,
+    pub loss: LossFilter,
+    /// The whole samples of the line, and the filter that supplies the fraction.
+    pub allpass: Option<(f64, Thiran)>,
+    order: usize,
+}
+
+/// Corrects `delay` for the phase error of the best interpolator, and gives its power gain.
+fn interpolated(delay: f64, step: Complex64, omega: f64, decay: f64) -> (f64, f64) {
+    let rounds: usize = if omega > 1.0 { 6 } else { usize::from(omega > IDEAL_BELOW) };
+    (0..rounds).fold((delay, 1.0), |(guess, _), _| {
+        let taps: Taps = Taps::lagrange(BEST_ORDER, guess, 1, 1.0);
+        let offset: f64 = guess.max(1.0) - taps.nearest as f64;
+        let error: Complex64 =
+            taps.response(step) * Complex64::from_polar((-decay * offset).exp(), omega * offset);
+        (delay + error.arg() / omega, error.norm_sqr())
+    })
 }
 
 impl Design {
     pub fn new(period: f64, material: &Material, rate: f64) -> Self {
         let omega: f64 = TAU / period;
-        let pole: f64 = loss::natural_pole(material.damping, omega, material.decay, rate);
+        let decay: f64 = material.loss.decay(material.decay, period);
+        let loss: LossFilter =
+            LossFilter::new(material.loss, material.damping, period, decay, rate);
         // A note that dies within its first cycle has no pitch to correct.
-        let tuned_decay: f64 = material.decay.min(0.25 * omega);
+        let tuned_decay: f64 = decay.min(0.25 * omega);
         let step: Complex64 = Complex64::from_polar(tuned_decay.exp(), -omega);
-        let filters: Complex64 = (1.0 - pole) / (1.0 - pole * step);
+        let filters: Complex64 = loss.response(step);
 
-        let ideal_delay: f64 = period + filters.arg() / omega;
-        let mut delay: f64 = ideal_delay;
-        let mut power: f64 = filters.norm_sqr();
-        if omega > IDEAL_BELOW {
-            let mut error: Complex64 = Complex64::ONE;
-            for _ in 0..if omega > 1.0 { 6 } else { 1 } {
-                let taps: Taps = Taps::lagrange(BEST_ORDER, delay, 1, 1.0);
-                let offset: f64 = delay - taps.nearest as f64;
-                error = taps.response(step)
-                    * Complex64::from_polar((-tuned_decay * offset).exp(), omega * offset);
-                delay = ideal_delay + error.arg() / omega;
-            }
-            power *= error.norm_sqr();
-        }
-        let gain: f64 = ((-material.decay * delay).exp() / power.sqrt()).min(HIGHEST_GAIN);
-        Self { filter_delay: period - delay, gain: gain * (1.0 - pole), pole }
+        let (delay, interpolator_power): (f64, f64) =
+            if material.interpolation == Interpolation::Exact {
+                interpolated(period + filters.arg() / omega, step, omega, tuned_decay)
+            } else if material.loss == Loss::Natural {
+                (period + filters.arg() / omega, 1.0)
+            } else {
+                (period - loss.stretch, 1.0)
+            };
+        let delay: f64 = delay.max(1.2).min(period + 1.0);
+        let (order, allpass): (usize, Option<(f64, Thiran)>) = match material.interpolation {
+            Interpolation::Exact => (BEST_ORDER, None),
+            Interpolation::None => (0, None),
+            Interpolation::Allpass => (0, Some(Thiran::first_order(delay))),
+            Interpolation::Lagrange1 => (1, None),
+            Interpolation::Lagrange2 => (2, None),
+            Interpolation::Lagrange3 => (3, None),
+            Interpolation::Thiran2 => (0, Some(Thiran::second_order(delay))),
+        };
+
+        let whole: bool = material.interpolation == Interpolation::None;
+        let trip: f64 = if whole { delay.round() } else { delay };
+        let gain: f64 = loss.gain.unwrap_or_else(|| {
+            (-decay * trip).exp() / (filters.norm_sqr() * interpolator_power).sqrt()
+        });
+        let highest: f64 = if whole && material.loss == Loss::None { 1.0 } else { HIGHEST_GAIN };
+        Self { filter_delay: period - delay, gain: gain.min(highest), loss, allpass, order }
     }
 
     /// The line's taps for a period at or near the one designed for.
     #[inline(always)]
     pub fn taps(&self, period: f64) -> Taps {
-        Taps::lagrange(BEST_ORDER, (period - self.filter_delay).min(period + 1.0), 1, self.gain)
+        let delay: f64 = self.allpass.map_or(period - self.filter_delay, |(whole, _)| whole);
+        Taps::lagrange(self.order, delay, 1, self.gain * (1.0 - self.loss.pole))
     }
 }

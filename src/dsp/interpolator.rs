@@ -1,8 +1,19 @@
 //! Reads a delay line between its samples.
 
 use super::LANES;
+use super::choice::choice;
 use fearless_simd::{f32x8, prelude::*};
 use num_complex::Complex64;
+
+choice!(Interpolation {
+    Exact "exact" "Exact",
+    None "none" "None",
+    Allpass "allpass" "Allpass",
+    Lagrange1 "lagrange_1" "Lagrange 1",
+    Lagrange2 "lagrange_2" "Lagrange 2",
+    Lagrange3 "lagrange_3" "Lagrange 3",
+    Thiran2 "thiran_2" "Thiran 2",
+});
 
 pub const TAPS: usize = 8;
 /// Order 7 loses so little that the top key of a piano can ring for a minute.

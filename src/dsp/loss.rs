@@ -1,7 +1,88 @@
 //! How a string loses its high partials.
 
 use super::LANES;
+use super::choice::choice;
 use fearless_simd::{f32x8, prelude::*};
+use num_complex::Complex64;
+use std::f64::consts::{PI, TAU};
+
+choice!(Loss {
+    Natural "natural" "Natural",
+    Stretch "stretch" "Stretch",
+    Average "average" "Average",
+    Flat "flat" "Flat",
+    None "none" "None",
+});
+
+impl Loss {
+    /// The fundamental's decay in nepers a sample, when `wanted` is asked for.
+    pub fn decay(self, wanted: f64, period: f64) -> f64 {
+        match self {
+            Self::Average => -(PI / period).cos().max(1e-3).ln() / period,
+            Self::None => 0.0,
+            _ => wanted,
+        }
+    }
+}
+
+/// ((1 − stretch) + stretch·z⁻¹) · (1 − pole) / (1 − pole·z⁻¹)
+#[derive(Clone, Copy, Default)]
+pub struct LossFilter {
+    pub pole: f64,
+    pub stretch: f64,
+    /// The loop's gain, where the model prescribes it.
+    pub gain: Option<f64>,
+}
+
+impl LossFilter {
+    pub fn new(loss: Loss, damping: f64, period: f64, decay: f64, rate: f64) -> Self {
+        let two_point =
+            |stretch: f64, gain: f64| -> Self { Self { pole: 0.0, stretch, gain: Some(gain) } };
+        match loss {
+            Loss::Natural => {
+                Self { pole: natural_pole(damping, TAU / period, decay, rate), ..Self::default() }
+            }
+            Loss::Stretch => {
+                let (given, wanted): (f64, f64) = ((PI / period).cos(), (-decay * period).exp());
+                if given >= wanted {
+                    two_point(0.5, wanted / given)
+                } else {
+                    let share: f64 = (1.0 - wanted * wanted) / (1.0 - given * given);
+                    two_point(0.5 - 0.5 * (1.0 - share).max(0.0).sqrt(), 1.0)
+                }
+            }
+            Loss::Average => two_point(0.5, 1.0),
+            Loss::Flat => Self::default(),
+            Loss::None => two_point(0.0, 1.0),
+        }
+    }
+
+    /// The response where a sample's delay multiplies by `step`.
+    pub fn response(&self, step: Complex64) -> Complex64 {
+        (1.0 - self.stretch + self.stretch * step) * (1.0 - self.pole) / (1.0 - self.pole * step)
+    }
+}
+
+/// The weighted average of a sample and the one before.
+#[derive(Clone, Copy, Default)]
+pub struct TwoPoint {
+    pub stretch: f32,
+    last: f32,
+}
+
+impl TwoPoint {
+    #[inline(always)]
+    pub fn tick(&mut self, x: f32) -> f32 {
+        x + self.stretch * (std::mem::replace(&mut self.last, x) - x)
+    }
+
+    #[inline(always)]
+    pub fn tick8<S: Simd>(&mut self, simd: S, x: f32x8<S>) -> f32x8<S> {
+        let before: f32x8<S> = f32x8::splat(simd, self.last).slide::<7>(x);
+        self.last = x[LANES - 1];
+        (before - x).mul_add(self.stretch, x)
+    }
+}
 
 /// The decay that Damping (0–1) adds at 1 Hz, in nepers a second. It grows with the square of the
 /// frequency, as internal friction does: 30 % ends 4 kHz in 0.35 s, 100 % ends 1 kHz in 0.05 s.
@@ -14,11 +95,11 @@ fn friction(damping: f64) -> f64 {
 ///
 /// The filter must take less from the fundamental than the decay allows, or the loop would need a
 /// gain above 1 at DC. So the damping eases off for high and long notes.
-pub fn natural_pole(damping: f64, omega: f64, decay: f64, rate: f64) -> f64 {
+fn natural_pole(damping: f64, omega: f64, decay: f64, rate: f64) -> f64 {
     if damping <= 0.0 {
         return 0.0;
     }
-    let cycles: f64 = omega / std::f64::consts::TAU;
+    let cycles: f64 = omega / TAU;
     let wanted: f64 = friction(damping) * cycles * cycles * rate;
     // The second limit keeps the cut-off above the fundamental.
     let allowed: f64 = (0.9 * decay).min(0.25 * cycles) * damping.sqrt();

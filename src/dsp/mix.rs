@@ -14,17 +14,19 @@ pub const RAMP: Chunk = {
     ramp
 };
 
-/// Adds `source` to `target`, with a gain that moves in a straight line.
+/// Adds `source` to both sides, with gains that move in a straight line.
 #[inline(always)]
-pub fn add<S: Simd>(simd: S, source: &Chunk, from: f32, to: f32, target: &mut [f32]) {
-    let target: &mut [f32] = &mut target[..CHUNK];
-    for at in (0..CHUNK / LANES).map(|vector| vector * LANES) {
-        let gain: f32x8<S> =
-            f32x8::from_slice(simd, &RAMP[at..at + LANES]).mul_add(to - from, from);
-        let sum: f32x8<S> = f32x8::from_slice(simd, &target[at..at + LANES]);
-        f32x8::from_slice(simd, &source[at..at + LANES])
-            .mul_add(gain, sum)
-            .store_slice(&mut target[at..at + LANES]);
+pub fn add<S: Simd>(simd: S, source: &Chunk, from: [f32; 2], to: [f32; 2], sides: [&mut [f32]; 2]) {
+    for (side, target) in sides.into_iter().enumerate() {
+        let target: &mut [f32] = &mut target[..CHUNK];
+        for at in (0..CHUNK / LANES).map(|vector| vector * LANES) {
+            let gain: f32x8<S> = f32x8::from_slice(simd, &RAMP[at..at + LANES])
+                .mul_add(to[side] - from[side], from[side]);
+            let sum: f32x8<S> = f32x8::from_slice(simd, &target[at..at + LANES]);
+            f32x8::from_slice(simd, &source[at..at + LANES])
+                .mul_add(gain, sum)
+                .store_slice(&mut target[at..at + LANES]);
+        }
     }
 }
 

@@ -3,16 +3,27 @@
 //! A part that sits in a string's loop has two forms that share one state: `tick` takes a sample,
 //! `tick8` takes eight consecutive samples in a vector.
 
+pub mod allpass;
+pub mod blend;
+pub mod choice;
 pub mod design;
 pub mod exciter;
+pub mod filters;
 pub mod interpolator;
 pub mod line;
 pub mod loss;
 pub mod mix;
 pub mod output;
+pub mod pass;
+pub mod pickup;
+pub mod pluck;
+pub mod random;
 pub mod smooth;
 pub mod softener;
 pub mod string;
+pub mod sweep;
+pub mod table;
+pub mod tone;
 
 /// Samples that a string renders at a time, and so the grid on which its controls move.
 pub const CHUNK: usize = 64;
@@ -27,6 +38,11 @@ pub const SHORTEST_PERIOD: f64 = 2.5;
 pub const NEPERS_60_DB: f64 = 3.0 * std::f64::consts::LN_10;
 
 pub type Chunk = [f32; CHUNK];
+
+/// `pitch` is in semitones, like a key.
+pub fn pitch_to_hz(pitch: f64) -> f64 {
+    440.0 * ((pitch - 69.0) / 12.0).exp2()
+}
 
 pub fn db_to_gain(db: f32) -> f32 {
     10.0_f32.powf(db / 20.0)

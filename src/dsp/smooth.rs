@@ -17,6 +17,13 @@ pub fn pace(steps_per_s: f64) -> f64 {
     1.0 - (-1.0 / (LAG_S * steps_per_s)).exp()
 }
 
+/// From 0 to 1 with a level start and end, and 1 from there on.
+#[inline(always)]
+pub fn ease(x: f32) -> f32 {
+    let x: f32 = x.min(1.0);
+    x * x * (3.0 - 2.0 * x)
+}
+
 impl Smooth {
     pub fn at(value: f64) -> Self {
         Self { middle: value, value }

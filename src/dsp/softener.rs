@@ -9,6 +9,8 @@ const REACH: f64 = 4.5;
 pub struct Softener {
     kernel: Vec<f32>,
     whole: f64,
+    /// Negligible weights left out before the kernel.
+    skipped: usize,
     /// The second weight of one more, uneven average, which stands for a part of a pass.
     part: f64,
 }
@@ -20,7 +22,12 @@ impl Softener {
     }
 
     pub fn new(most_passes: f64) -> Self {
-        Self { kernel: Vec::with_capacity(Self::length(most_passes)), whole: 0.0, part: 0.0 }
+        Self {
+            kernel: Vec::with_capacity(Self::length(most_passes)),
+            whole: 0.0,
+            skipped: 0,
+            part: 0.0,
+        }
     }
 
     /// `passes` must not exceed the number given to `new`.
@@ -31,6 +38,7 @@ impl Softener {
         let skipped: f64 = (0.5 * (self.whole - REACH * self.whole.sqrt())).floor().max(0.0);
         let count: usize = (self.whole - 2.0 * skipped) as usize + 1;
         let (mut binomial, mut previous): (f64, f64) = (1.0, 0.0);
+        self.skipped = skipped as usize;
         self.kernel.clear();
         for n in (0..count).map(|n| skipped + n as f64) {
             self.kernel.push((binomial + self.part * (previous - binomial)) as f32);
@@ -44,6 +52,28 @@ impl Softener {
 
     pub fn kernel(&self) -> &[f32] {
         &self.kernel
+    }
+
+    /// Softens the first `length` samples as a ring. The rest of `samples` is scratch space.
+    pub fn circular(&self, samples: &mut [f32], length: usize) {
+        for n in 0..self.kernel.len() {
+            samples[length + n] = samples[n];
+        }
+        // Each stretch reads only itself and what follows, so the work is done in place.
+        const STRETCH: usize = 64;
+        for start in (0..length).step_by(STRETCH) {
+            let mut sums: [f32; STRETCH] = [0.0; STRETCH];
+            let sums: &mut [f32] = &mut sums[..STRETCH.min(length - start)];
+            for (n, weight) in self.kernel.iter().rev().enumerate() {
+                sums.iter_mut()
+                    .zip(&samples[start + n..])
+                    .for_each(|(sum, sample)| *sum += weight * sample);
+            }
+            samples[start..start + sums.len()].copy_from_slice(sums);
+        }
+        // Passes of the average delay by half a sample each; the kernel as applied looks ahead.
+        let lead: usize = self.kernel.len() - 1;
+        samples[..length].rotate_right((self.skipped + lead) % length);
     }
 
     /// The share of its power that a partial keeps, given the cosine of its frequency.

@@ -1,10 +1,10 @@
 //! The voices, and who gets one.
 
+use super::Scene;
 use super::bus::Bus;
-use super::channel::{CHANNELS, Channel};
 use super::event::{Address, Note};
-use super::patch::Patch;
 use super::voice::Voice;
+use crate::dsp::random::Random;
 use fearless_simd::{Level, Simd, dispatch};
 
 pub const MOST_VOICES: usize = 128;
@@ -14,6 +14,7 @@ pub struct Bank {
     /// Indices of the voices, the sounding ones first and oldest first.
     order: [u8; MOST_VOICES],
     sounding: usize,
+    chance: Random,
     level: Level,
 }
 
@@ -23,12 +24,13 @@ impl Bank {
             voices: (0..MOST_VOICES).map(|_| Voice::new(rate)).collect(),
             order: std::array::from_fn(|index| index as u8),
             sounding: 0,
+            chance: Random::default(),
             level: Level::new(),
         }
     }
 
     pub fn reset(&mut self) {
-        self.sounding = 0;
+        (self.sounding, self.chance) = (0, Random::default());
     }
 
     pub fn is_empty(&self) -> bool {
@@ -44,24 +46,18 @@ impl Bank {
         (0..self.sounding).for_each(|place| self.voice(place).reconsider());
     }
 
-    pub fn pluck(
-        &mut self,
-        note: Note,
-        velocity: f32,
-        patch: &Patch,
-        channel: &Channel,
-        bus: &mut Bus,
-    ) {
-        self.limit((patch.voices as usize).clamp(1, MOST_VOICES) - 1, bus);
-        self.voice(self.sounding).start(note, velocity, patch, channel);
+    pub fn pluck(&mut self, note: Note, velocity: f32, most: usize, bus: &mut Bus) {
+        self.limit(most.clamp(1, MOST_VOICES) - 1, bus);
+        let whim: Random = self.chance.fork();
+        self.voice(self.sounding).key_down(note, velocity, whim);
         self.sounding += 1;
     }
 
-    pub fn key_up(&mut self, address: Address) {
+    pub fn each(&mut self, address: Address, action: impl Fn(&mut Voice)) {
         for place in 0..self.sounding {
             let voice: &mut Voice = self.voice(place);
             if address.matches(voice.note) {
-                voice.key_up();
+                action(voice);
             }
         }
     }
@@ -93,15 +89,9 @@ impl Bank {
     }
 
     /// Fills the next `length` samples of the bus.
-    pub fn render(
-        &mut self,
-        length: usize,
-        patch: &Patch,
-        channels: &[Channel; CHANNELS],
-        bus: &mut Bus,
-    ) {
+    pub(super) fn render(&mut self, length: usize, scene: &Scene, bus: &mut Bus) {
         let any_spent: bool =
-            dispatch!(self.level, simd => self.render_with(simd, length, patch, channels, bus));
+            dispatch!(self.level, simd => self.render_with(simd, length, scene, bus));
         if any_spent {
             self.stop(bus, Voice::is_spent);
         }
@@ -112,14 +102,13 @@ impl Bank {
         &mut self,
         simd: S,
         length: usize,
-        patch: &Patch,
-        channels: &[Channel; CHANNELS],
+        scene: &Scene,
         bus: &mut Bus,
     ) -> bool {
         let mut any_spent: bool = false;
         for place in 0..self.sounding {
             let voice: &mut Voice = self.voice(place);
-            voice.render(simd, length, patch, &channels[usize::from(voice.note.channel)], bus);
+            voice.render(simd, length, scene, bus);
             any_spent |= voice.is_spent();
         }
         any_spent

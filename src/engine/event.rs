@@ -44,6 +44,11 @@ pub enum Event {
     NoteOff(Address),
     /// Stops notes at once, pedal or not.
     Choke(Address),
+    Expression {
+        address: Address,
+        kind: Expression,
+        value: f32,
+    },
     /// `value` has 14 bits, with the centre at 8192.
     Bend {
         channel: u8,
@@ -54,4 +59,49 @@ pub enum Event {
         number: u8,
         value: u8,
     },
+}
+
+impl Event {
+    /// A complete MIDI message, if it means anything to the instrument.
+    pub fn from_midi(message: &[u8]) -> Option<Self> {
+        let &[status, first @ 0..128, second @ 0..128] = message else { return None };
+        let channel: u8 = status & 0x0F;
+        let address: Address = Address { channel: Some(channel), key: Some(first), id: None };
+        match status & 0xF0 {
+            0x90 if second > 0 => {
+                Some(Self::NoteOn { address, velocity: f32::from(second) / 127.0 })
+            }
+            0x80 | 0x90 => Some(Self::NoteOff(address)),
+            0xB0 => Some(Self::Controller { channel, number: first, value: second }),
+            0xE0 => Some(Self::Bend { channel, value: u16::from(second) << 7 | u16::from(first) }),
+            _ => None,
+        }
+    }
+}
+
+/// A way to shape one note.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Expression {
+    /// In semitones.
+    Tuning,
+    /// A linear gain, up to 4.
+    Volume,
+}
+
+#[derive(Clone, Copy)]
+pub struct Expressions {
+    pub tuning: f32,
+    pub volume: f32,
+}
+
+impl Expressions {
+    pub const NEUTRAL: Self = Self { tuning: 0.0, volume: 1.0 };
+
+    pub fn set(&mut self, kind: Expression, value: f32) {
+        match kind {
+            _ if value.is_nan() => {}
+            Expression::Tuning => self.tuning = value.clamp(-120.0, 120.0),
+            Expression::Volume => self.volume = value.clamp(0.0, 4.0),
+        }
+    }
 }

@@ -1,48 +1,64 @@
 //! The instrument: events and a patch go in, sound comes out.
 
+mod aim;
 mod bank;
 mod bus;
 mod channel;
+mod effects;
 mod event;
 mod patch;
 mod performer;
 mod spec;
+mod strand;
+mod touch;
 mod voice;
 
+pub use crate::dsp::choice::{Choice, Switch};
+pub use crate::dsp::table::DRAWN_POINTS;
+pub use crate::dsp::{exciter::Exciter, interpolator::Interpolation, loss::Loss};
 pub use bank::MOST_VOICES;
-pub use event::{Address, Event};
-pub use patch::{Param, Patch};
+pub use event::{Address, Event, Expression};
+pub use patch::{Param, Patch, Tables};
 pub use spec::{Spec, Taper};
 
-use crate::dsp::{db_to_gain, output::Output};
 use bank::Bank;
 use bus::{Bus, SPAN};
+use channel::{CHANNELS, Channel};
+use effects::Effects;
 use performer::Performer;
 
 /// The sample rates that the instrument is made for.
 pub const RATES_HZ: std::ops::RangeInclusive<f64> = 8_000.0..=384_000.0;
 
+/// All that a voice may look at.
+struct Scene<'a> {
+    patch: &'a Patch,
+    tables: &'a Tables,
+    channels: &'a [Channel; CHANNELS],
+}
+
 /// Only `new` allocates. The sound depends on when events and patches arrive, never on how the
 /// time between them is cut into calls of `render`.
 pub struct Engine {
     patch: Patch,
-    gain: f32,
+    tables: Tables,
     performer: Performer,
     bank: Bank,
     bus: Bus,
-    output: Output,
+    effects: Effects,
 }
 
 impl Engine {
     pub fn new(rate: f64, patch: &Patch) -> Self {
         let mut engine: Self = Self {
             patch: *patch,
-            gain: db_to_gain(patch.gain),
+            tables: Tables::default(),
             performer: Performer::default(),
             bank: Bank::new(rate),
             bus: Bus::new(rate),
-            output: Output::new(rate),
+            effects: Effects::new(rate),
         };
+        engine.effects.set(patch);
         engine.reset();
         engine
     }
@@ -52,42 +68,51 @@ impl Engine {
         self.performer.reset();
         self.bank.reset();
         self.bus.reset();
-        self.output.reset(self.gain);
+        self.effects.reset();
     }
 
     pub fn set_patch(&mut self, patch: &Patch) {
         if *patch != self.patch {
             self.patch = *patch;
-            self.gain = db_to_gain(patch.gain);
+            self.effects.set(patch);
             if self.is_idle() {
-                self.output.reset(self.gain);
+                self.effects.rest(0);
             }
             self.bank.limit(patch.voices as usize, &mut self.bus);
             self.bank.reconsider();
         }
     }
 
-    /// Takes effect on the next sample rendered.
+    pub fn set_tables(&mut self, tables: &Tables) {
+        self.tables.clone_from(tables);
+    }
+
+    /// A note starts on the next sample rendered. A ringing note follows within 64 samples.
     pub fn handle(&mut self, event: Event) {
         self.performer.handle(event, &self.patch, &mut self.bank, &mut self.bus);
     }
 
     /// True when only an event can make a sound.
     pub fn is_idle(&self) -> bool {
-        self.bank.is_empty() && self.bus.is_empty() && self.output.is_silent()
+        self.bank.is_empty() && self.bus.is_empty() && self.effects.is_silent()
     }
 
     pub fn render(&mut self, left: &mut [f32], right: &mut [f32]) {
         for (left, right) in left.chunks_mut(SPAN).zip(right.chunks_mut(SPAN)) {
             if self.is_idle() {
-                self.output.reset(self.gain);
+                self.effects.rest(left.len());
                 left.fill(0.0);
                 right.fill(0.0);
                 continue;
             }
-            self.bank.render(left.len(), &self.patch, self.performer.channels(), &mut self.bus);
+            let scene: Scene = Scene {
+                patch: &self.patch,
+                tables: &self.tables,
+                channels: self.performer.channels(),
+            };
+            self.bank.render(left.len(), &scene, &mut self.bus);
             self.bus.take(left, right);
-            self.output.process(self.gain, left, right);
+            self.effects.process(left, right);
         }
     }
 }

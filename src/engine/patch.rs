@@ -1,16 +1,55 @@
 //! The parameters, each written once.
 
 use super::spec::{Spec, Taper};
+use super::{Choice, DRAWN_POINTS, Exciter, Interpolation, Loss, Switch};
+
+/// What a field of the patch can be. Seen from outside, each is a number.
+trait Field: Copy {
+    const CHOICES: &'static [(&'static str, &'static str)] = &[];
+    fn to_number(self) -> f32;
+    fn from_number(number: f32) -> Self;
+}
+
+impl Field for f32 {
+    fn to_number(self) -> f32 {
+        self
+    }
+
+    fn from_number(number: f32) -> Self {
+        number
+    }
+}
+
+impl<T: Choice> Field for T {
+    const CHOICES: &'static [(&'static str, &'static str)] = T::IDS_AND_NAMES;
+
+    fn to_number(self) -> f32 {
+        self.index() as f32
+    }
+
+    fn from_number(number: f32) -> Self {
+        Self::at(number as usize)
+    }
+}
+
+macro_rules! range {
+    ($type:ty, Choice) => {
+        (0.0, (<$type>::CHOICES.len() - 1) as f32, "")
+    };
+    ($type:ty, $taper:ident $range:tt) => {
+        $range
+    };
+}
 
 macro_rules! parameters {
     ($($group:literal { $(
-        $(#[doc = $help:literal])+
-        $variant:ident $field:ident $name:literal = $neutral:expr, $taper:ident($min:expr, $max:expr, $unit:literal);
+        #[doc = $help:literal]
+        $variant:ident $name:literal, $field:ident: $type:ty = $neutral:expr, $taper:ident $(($($range:expr),+))?;
     )+ })+) => {
         /// Every setting of the instrument, in the units that the player sees.
         #[derive(Clone, Copy, Debug, PartialEq)]
         pub struct Patch {
-            $($($(#[doc = $help])+ pub $field: f32,)+)+
+            $($(#[doc = $help] pub $field: $type,)+)+
         }
 
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,17 +62,21 @@ macro_rules! parameters {
             pub const ALL: [Self; Self::COUNT] = [$($(Self::$variant,)+)+];
 
             pub fn spec(self) -> &'static Spec {
-                match self {
-                    $($(Self::$variant => &Spec {
+                static SPECS: [Spec; Param::COUNT] = [$($({
+                    let (min, max, unit): (f32, f32, &str) = range!($type, $taper $(($($range),+))?);
+                    Spec {
                         id: stringify!($field),
                         name: $name,
                         group: $group,
-                        unit: $unit,
-                        min: $min,
-                        max: $max,
+                        unit,
+                        min,
+                        max,
                         taper: Taper::$taper,
-                    },)+)+
-                }
+                        choices: <$type>::CHOICES,
+                        help: $help.trim_ascii(),
+                    }
+                },)+)+];
+                &SPECS[self as usize]
             }
         }
 
@@ -43,7 +86,7 @@ macro_rules! parameters {
 
             pub fn get(&self, param: Param) -> f32 {
                 match param {
-                    $($(Param::$variant => self.$field,)+)+
+                    $($(Param::$variant => self.$field.to_number(),)+)+
                 }
             }
 
@@ -52,7 +95,7 @@ macro_rules! parameters {
                 if !value.is_nan() {
                     let value: f32 = param.spec().tidy(f64::from(value));
                     match param {
-                        $($(Param::$variant => self.$field = value,)+)+
+                        $($(Param::$variant => self.$field = Field::from_number(value),)+)+
                     }
                 }
             }
@@ -63,43 +106,95 @@ macro_rules! parameters {
 parameters! {
     "Pluck" {
         /// How soft the pluck is, from a hard plectrum to the flesh of the thumb.
-        Attack attack "Attack" = 20.0, Linear(0.0, 100.0, "%");
+        Attack "Attack", attack: f32 = 20.0, Linear(0.0, 100.0, "%");
         /// Fades each note in, like a volume pedal.
-        Swell swell "Swell" = 0.0, Cubic(0.0, 2000.0, "ms");
+        Swell "Swell", swell: f32 = 0.0, Cubic(0.0, 2000.0, "ms");
+        /// What sets the string going: a pick, a felt hammer, or a textbook table.
+        Exciter "Exciter", exciter: Exciter = Exciter::Pick, Choice;
         /// Where the string is plucked: thin near the bridge, hollow in the middle. 0 is off.
-        PluckPosition pluck_position "Pluck Position" = 0.0, Linear(0.0, 50.0, "%");
+        PluckPosition "Pluck Position", pluck_position: f32 = 0.0, Linear(0.0, 50.0, "%");
         /// How much louder and brighter a harder stroke is.
-        Dynamics dynamics "Dynamics" = 50.0, Linear(0.0, 100.0, "%");
+        Dynamics "Dynamics", dynamics: f32 = 50.0, Linear(0.0, 100.0, "%");
+        /// Makes each pluck a little different. At 0 a key always sounds the same.
+        Variation "Variation", variation: f32 = 0.0, Linear(0.0, 100.0, "%");
     }
     "String" {
         /// How long a held note rings: the time in which its fundamental falls 60 dB.
-        Decay decay "Decay" = 3.0, Logarithmic(0.05, 60.0, "s");
+        Decay "Decay", decay: f32 = 3.0, Logarithmic(0.05, 60.0, "s");
         /// Makes notes above middle C shorter, and notes below it longer.
-        DecayTracking decay_tracking "Decay Tracking" = 0.0, Linear(0.0, 100.0, "%");
+        DecayTracking "Decay Tracking", decay_tracking: f32 = 0.0, Linear(0.0, 100.0, "%");
         /// How quickly a note loses its brightness, from new steel to old gut.
-        Damping damping "Damping" = 30.0, Linear(0.0, 100.0, "%");
+        Damping "Damping", damping: f32 = 30.0, Linear(0.0, 100.0, "%");
         /// How long a note rings after its key comes up.
-        Release release "Release" = 0.2, Logarithmic(0.01, 60.0, "s");
+        Release "Release", release: f32 = 0.2, Logarithmic(0.01, 60.0, "s");
+    }
+    "Twin" {
+        /// Plucks a second string with each note, as on a mandolin or twelve-string.
+        TwinLevel "Twin Level", twin_level: f32 = 0.0, Linear(0.0, 100.0, "%");
+        /// How far the second string lies from the first.
+        TwinInterval "Twin Interval", twin_interval: f32 = 0.0, Whole(-12.0, 24.0, "st");
+        /// Mistunes the second string, so that the two beat.
+        TwinDetune "Twin Detune", twin_detune: f32 = 0.0, Linear(-50.0, 50.0, "ct");
+        /// How long the second string rings, as a share of Decay.
+        TwinDecay "Twin Decay", twin_decay: f32 = 100.0, Logarithmic(10.0, 400.0, "%");
+    }
+    "Model" {
+        /// How the string loses energy. Only Natural follows Damping; Average and None ignore Decay.
+        Loss "Loss", loss: Loss = Loss::Natural, Choice;
+        /// How the string is tuned. All but Exact keep the errors of their textbooks.
+        Interpolation "Interpolation", interpolation: Interpolation = Interpolation::Exact, Choice;
+        /// A string at 100, a drum at 50, a hollow harp an octave down at 0.
+        Blend "Blend", blend: f32 = 100.0, Linear(0.0, 100.0, "%");
+    }
+    "Pickup" {
+        /// Moves the ear from the bridge to the pickup.
+        Pickup "Pickup", pickup: f32 = 0.0, Linear(0.0, 100.0, "%");
+        /// Where the pickup sits: bright near the bridge, round towards the middle.
+        PickupPosition "Pickup Position", pickup_position: f32 = 15.0, Linear(1.0, 50.0, "%");
     }
     "Tuning" {
         /// Shifts every note by semitones.
-        Transpose transpose "Transpose" = 0.0, Whole(-48.0, 48.0, "st");
+        Transpose "Transpose", transpose: f32 = 0.0, Whole(-48.0, 48.0, "st");
         /// Shifts every note by cents, ringing ones too.
-        FineTune fine_tune "Fine Tune" = 0.0, Linear(-100.0, 100.0, "ct");
+        FineTune "Fine Tune", fine_tune: f32 = 0.0, Linear(-100.0, 100.0, "ct");
+        /// Shifts every note in steps of 1/54 octave.
+        Commas "Commas", commas: f32 = 0.0, Whole(-9.0, 9.0, "");
         /// The pitch of A4.
-        ReferencePitch reference_pitch "Reference Pitch" = 440.0, Linear(380.0, 480.0, "Hz");
+        ReferencePitch "Reference Pitch", reference_pitch: f32 = 440.0, Linear(380.0, 480.0, "Hz");
         /// How far the pitch wheel bends.
-        BendRange bend_range "Bend Range" = 2.0, Whole(0.0, 48.0, "st");
+        BendRange "Bend Range", bend_range: f32 = 2.0, Whole(0.0, 48.0, "st");
+        /// Adds a sine at the true pitch of each note, so that any mistuning beats.
+        ReferenceTone "Reference Tone", reference_tone: f32 = 0.0, Linear(0.0, 100.0, "%");
     }
     "Playing" {
         /// How many notes can ring at once. One more takes over the quietest.
-        Voices voices "Voices" = 64.0, Whole(1.0, 128.0, "");
+        Voices "Voices", voices: f32 = 64.0, Whole(1.0, 128.0, "");
+    }
+    "Flanger" {
+        /// Adds a copy with a short, sweeping delay.
+        Flanger "Flanger", flanger: f32 = 0.0, Linear(0.0, 100.0, "%");
+        /// The shortest delay of the sweep.
+        FlangerDelay "Flanger Delay", flanger_delay: f32 = 1.0, Linear(1.0, 10.0, "ms");
+        /// How far the delay sweeps.
+        FlangerSweep "Flanger Sweep", flanger_sweep: f32 = 4.0, Linear(0.0, 9.0, "ms");
+        /// How fast the delay sweeps.
+        FlangerRate "Flanger Rate", flanger_rate: f32 = 0.3, Logarithmic(0.1, 10.0, "Hz");
+        /// Subtracts the copy, for a thin, hollow sweep.
+        FlangerInvert "Flanger Invert", flanger_invert: Switch = Switch::Off, Choice;
+    }
+    "Chorus" {
+        /// Adds a late, drifting copy, like a second player.
+        Chorus "Chorus", chorus: f32 = 0.0, Linear(0.0, 100.0, "%");
+        /// How far the copy drifts, beyond its delay of 20 ms.
+        ChorusSweep "Chorus Sweep", chorus_sweep: f32 = 4.0, Linear(0.0, 10.0, "ms");
+        /// How fast the copy drifts.
+        ChorusRate "Chorus Rate", chorus_rate: f32 = 0.6, Logarithmic(0.1, 3.0, "Hz");
     }
     "Output" {
         /// Places low notes to the left and high notes to the right.
-        Spread spread "Spread" = 0.0, Linear(0.0, 100.0, "%");
+        Spread "Spread", spread: f32 = 0.0, Linear(0.0, 100.0, "%");
         /// The output level.
-        Gain gain "Gain" = 0.0, Linear(-60.0, 12.0, "dB");
+        Gain "Gain", gain: f32 = 0.0, Linear(-60.0, 12.0, "dB");
     }
 }
 
@@ -113,4 +208,30 @@ impl Patch {
         spread: 30.0,
         ..Self::PLAIN
     };
+}
+
+impl Param {
+    pub fn from_id(id: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|param| param.spec().id == id)
+    }
+
+    /// Part of the player's set-up, which a preset leaves alone unless it names it.
+    pub fn is_setup(self) -> bool {
+        matches!(self, Self::BendRange | Self::ReferencePitch | Self::Voices)
+    }
+}
+
+/// The parts of a sound that are no parameter.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tables {
+    /// The Drawn excitation, in ±1.
+    pub drawn: [f32; DRAWN_POINTS],
+}
+
+impl Default for Tables {
+    /// The shape of a string pulled aside at a fifth of its length.
+    fn default() -> Self {
+        let height = |place: f32| -> f32 { (place / 0.2).min((1.0 - place) / 0.8) };
+        Self { drawn: std::array::from_fn(|n| height(n as f32 / DRAWN_POINTS as f32)) }
+    }
 }

@@ -5,6 +5,7 @@ use super::bus::Bus;
 use super::channel::{CHANNELS, Channel};
 use super::event::{Address, Event, Note};
 use super::patch::Patch;
+use super::voice::Voice;
 
 const SUSTAIN_PEDAL: u8 = 64;
 const ALL_SOUND_OFF: u8 = 120;
@@ -32,9 +33,12 @@ impl Performer {
                     Note { channel: address.channel.unwrap_or(0) % 16, key, id: address.id };
                 let velocity: f32 = if velocity.is_nan() { 0.0 } else { velocity.clamp(0.0, 1.0) };
                 bank.stop(bus, |voice| voice.is_replucked_by(note));
-                bank.pluck(note, velocity, patch, &self.channels[usize::from(note.channel)], bus);
+                bank.pluck(note, velocity, patch.voices as usize, bus);
             }
-            Event::NoteOff(address) => bank.key_up(address),
+            Event::NoteOff(address) => bank.each(address, Voice::key_up),
+            Event::Expression { address, kind, value } => {
+                bank.each(address, |voice| voice.express(kind, value))
+            }
             Event::Choke(address) => bank.stop(bus, |voice| address.matches(voice.note)),
             Event::Bend { channel, value } => {
                 self.channels[usize::from(channel % 16)].set_bend(value);
@@ -46,7 +50,7 @@ impl Performer {
                     bank.reconsider();
                 }
                 ALL_SOUND_OFF => bank.stop(bus, |voice| voice.note.channel == channel),
-                ALL_NOTES_OFF => bank.key_up(Address::channel(channel)),
+                ALL_NOTES_OFF => bank.each(Address::channel(channel), Voice::key_up),
                 _ => {}
             },
         }

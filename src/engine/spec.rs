@@ -7,6 +7,8 @@ pub enum Taper {
     Cubic,
     /// Linear, in whole numbers.
     Whole,
+    /// The place in a list.
+    Choice,
 }
 
 #[derive(Debug)]
@@ -18,6 +20,9 @@ pub struct Spec {
     pub min: f32,
     pub max: f32,
     pub taper: Taper,
+    /// The id and the name of each.
+    pub choices: &'static [(&'static str, &'static str)],
+    pub help: &'static str,
 }
 
 impl Spec {
@@ -27,7 +32,7 @@ impl Spec {
             [value.clamp(self.min, self.max), self.min, self.max].map(f64::from);
         let share: f64 = (value - min) / (max - min);
         (match self.taper {
-            Taper::Linear | Taper::Whole => share,
+            Taper::Linear | Taper::Whole | Taper::Choice => share,
             Taper::Logarithmic => (value / min).ln() / (max / min).ln(),
             Taper::Cubic => share.cbrt(),
         }) as f32
@@ -36,7 +41,7 @@ impl Spec {
     pub fn unnormalize(&self, position: f32) -> f32 {
         let [position, min, max] = [position.clamp(0.0, 1.0), self.min, self.max].map(f64::from);
         self.tidy(match self.taper {
-            Taper::Linear | Taper::Whole => min + position * (max - min),
+            Taper::Linear | Taper::Whole | Taper::Choice => min + position * (max - min),
             Taper::Logarithmic => min * (max / min).powf(position),
             Taper::Cubic => min + position.powi(3) * (max - min),
         })
@@ -46,7 +51,7 @@ impl Spec {
     /// survives the trip through a host's 0–1 exactly: 3 s stays 3 s, and neutral stays neutral.
     pub fn tidy(&self, value: f64) -> f32 {
         let steps_per_unit: f64 = match self.taper {
-            Taper::Whole => 1.0,
+            Taper::Whole | Taper::Choice => 1.0,
             Taper::Linear => 1e3,
             Taper::Cubic => 1e2,
             Taper::Logarithmic => 10.0_f64.powi(4 - value.max(1e-3).log10().floor() as i32),
@@ -58,6 +63,9 @@ impl Spec {
 
     /// The value with its unit, to the precision that a player cares about.
     pub fn display(&self, value: f32) -> String {
+        if let Some((_, name)) = self.choices.get(value as usize) {
+            return (*name).to_owned();
+        }
         let decimals: usize = match self.taper {
             Taper::Whole => 0,
             Taper::Logarithmic if value < 1.0 => 3,
@@ -72,8 +80,17 @@ impl Spec {
         format!("{rounded:.decimals$} {}", self.unit).trim_end().to_owned()
     }
 
-    /// Reads a number with or without its unit; a time may be in s or ms. The range is not checked.
+    /// Reads a choice, or a number with or without its unit; a time may be in s or ms.
+    /// The range is not checked.
     pub fn parse(&self, text: &str) -> Option<f32> {
+        if self.taper == Taper::Choice {
+            let named = |word: &str| -> bool { word.eq_ignore_ascii_case(text.trim()) };
+            return self
+                .choices
+                .iter()
+                .position(|(id, name)| named(id) || named(name))
+                .map(|index| index as f32);
+        }
         let text: String = text.trim().to_lowercase().replace('−', "-").replace(',', ".");
         let number: &str = text.trim_end_matches(|c: char| c.is_alphabetic() || c == '%');
         let factor: f64 = match (&text[number.len()..], self.unit) {

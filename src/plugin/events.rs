@@ -1,6 +1,6 @@
 //! From the framework's events to the engine's.
 
-use crate::engine::{Address, Event};
+use crate::engine::{Address, Event, Expression};
 use nice_plug::midi::{Channel, Key, NoteEvent, VoiceID};
 
 fn address(id: VoiceID, channel: Channel, key: Key) -> Address {
@@ -18,6 +18,16 @@ pub fn translate(event: &NoteEvent<()>) -> Option<Event> {
         NoteEvent::Choke { voice_id, channel, key, .. } => {
             Event::Choke(address(voice_id, channel, key))
         }
+        NoteEvent::PolyTuning { voice_id, channel, key, tuning, .. } => Event::Expression {
+            address: address(voice_id, channel, key),
+            kind: Expression::Tuning,
+            value: tuning,
+        },
+        NoteEvent::PolyVolume { voice_id, channel, key, gain, .. } => Event::Expression {
+            address: address(voice_id, channel, key),
+            kind: Expression::Volume,
+            value: gain,
+        },
         // Back to 14 bits, where the centre is exact whether a host sends 0.5 or 8192/16383.
         NoteEvent::MidiPitchBend { channel, value, .. } if value.is_finite() => {
             Event::Bend { channel, value: (value * 16383.0).round() as u16 }

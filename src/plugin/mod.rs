@@ -6,19 +6,32 @@ mod events;
 mod params;
 mod state;
 
-use crate::engine::{Engine, MOST_VOICES, RATES_HZ};
+use crate::engine::{Engine, MOST_VOICES, RATES_HZ, Tables};
 use nice_plug::prelude::*;
 use params::{HostParams, PatchReader};
 use std::ops::Range;
 use std::sync::Arc;
 
-#[derive(Default)]
 pub struct Catgut {
     params: Arc<HostParams>,
     reader: PatchReader,
+    tables: triple_buffer::Output<Tables>,
     engine: Option<Engine>,
     /// The right channel, where the host takes only one.
     spare: Vec<f32>,
+}
+
+impl Default for Catgut {
+    fn default() -> Self {
+        let (params, tables) = HostParams::new();
+        Self {
+            params: Arc::new(params),
+            reader: PatchReader::default(),
+            tables,
+            engine: None,
+            spare: Vec::new(),
+        }
+    }
 }
 
 const fn layout(name: &'static str, outputs: u32) -> AudioIOLayout {
@@ -78,7 +91,9 @@ impl Plugin for Catgut {
         if !(RATES_HZ.start() / 8.0..=RATES_HZ.end() * 2.0).contains(&rate) {
             return false;
         }
-        self.engine = Some(Engine::new(rate, self.reader.read(&self.params)));
+        self.engine
+            .insert(Engine::new(rate, self.reader.read(&self.params)))
+            .set_tables(self.tables.read());
         self.spare = vec![0.0; 1024];
         true
     }
@@ -97,6 +112,9 @@ impl Plugin for Catgut {
     ) -> ProcessStatus {
         let Some(engine) = &mut self.engine else { return ProcessStatus::Error("not activated") };
         engine.set_patch(self.reader.read(&self.params));
+        if self.tables.updated() {
+            engine.set_tables(self.tables.read());
+        }
 
         let length: usize = buffer.samples();
         let mut done: usize = 0;

@@ -1,63 +1,103 @@
 //! The parameters as the host sees them, built from the engine's table.
 
 use super::state;
-use crate::engine::{Param as Id, Patch, Spec, Taper};
+use crate::engine::{
+    Choice, Exciter, Interpolation, Loss, Param as Id, Patch, Spec, Switch, Tables, Taper,
+};
 use nice_plug::prelude::*;
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use triple_buffer::{Input, Output};
 
-enum HostParam {
-    /// Holds the position, 0–1, since the framework has no logarithmic taper.
-    Continuous(FloatParam),
-    Whole(IntParam),
+/// A parameter of any of the framework's types.
+trait HostParam: Send + Sync {
+    fn pointer(&self) -> ParamPtr;
+    fn position(&self) -> f32;
 }
 
-impl HostParam {
-    fn new(spec: &'static Spec, default: f32) -> Self {
-        if spec.taper == Taper::Whole {
-            let range: IntRange = IntRange::Linear { min: spec.min as i32, max: spec.max as i32 };
-            Self::Whole(
-                IntParam::new(spec.name, default as i32, range)
-                    .with_value_to_string(Arc::new(|value| spec.display(value as f32)))
-                    .with_string_to_value(Arc::new(|text| {
-                        Some(spec.tidy(f64::from(spec.parse(text)?)) as i32)
-                    })),
-            )
-        } else {
-            Self::Continuous(
-                FloatParam::new(
-                    spec.name,
-                    spec.normalize(default),
-                    FloatRange::Linear { min: 0.0, max: 1.0 },
-                )
-                .with_value_to_string(Arc::new(|position| spec.display(spec.unnormalize(position))))
-                .with_string_to_value(Arc::new(|text| Some(spec.normalize(spec.parse(text)?)))),
-            )
-        }
-    }
-
+impl<P: Param + Send + Sync> HostParam for P {
     fn pointer(&self) -> ParamPtr {
-        match self {
-            Self::Continuous(param) => param.as_ptr(),
-            Self::Whole(param) => param.as_ptr(),
-        }
+        self.as_ptr()
     }
 
     fn position(&self) -> f32 {
-        match self {
-            Self::Continuous(param) => param.modulated_normalized_value(),
-            Self::Whole(param) => param.modulated_normalized_value(),
-        }
+        self.modulated_normalized_value()
+    }
+}
+
+#[derive(PartialEq)]
+struct Listed<T>(T);
+
+impl<T: Choice> Enum for Listed<T> {
+    fn variants() -> &'static [&'static str] {
+        T::NAMES
+    }
+
+    fn ids() -> Option<&'static [&'static str]> {
+        Some(T::IDS)
+    }
+
+    fn to_index(self) -> usize {
+        self.0.index()
+    }
+
+    fn from_index(index: usize) -> Self {
+        Self(T::at(index))
+    }
+}
+
+fn listed<T: Choice>(spec: &Spec, default: f32) -> Box<dyn HostParam> {
+    Box::new(EnumParam::new(spec.name, Listed(T::at(default as usize))))
+}
+
+fn host_param(id: Id, default: f32) -> Box<dyn HostParam> {
+    let spec: &'static Spec = id.spec();
+    match (spec.taper, id) {
+        (Taper::Choice, Id::Exciter) => listed::<Exciter>(spec, default),
+        (Taper::Choice, Id::Loss) => listed::<Loss>(spec, default),
+        (Taper::Choice, Id::Interpolation) => listed::<Interpolation>(spec, default),
+        (Taper::Choice, _) => listed::<Switch>(spec, default),
+        (Taper::Whole, _) => Box::new(
+            IntParam::new(
+                spec.name,
+                default as i32,
+                IntRange::Linear { min: spec.min as i32, max: spec.max as i32 },
+            )
+            .with_value_to_string(Arc::new(|value| spec.display(value as f32)))
+            .with_string_to_value(Arc::new(|text| {
+                Some(spec.tidy(f64::from(spec.parse(text)?)) as i32)
+            })),
+        ),
+        // These hold the position, 0–1, since the framework has no logarithmic taper.
+        _ => Box::new(
+            FloatParam::new(
+                spec.name,
+                spec.normalize(default),
+                FloatRange::Linear { min: 0.0, max: 1.0 },
+            )
+            .with_value_to_string(Arc::new(|position| spec.display(spec.unnormalize(position))))
+            .with_string_to_value(Arc::new(|text| Some(spec.normalize(spec.parse(text)?)))),
+        ),
     }
 }
 
 pub struct HostParams {
-    params: [HostParam; Id::COUNT],
+    params: [Box<dyn HostParam>; Id::COUNT],
+    /// The tables in force, and their way to the audio thread, which never takes this lock.
+    tables: Mutex<(Tables, Input<Tables>)>,
 }
 
-impl Default for HostParams {
-    fn default() -> Self {
-        Self { params: Id::ALL.map(|id| HostParam::new(id.spec(), Patch::OPENING.get(id))) }
+impl HostParams {
+    /// Also returns the audio thread's end of the tables.
+    pub fn new() -> (Self, Output<Tables>) {
+        let (input, output): (Input<Tables>, Output<Tables>) =
+            triple_buffer::triple_buffer(&Tables::default());
+        let params = Id::ALL.map(|id| host_param(id, Patch::OPENING.get(id)));
+        (Self { params, tables: Mutex::new((Tables::default(), input)) }, output)
+    }
+
+    fn tables(&self) -> MutexGuard<'_, (Tables, Input<Tables>)> {
+        self.tables.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -72,7 +112,15 @@ unsafe impl Params for HostParams {
     }
 
     fn serialize_fields(&self) -> BTreeMap<String, String> {
-        state::fields()
+        state::fields(&self.tables().0)
+    }
+
+    fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
+        if let Some(tables) = state::tables(fields) {
+            let (kept, input) = &mut *self.tables();
+            input.write(tables.clone());
+            *kept = tables;
+        }
     }
 }
 

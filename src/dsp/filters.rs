@@ -1,0 +1,63 @@
+//! The parts of a string's loop that follow the delay line.
+
+use super::LANES;
+use super::allpass::Thiran;
+use super::blend::Blend;
+use super::design::{Design, Material};
+use super::loss::{OnePole, TwoPoint};
+use super::random::Random;
+use fearless_simd::{f32x8, prelude::*};
+
+#[derive(Clone, Copy, Default)]
+pub struct Filters {
+    low_pass: OnePole,
+    average: TwoPoint,
+    allpass: Option<Thiran>,
+    allpass_past: [f32; 4],
+    blend: Blend,
+}
+
+impl Filters {
+    pub fn at_rest(random: Random) -> Self {
+        Self { blend: Blend { flips: 0.0, random }, ..Self::default() }
+    }
+
+    pub fn set(&mut self, design: &Design, material: &Material) {
+        self.low_pass.set_pole(design.loss.pole);
+        self.average.stretch = design.loss.stretch as f32;
+        self.allpass = design.allpass.map(|(_, filter)| filter);
+        self.blend.flips = material.flips;
+    }
+
+    /// True if the low-pass is all there is.
+    #[inline(always)]
+    pub fn is_plain(&self) -> bool {
+        self.average.stretch == 0.0 && self.allpass.is_none() && self.blend.flips == 0.0
+    }
+
+    #[inline(always)]
+    pub fn tick(&mut self, x: f32) -> f32 {
+        let mut x: f32 = self.average.tick(self.low_pass.tick(x));
+        if let Some(allpass) = &self.allpass {
+            x = allpass.tick(&mut self.allpass_past, x);
+        }
+        if self.blend.flips > 0.0 { self.blend.tick(x) } else { x }
+    }
+
+    #[inline(always)]
+    pub fn tick8<S: Simd, const PLAIN: bool>(&mut self, simd: S, x: f32x8<S>) -> f32x8<S> {
+        let mut x: f32x8<S> = self.low_pass.tick8(simd, x);
+        if PLAIN {
+            return x;
+        }
+        if self.average.stretch != 0.0 {
+            x = self.average.tick8(simd, x);
+        }
+        if let Some(allpass) = &self.allpass {
+            let samples: [f32; LANES] =
+                x.to_array().map(|x| allpass.tick(&mut self.allpass_past, x));
+            x = f32x8::from_slice(simd, &samples);
+        }
+        if self.blend.flips > 0.0 { self.blend.tick8(simd, x) } else { x }
+    }
+}

@@ -1,0 +1,121 @@
+//! The innermost loop of a string, in vector and scalar form.
+
+use super::filters::Filters;
+use super::interpolator::Taps;
+use super::mix::RAMP;
+use super::{CHUNK, Chunk, LANES};
+use fearless_simd::{f32x8, prelude::*};
+
+/// A stretch of the chunk at the end of a line, to be filled by running the loop.
+pub struct Pass<'a> {
+    pub from: &'a Taps,
+    /// Taps to cross-fade to. That never adds energy, and is as good as retuning every sample
+    /// as long as the two lie within a sample of each other.
+    pub to: Option<&'a Taps>,
+    /// Added into the loop.
+    pub drive: Option<&'a Chunk>,
+    pub start: usize,
+    pub length: usize,
+}
+
+impl Pass<'_> {
+    #[inline(always)]
+    pub fn run<S: Simd>(&self, simd: S, filters: &mut Filters, line: &mut [f32]) {
+        // A vector can be computed at once only if none of its samples feeds another.
+        if self.from.nearest.min(self.to.unwrap_or(self.from).nearest) < LANES {
+            self.run_scalar(filters, line);
+        } else if filters.is_plain() {
+            self.run_vector::<S, true>(simd, filters, line);
+        } else {
+            self.run_vector::<S, false>(simd, filters, line);
+        }
+    }
+
+    #[inline(always)]
+    fn run_vector<S: Simd, const PLAIN: bool>(
+        &self,
+        simd: S,
+        filters: &mut Filters,
+        line: &mut [f32],
+    ) {
+        let origin: usize = line.len() - CHUNK;
+        let from: Taps = *self.from;
+        for vector in 0..self.length / LANES {
+            let at: usize = self.start + vector * LANES;
+            let mut x: f32x8<S> = from.tick8(simd, line, origin + at);
+            if let Some(to) = self.to {
+                let fade: f32x8<S> = f32x8::from_slice(simd, &RAMP[vector * LANES..][..LANES])
+                    * (CHUNK as f32 / self.length as f32);
+                x = (to.tick8(simd, line, origin + at) - x).mul_add(fade, x);
+            }
+            x = filters.tick8::<S, PLAIN>(simd, x);
+            if let Some(drive) = self.drive {
+                x += f32x8::from_slice(simd, &drive[at..at + LANES]);
+            }
+            x.store_slice(&mut line[origin + at..][..LANES]);
+        }
+    }
+
+    fn run_scalar(&self, filters: &mut Filters, line: &mut [f32]) {
+        let origin: usize = line.len() - CHUNK;
+        for at in self.start..self.start + self.length {
+            let mut x: f32 = self.from.tick(line, origin + at);
+            if let Some(to) = self.to {
+                let fade: f32 = RAMP[at - self.start] * (CHUNK as f32 / self.length as f32);
+                x += (to.tick(line, origin + at) - x) * fade;
+            }
+            line[origin + at] = filters.tick(x) + self.drive.map_or(0.0, |drive| drive[at]);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::design::{Design, Material};
+    use crate::dsp::{interpolator::Interpolation, loss::Loss};
+    use fearless_simd::{Level, dispatch};
+
+    #[test]
+    fn the_vector_loop_agrees_with_the_scalar_loop() {
+        let drive: Chunk = std::array::from_fn(|n| (n as f32 * 1.7).sin());
+        let plain = Material { decay: 1e-4, damping: 0.6, ..Material::default() };
+        let materials = [
+            plain,
+            Material { loss: Loss::Stretch, interpolation: Interpolation::Thiran2, ..plain },
+            Material { loss: Loss::Flat, flips: 0.02, ..plain },
+        ];
+        for (level, material) in
+            [Level::new(), Level::baseline()].into_iter().flat_map(|l| materials.map(|m| (l, m)))
+        {
+            for (period, moving) in [(29.3, false), (109.09, true), (734.4, false), (1745.5, true)]
+            {
+                let design = Design::new(period, &material, 48_000.0);
+                let (from, to) = (design.taps(period), design.taps(period + 0.3));
+                let (mut scalar, mut vector) = (vec![0.0; 2000], vec![0.0; 2000]);
+                let mut scalar_state = Filters::default();
+                scalar_state.set(&design, &material);
+                let mut vector_state = scalar_state;
+                assert!(from.nearest >= LANES);
+                for chunk in 0..100 {
+                    let drive = (chunk < 3).then_some(&drive);
+                    let pass = Pass {
+                        from: &from,
+                        to: moving.then_some(&to),
+                        drive,
+                        start: 0,
+                        length: CHUNK,
+                    };
+                    scalar.extend([0.0; CHUNK]);
+                    vector.extend([0.0; CHUNK]);
+                    pass.run_scalar(&mut scalar_state, &mut scalar);
+                    dispatch!(level, simd => pass.run(simd, &mut vector_state, &mut vector));
+                }
+                assert!(scalar[scalar.len() - 2000..].iter().any(|x| x.abs() > 1e-3));
+                let worst =
+                    scalar.iter().zip(&vector).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max);
+                assert!(worst < 2e-5, "period {period}: {worst}");
+            }
+        }
+    }
+}

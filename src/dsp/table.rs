@@ -1,0 +1,124 @@
+//! The textbook excitations: a table of one period, or the player's drawing.
+
+use super::exciter::{Exciter, Stroke, add_delayed};
+use super::interpolator::{BEST_ORDER, TAPS, Taps};
+use super::random::Random;
+use super::softener::Softener;
+use super::{Chunk, LOWEST_HZ, resident_zeros};
+
+pub const DRAWN_POINTS: usize = 240;
+pub type Drawing = [f32; DRAWN_POINTS];
+const DRAWN_S: f64 = 0.005;
+/// Made-up loudness never lifts a peak further above the RMS level than this.
+const MOST_CREST: f32 = 6.0;
+
+pub struct Table {
+    drawn_length: usize,
+    samples: Vec<f32>,
+    length: usize,
+    comb: Taps,
+    scale: f32,
+}
+
+fn draw(exciter: Exciter, random: &mut Random) -> f32 {
+    match exciter {
+        Exciter::Gaussian => random.normal(),
+        Exciter::Binary => 1.0_f32.copysign(random.signed()),
+        _ => random.signed(),
+    }
+}
+
+impl Table {
+    pub fn new(rate: f64, longest_kernel: usize) -> Self {
+        let longest: usize = (rate / LOWEST_HZ) as usize + 1;
+        // The softener's circular pass needs room to repeat the head of the table.
+        let samples: Vec<f32> = resident_zeros(longest + longest_kernel);
+        Self {
+            drawn_length: (DRAWN_S * rate).round() as usize,
+            samples,
+            length: 0,
+            comb: Taps::default(),
+            scale: 0.0,
+        }
+    }
+
+    /// Returns how many samples the excitation lasts.
+    pub fn start(
+        &mut self,
+        stroke: &Stroke,
+        passes: f64,
+        period: f64,
+        length: usize,
+        drawing: &Drawing,
+        softener: &mut Softener,
+    ) -> usize {
+        self.length = if stroke.exciter == Exciter::Drawn { self.drawn_length } else { length };
+        self.fill(stroke, drawing);
+        // Beyond this only the fundamental is left, and more passes would drown it in rounding.
+        softener.set(passes.min((self.length as f64).powi(2)));
+        softener.circular(&mut self.samples, self.length);
+        let table: &mut [f32] = &mut self.samples[..self.length];
+        if stroke.exciter != Exciter::Constant {
+            let mean: f32 = table.iter().sum::<f32>() / table.len() as f32;
+            table.iter_mut().for_each(|sample| *sample -= mean);
+        }
+        self.comb = Taps::lagrange(BEST_ORDER, stroke.position * period, 0, -stroke.comb_depth());
+        self.scale = self
+            .make_up(stroke, if stroke.exciter == Exciter::Drawn { period } else { length as f64 });
+        self.length + self.comb.nearest + TAPS
+    }
+
+    fn fill(&mut self, stroke: &Stroke, drawing: &Drawing) {
+        let (mut habit, mut whim): (Random, Random) = (stroke.habit, stroke.whim);
+        let length: f32 = self.length as f32;
+        for (n, sample) in self.samples[..self.length].iter_mut().enumerate() {
+            let phase: f32 = n as f32 / length;
+            *sample = match stroke.exciter {
+                Exciter::Square => {
+                    if phase < 0.5 {
+                        1.0
+                    } else {
+                        -1.0
+                    }
+                }
+                Exciter::Saw => 2.0 * phase - 1.0,
+                Exciter::Constant => 1.0,
+                Exciter::Drawn => {
+                    let place: f32 = (n * DRAWN_POINTS) as f32 / length;
+                    let [a, b] =
+                        [0, 1].map(|next| drawing[(place as usize + next).min(DRAWN_POINTS - 1)]);
+                    a + place.fract() * (b - a)
+                }
+                noise => {
+                    let usual: f32 = draw(noise, &mut habit);
+                    if stroke.variation > 0.0 && whim.unit() < stroke.variation {
+                        draw(noise, &mut whim)
+                    } else {
+                        usual
+                    }
+                }
+            };
+        }
+    }
+
+    /// The gain that brings the table, once combed and wound round the loop, to an RMS level of 1.
+    fn make_up(&self, stroke: &Stroke, period: f64) -> f32 {
+        let table: &[f32] = &self.samples[..self.length];
+        let (period, depth): (usize, f32) = (period.round() as usize, stroke.comb_depth() as f32);
+        let shift: usize = ((stroke.position * period as f64).round() as usize).clamp(1, period);
+        let wound = |n: usize| -> f32 { table.iter().skip(n).step_by(period).sum() };
+        let earlier = (period - shift..period).chain(0..period - shift);
+        let energy: f32 =
+            (0..period).zip(earlier).map(|(n, m)| (wound(n) - depth * wound(m)).powi(2)).sum();
+        let peak: f32 = table.iter().fold(1e-6, |peak, sample| sample.abs().max(peak));
+        (period as f32 / energy).sqrt().min(MOST_CREST / (peak * (1.0 + depth)))
+    }
+
+    pub fn render(&self, time: usize, out: &mut Chunk) {
+        let table: &[f32] = &self.samples[..self.length];
+        add_delayed(table, 0, self.scale, time, out);
+        for (n, weight) in self.comb.weights.iter().enumerate() {
+            add_delayed(table, self.comb.nearest + n, weight * self.scale, time, out);
+        }
+    }
+}

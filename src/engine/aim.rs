@@ -1,0 +1,94 @@
+//! What the patch and the controllers ask of a note, in the terms of the physical parts.
+
+use super::channel::Channel;
+use super::event::{Expressions, Note};
+use super::patch::Patch;
+use super::strand::StrandAim;
+use crate::dsp::design::Material;
+use crate::dsp::{CHUNK, LOWEST_HZ, NEPERS_60_DB, mix, pitch_to_hz};
+
+const MIDDLE_C_HZ: f64 = 261.63;
+/// A comma is 1/54 of an octave.
+const SEMITONES_PER_COMMA: f64 = 12.0 / 54.0;
+/// At full Spread, keys this far from middle C sit at the sides.
+const SPREAD_KEYS: f32 = 30.0;
+
+#[derive(Clone, Copy, Default)]
+pub struct Aim {
+    /// The string and its twin.
+    pub strands: [StrandAim; 2],
+    pub gains: [f64; 2],
+    /// The level of the reference tone.
+    pub tone: f64,
+    /// What the damper leaves of the sound in a chunk.
+    pub release: f32,
+    pub swell_step: f32,
+}
+
+fn share(percent: f32) -> f64 {
+    f64::from(percent) / 100.0
+}
+
+impl Aim {
+    pub fn new(
+        note: Note,
+        down: bool,
+        expressions: &Expressions,
+        channel: &Channel,
+        patch: &Patch,
+        rate: f64,
+    ) -> Self {
+        let pitch: f64 = f64::from(note.key)
+            + f64::from(patch.transpose)
+            + share(patch.fine_tune)
+            + f64::from(patch.commas) * SEMITONES_PER_COMMA
+            + 12.0 * (f64::from(patch.reference_pitch) / 440.0).log2()
+            + channel.bend * f64::from(patch.bend_range)
+            + f64::from(expressions.tuning);
+        let hz: f64 = pitch_to_hz(pitch).max(LOWEST_HZ);
+        let tracking: f64 = if patch.decay_tracking > 0.0 {
+            (MIDDLE_C_HZ / hz).powf(share(patch.decay_tracking))
+        } else {
+            1.0
+        };
+        let decay: f64 = NEPERS_60_DB / (f64::from(patch.decay) * tracking * rate);
+        let material: Material = Material {
+            decay,
+            damping: share(patch.damping),
+            loss: patch.loss,
+            interpolation: patch.interpolation,
+            flips: 1.0 - patch.blend / 100.0,
+        };
+        let twin: f64 = share(patch.twin_level);
+        let gain: f64 = (1.0 + twin * twin).sqrt().recip();
+        let first: StrandAim = StrandAim {
+            pitch,
+            material,
+            pickup: share(patch.pickup),
+            pickup_position: share(patch.pickup_position),
+            gain,
+        };
+        let second: StrandAim = StrandAim {
+            pitch: pitch + f64::from(patch.twin_interval) + share(patch.twin_detune),
+            material: Material { decay: decay / share(patch.twin_decay), ..material },
+            gain: gain * twin,
+            ..first
+        };
+
+        let release: f32 = if down || channel.pedal {
+            1.0
+        } else {
+            let damper: f64 = NEPERS_60_DB / (f64::from(patch.release) * rate)
+                - patch.loss.decay(decay, rate / hz);
+            (-damper.max(0.0) * CHUNK as f64).exp() as f32
+        };
+        let pan: f32 = patch.spread / 100.0 * (f32::from(note.key) - 60.0) / SPREAD_KEYS;
+        Self {
+            strands: [first, second],
+            gains: mix::pan_gains(pan).map(|gain| f64::from(gain * expressions.volume)),
+            tone: share(patch.reference_tone),
+            release,
+            swell_step: (CHUNK as f64 * 1000.0 / (f64::from(patch.swell) * rate)).min(1.0) as f32,
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! One of a voice's strings, with its exciter and pickup.
+
+use super::bus::Bus;
+use crate::dsp::design::Material;
+use crate::dsp::exciter::{Excitation, Stroke};
+use crate::dsp::mix::{self, Swing};
+use crate::dsp::pickup::{self, Pickup};
+use crate::dsp::smooth::Smooth;
+use crate::dsp::string::StringLoop;
+use crate::dsp::table::Drawing;
+use crate::dsp::{CHUNK, Chunk, SHORTEST_PERIOD, pitch_to_hz};
+use fearless_simd::Simd;
+
+/// Where the patch and the controllers want a strand to be.
+#[derive(Clone, Copy, Default)]
+pub struct StrandAim {
+    /// In semitones; 69 is 440 Hz.
+    pub pitch: f64,
+    pub material: Material,
+    pub pickup: f64,
+    pub pickup_position: f64,
+    pub gain: f64,
+}
+
+pub struct Strand {
+    rate: f64,
+    pub sounding: bool,
+    aim: StrandAim,
+    moving: bool,
+    /// The pitch, decay in nepers a second, damping, pickup, pickup position and gain, on their way.
+    values: [Smooth; 6],
+    gain: f32,
+    gains: [f32; 2],
+    swing: Swing,
+    excitation: Excitation,
+    string: StringLoop,
+    pickup: Pickup,
+}
+
+impl Strand {
+    pub fn new(rate: f64) -> Self {
+        Self {
+            rate,
+            sounding: false,
+            aim: StrandAim::default(),
+            moving: false,
+            values: Default::default(),
+            gain: 0.0,
+            gains: [0.0; 2],
+            swing: Swing::default(),
+            excitation: Excitation::new(rate),
+            string: StringLoop::new(rate),
+            pickup: Pickup::default(),
+        }
+    }
+
+    pub fn set_aim(&mut self, aim: StrandAim) {
+        (self.aim, self.moving) = (aim, true);
+    }
+
+    fn targets(&self) -> [f64; 6] {
+        let StrandAim { pitch, material, pickup, pickup_position, gain } = self.aim;
+        [pitch, material.decay * self.rate, material.damping, pickup, pickup_position, gain]
+    }
+
+    /// Plucks the string from rest. `gains` are the voice's, left and right.
+    pub fn start(&mut self, stroke: &Stroke, drawing: &Drawing, gains: [f32; 2]) {
+        self.values = self.targets().map(Smooth::at);
+        let (period, material): (f64, Material) = self.apply_values();
+        self.string.start(period, material, stroke.chance());
+        self.place_pickup();
+        self.pickup.jump();
+        self.excitation.start(stroke, self.string.period(), self.string.table_length(), drawing);
+        self.swing = Swing::expecting(2.0);
+        self.gains = gains.map(|gain| gain * self.gain);
+        (self.sounding, self.moving) = (true, false);
+    }
+
+    /// Sets the gain, and returns the string's period and material.
+    fn apply_values(&mut self) -> (f64, Material) {
+        let [pitch, decay, damping, pickup, position, gain] =
+            self.values.map(|smooth| smooth.value);
+        let period: f64 = self.rate / pitch_to_hz(pitch);
+        // A pitch that the sample rate cannot carry is silent, not wrong.
+        let audible: f64 = (10.0 * (period - SHORTEST_PERIOD)).clamp(0.0, 1.0);
+        self.gain =
+            (gain * audible * if pickup > 0.0 { pickup::make_up(pickup, position) } else { 1.0 })
+                as f32;
+        (period, Material { decay: decay / self.rate, damping, ..self.aim.material })
+    }
+
+    fn place_pickup(&mut self) {
+        let [.., amount, position, _] = self.values;
+        self.pickup.set(amount.value, position.value * self.string.period());
+    }
+
+    fn follow_aim(&mut self, pace: f64) {
+        let targets: [f64; 6] = self.targets();
+        self.moving = false;
+        for (value, target) in self.values.iter_mut().zip(targets) {
+            value.step(target, pace);
+            self.moving |= !value.rests_at(target);
+        }
+        let (period, material): (f64, Material) = self.apply_values();
+        self.string.retune(period, material);
+    }
+
+    /// Before the voice's own gain.
+    #[inline(always)]
+    pub fn amplitude(&self) -> f32 {
+        if self.sounding { self.swing.amplitude * self.values[5].value as f32 } else { 0.0 }
+    }
+
+    /// Adds a chunk to the bus, `ahead` samples from now, on the way to the voice's new `gains`.
+    #[inline(always)]
+    pub fn render<S: Simd>(
+        &mut self,
+        simd: S,
+        pace: f64,
+        gains: [f32; 2],
+        ahead: usize,
+        bus: &mut Bus,
+    ) {
+        if self.moving {
+            self.follow_aim(pace);
+        }
+        let changing: bool = self.moving || !self.string.is_settled();
+        let mut scratch: Chunk;
+        if self.excitation.is_over() {
+            self.string.render(simd, None);
+            self.swing.watch(simd, self.string.chunk(), self.string.period());
+        } else {
+            scratch = [0.0; CHUNK];
+            self.excitation.render(&mut scratch);
+            self.string.render(simd, Some(&scratch));
+        }
+        if changing {
+            self.place_pickup();
+        }
+        let heard: &Chunk = if self.pickup.is_off() {
+            self.string.chunk()
+        } else {
+            scratch = [0.0; CHUNK];
+            self.pickup.listen(simd, self.string.past(), &mut scratch);
+            &scratch
+        };
+        let gains: [f32; 2] = gains.map(|gain| gain * self.gain);
+        mix::add(simd, heard, self.gains, gains, bus.chunk(ahead));
+        self.gains = gains;
+        self.sounding = self.moving || self.aim.gain > 0.0;
+    }
+}
