@@ -1,0 +1,3 @@
+//! What the build tasks and the tests share.
+
+pub mod host;

@@ -1,1 +1,39 @@
-fn main(){}
+//! `cargo xtask`: builds, installs, plays and times the plugin.
+
+mod bench;
+mod bundle;
+mod csound;
+mod demo;
+mod install;
+
+use std::process::ExitCode;
+
+const USAGE: &str = "\
+Usage: cargo xtask COMMAND
+
+  demo                      build the plugin, play a piece on it, and write a WAV file
+  install                   build the plugin and copy it to your plugin folders
+  bundle catgut --release   write the VST3 and the CLAP to target/bundled
+  bench                     time the plugin, beside Csound's pluck if csound is installed";
+
+fn main() -> ExitCode {
+    let result: anyhow::Result<()> = match std::env::args().nth(1).as_deref() {
+        Some("demo") => demo::run(),
+        Some("install") => install::run(),
+        Some("bench") => bench::run(),
+        Some("bundle" | "bundle-universal") => nice_plug_xtask::main(),
+        Some("help" | "--help" | "-h") => {
+            println!("{USAGE}");
+            Ok(())
+        }
+        _ => {
+            eprintln!("{USAGE}");
+            return ExitCode::from(2);
+        }
+    };
+    if let Err(error) = result {
+        eprintln!("xtask: {error:#}");
+        return ExitCode::FAILURE;
+    }
+    ExitCode::SUCCESS
+}

@@ -1,0 +1,72 @@
+use crate::measure::*;
+use crate::*;
+
+const EVERYTHING: &str =
+    "twin_level=50, twin_detune=5, pickup=60, variation=50, flanger=40, chorus=40, voices=3";
+
+fn busy_score(host: &mut Host) -> Vec<(f64, Event)> {
+    let mut score: Vec<_> = [40, 64, 108, 64, 21]
+        .into_iter()
+        .zip(0..)
+        .map(|(key, n)| (0.003 + 0.0713 * f64::from(n), Event::on(key)))
+        .collect();
+    score.extend([(0.2, Event::bend(0.7)), (0.41, Event::off(64))]);
+    score.extend(
+        [(0.1, "decay", "20"), (0.31, "gain", "-4"), (0.35, "damping", "80")]
+            .map(|(at, id, text)| (at, host.typed(id, text).unwrap())),
+    );
+    score
+}
+
+#[test]
+fn the_hosts_block_size_and_a_reset_change_nothing() {
+    let (mut host, mut worst) = (host(), 0.0_f64);
+    let score = busy_score(&mut host);
+    for settings in ["", EVERYTHING] {
+        host.block = 512;
+        let reference = play(&mut host, settings, &score, 2.0);
+        assert!(reference == play(&mut host, settings, &score, 2.0));
+        for block in [1, 37, 4096] {
+            host.block = block;
+            worst = worst.max(
+                difference(&reference, &play(&mut host, settings, &score, 2.0)) / peak(&reference),
+            );
+        }
+    }
+    println!("block sizes agree to {:.0} dB", db(worst));
+    assert!(db(worst) < -100.0);
+}
+
+#[test]
+fn a_note_moved_by_n_samples_moves_the_output_by_n() {
+    let mut host = host();
+    let mut at = |n: usize| {
+        let t = n as f64 / RATE;
+        play(
+            &mut host,
+            "swell=5",
+            &[(t, Event::on(57)), (t + 0.1, Event::bend(1.0)), (t + 0.2, Event::off(57))],
+            0.5,
+        )
+    };
+    let first = at(0);
+    assert!(first[0] != 0.0);
+    for n in [1, 7, 63, 511, 1000] {
+        let moved = at(n);
+        assert!(peak(&moved[..n]) == 0.0 && first[..first.len() - n] == moved[n..]);
+    }
+}
+
+#[test]
+fn late_and_unordered_events_and_empty_blocks_lose_no_note() {
+    let mut host = host();
+    host.plain("").unwrap();
+    let (on, gain) = (Event::on(69), host.typed("gain", "-1").unwrap());
+    let [mut left, mut right] = [[0.0; 64]; 2];
+    host.process([(40, &gain), (3, &on), (9999, &gain)].into_iter(), [&mut left, &mut right])
+        .unwrap();
+    assert!(peak(&left) > 0.01);
+    host.process([(0, &Event::off(69))].into_iter(), [&mut [], &mut []]).unwrap();
+    host.render(&[], 1.2).unwrap();
+    assert!(host.idle);
+}

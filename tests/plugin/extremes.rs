@@ -1,0 +1,74 @@
+use crate::measure::*;
+use crate::*;
+use catgut::engine::Param;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use xtask::host::Note;
+
+#[test]
+fn any_key_transpose_bend_and_rate_stays_finite_and_bounded() {
+    for rate in [8_000.0, 44_100.0, 384_000.0] {
+        let mut host = host_at(rate);
+        for transpose in [-48, 0, 48] {
+            let mut score: Vec<_> = (0..128).map(|key| (0.0, Event::on(key))).collect();
+            score.extend(
+                [(0.05, 1.0), (0.2, -1.0), (0.5, 1.0)].map(|(at, bend)| (at, Event::bend(bend))),
+            );
+            // So quiet that the guard hides nothing: 128 notes in phase would reach 0.02.
+            let sound = play(
+                &mut host,
+                &format!("transpose={transpose}, bend_range=48, voices=128, decay=60, gain=-60"),
+                &score,
+                0.8,
+            );
+            assert!(
+                (1e-5..0.03).contains(&peak(&sound)),
+                "{rate} Hz, {transpose}: {}",
+                peak(&sound)
+            );
+        }
+    }
+}
+
+#[test]
+fn the_guard_holds_the_loudest_chord_under_6_dbfs() {
+    let score: Vec<_> = (0..128).map(|key| (0.0, Event::On(Note::key(key), 1.0))).collect();
+    assert!((1.5..1.9953).contains(&peak(&play(&mut host(), "gain=12, voices=128", &score, 0.1))));
+}
+
+#[test]
+fn there_is_no_dc_and_spent_notes_leave_true_silence() {
+    let mut host = host();
+    for exciter in ["Pick", "Constant"] {
+        let sound = note(&mut host, &format!("exciter={exciter}, decay=1"), 45, 3.5);
+        assert!(part(&sound, 0.5, 1.5).iter().sum::<f32>().abs() / 48_000.0 < 1e-4);
+        assert!(host.idle && peak(part(&sound, 3.4, 3.5)) == 0.0);
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 60, max_shrink_iters: 0, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn random_playing_stays_bounded_and_falls_silent(
+        rate in prop::sample::select(vec![8_000.0, 44_100.0, 192_000.0]),
+        moves in prop::collection::vec((0.0..0.6, 0..6, 0..128_i16, 0..Param::COUNT, -0.3..1.3_f32), 300),
+    ) {
+        let mut host = host_at(rate);
+        let mut score = Vec::new();
+        for (at, kind, key, param, amount) in moves {
+            let spec = Param::ALL[param].spec();
+            score.push((at, match kind {
+                0 => Event::On(Note::key(key), f64::from(amount)),
+                1 => Event::off(key),
+                2 => Event::bend(f64::from(amount.clamp(0.0, 1.0)) * 2.0 - 1.0),
+                3 => Event::controller(key as u8, (amount * 97.0) as u8),
+                _ if spec.id == "gain" => continue,
+                _ => host.typed(spec.id, &spec.display(spec.unnormalize(amount))).unwrap(),
+            }));
+        }
+        score.extend([host.typed("release", "0.1").unwrap(), Event::controller(64, 0), Event::Off(Note::ANY)].map(|event| (0.6, event)));
+        let sound = play(&mut host, "gain=-40", &score, 2.0);
+        prop_assert!(peak(&sound) < 0.2 && host.idle, "peak {}", peak(&sound));
+    }
+}

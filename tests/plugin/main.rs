@@ -1,0 +1,42 @@
+//! Plays the built CLAP in a host, and measures what comes out. In this build the plugin aborts
+//! if its audio thread allocates.
+
+mod blocks;
+mod clicks;
+mod exactness;
+mod extremes;
+mod keyboard;
+mod measure;
+mod state;
+mod touch;
+
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use xtask::host::{Event, Host};
+
+const RATE: f64 = 48_000.0;
+
+fn host_at(rate: f64) -> Host {
+    let library =
+        std::env::current_exe().unwrap().with_file_name(format!("{DLL_PREFIX}catgut{DLL_SUFFIX}"));
+    Host::load(&library, rate).unwrap()
+}
+
+fn host() -> Host {
+    host_at(RATE)
+}
+
+/// The left channel of a score on Plain String with `settings`.
+fn play(host: &mut Host, settings: &str, score: &[(f64, Event)], seconds: f64) -> Vec<f32> {
+    host.plain(settings).unwrap();
+    let [left, _] = host.render(score, seconds).unwrap();
+    left
+}
+
+fn note(host: &mut Host, settings: &str, key: i16, seconds: f64) -> Vec<f32> {
+    play(host, settings, &[(0.0, Event::on(key))], seconds)
+}
+
+/// A stretch of a sound at `RATE`.
+fn part(sound: &[f32], from_s: f64, to_s: f64) -> &[f32] {
+    &sound[(from_s * RATE) as usize..(to_s * RATE) as usize]
+}

@@ -1,0 +1,78 @@
+//! What a host can send.
+
+use clack_host::events::Match;
+use clack_host::events::event_types::*;
+use clack_host::prelude::*;
+
+/// A note's address. −1 is a wildcard, or for the id, none.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Note {
+    pub channel: i16,
+    pub key: i16,
+    pub id: i32,
+}
+
+impl Note {
+    pub const ANY: Self = Self { channel: -1, key: -1, id: -1 };
+
+    pub const fn key(key: i16) -> Self {
+        Self { channel: 0, key, id: -1 }
+    }
+
+    fn pckn(self) -> Pckn {
+        let part =
+            |value: i16| -> Match<u16> { u16::try_from(value).map_or(Match::All, Match::Specific) };
+        Pckn::new(
+            0_u16,
+            part(self.channel),
+            part(self.key),
+            u32::try_from(self.id).map_or(Match::All, Match::Specific),
+        )
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Event {
+    On(Note, f64),
+    Off(Note),
+    Choke(Note),
+    Midi([u8; 3]),
+    Expression(Note, NoteExpressionType, f64),
+    Value(ClapId, f64),
+}
+
+impl Event {
+    /// A key struck at velocity 100.
+    pub fn on(key: i16) -> Self {
+        Self::On(Note::key(key), f64::from(100.0_f32 / 127.0))
+    }
+
+    pub fn off(key: i16) -> Self {
+        Self::Off(Note::key(key))
+    }
+
+    pub fn controller(number: u8, value: u8) -> Self {
+        Self::Midi([0xB0, number, value])
+    }
+
+    /// `amount` is −1 to 1.
+    pub fn bend(amount: f64) -> Self {
+        let value: u16 = ((amount + 1.0) * 8192.0).round().min(16383.0) as u16;
+        Self::Midi([0xE0, (value & 127) as u8, (value >> 7) as u8])
+    }
+
+    pub(super) fn push(&self, time: u32, buffer: &mut EventBuffer) {
+        match *self {
+            Self::On(note, velocity) => buffer.push(&NoteOnEvent::new(time, note.pckn(), velocity)),
+            Self::Off(note) => buffer.push(&NoteOffEvent::new(time, note.pckn(), 0.0)),
+            Self::Choke(note) => buffer.push(&NoteChokeEvent::new(time, note.pckn())),
+            Self::Midi(data) => buffer.push(&MidiEvent::new(time, 0, data)),
+            Self::Expression(note, kind, value) => {
+                buffer.push(&NoteExpressionEvent::new(time, note.pckn(), kind, value))
+            }
+            Self::Value(id, value) => {
+                buffer.push(&ParamValueEvent::new(time, id, Pckn::match_all(), value))
+            }
+        }
+    }
+}
