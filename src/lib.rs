@@ -3,5 +3,9 @@
 mod dsp;
 // Shared with the `catgut` command and the tests, and no stable interface.
 #[doc(hidden)]
+pub mod analysis;
+#[doc(hidden)]
 pub mod engine;
+#[doc(hidden)]
+pub mod formats;
 mod plugin;

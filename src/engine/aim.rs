@@ -20,8 +20,8 @@ pub struct Aim {
     pub gains: [f64; 2],
     /// The level of the reference tone.
     pub tone: f64,
-    /// What the damper leaves of the sound in a chunk.
-    pub release: f32,
+    /// What the damper leaves of the reference tone in a chunk.
+    pub tone_release: f32,
     pub swell_step: f32,
 }
 
@@ -59,6 +59,17 @@ impl Aim {
             interpolation: patch.interpolation,
             flips: 1.0 - patch.blend / 100.0,
         };
+        // The damper adds only what a sound's own decay lacks.
+        let damper: f64 = if down || channel.pedal {
+            0.0
+        } else {
+            NEPERS_60_DB / (f64::from(patch.release) * rate)
+        };
+        let release = |own: f64| -> f32 {
+            if damper > own { ((own - damper) * CHUNK as f64).exp() as f32 } else { 1.0 }
+        };
+        let interval: f64 = f64::from(patch.twin_interval) + share(patch.twin_detune);
+        let twin_decay: f64 = decay / share(patch.twin_decay);
         let twin: f64 = share(patch.twin_level);
         let gain: f64 = (1.0 + twin * twin).sqrt().recip();
         let first: StrandAim = StrandAim {
@@ -67,27 +78,26 @@ impl Aim {
             pickup: share(patch.pickup),
             pickup_position: share(patch.pickup_position),
             gain,
+            release: release(patch.loss.decay(decay, rate / hz)),
         };
         let second: StrandAim = StrandAim {
-            pitch: pitch + f64::from(patch.twin_interval) + share(patch.twin_detune),
-            material: Material { decay: decay / share(patch.twin_decay), ..material },
+            pitch: pitch + interval,
+            material: Material { decay: twin_decay, ..material },
             gain: gain * twin,
+            release: if twin > 0.0 {
+                release(patch.loss.decay(twin_decay, rate / pitch_to_hz(pitch + interval)))
+            } else {
+                1.0
+            },
             ..first
         };
 
-        let release: f32 = if down || channel.pedal {
-            1.0
-        } else {
-            let damper: f64 = NEPERS_60_DB / (f64::from(patch.release) * rate)
-                - patch.loss.decay(decay, rate / hz);
-            (-damper.max(0.0) * CHUNK as f64).exp() as f32
-        };
         let pan: f32 = patch.spread / 100.0 * (f32::from(note.key) - 60.0) / SPREAD_KEYS;
         Self {
             strands: [first, second],
             gains: mix::pan_gains(pan).map(|gain| f64::from(gain * expressions.volume)),
             tone: share(patch.reference_tone),
-            release,
+            tone_release: release(0.0),
             swell_step: (CHUNK as f64 * 1000.0 / (f64::from(patch.swell) * rate)).min(1.0) as f32,
         }
     }

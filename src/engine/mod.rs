@@ -14,7 +14,7 @@ mod touch;
 mod voice;
 
 pub use crate::dsp::choice::{Choice, Switch};
-pub use crate::dsp::table::DRAWN_POINTS;
+pub use crate::dsp::{SHORTEST_PERIOD, softener::REFERENCE_RATE, table::DRAWN_POINTS};
 pub use crate::dsp::{exciter::Exciter, interpolator::Interpolation, loss::Loss};
 pub use bank::MOST_VOICES;
 pub use event::{Address, Event, Expression};

@@ -198,26 +198,9 @@ parameters! {
     }
 }
 
-impl Patch {
-    /// The sound that the plugin opens with.
-    pub const OPENING: Self = Self {
-        attack: 25.0,
-        pluck_position: 17.0,
-        decay: 4.0,
-        decay_tracking: 40.0,
-        spread: 30.0,
-        ..Self::PLAIN
-    };
-}
-
 impl Param {
     pub fn from_id(id: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|param| param.spec().id == id)
-    }
-
-    /// Part of the player's set-up, which a preset leaves alone unless it names it.
-    pub fn is_setup(self) -> bool {
-        matches!(self, Self::BendRange | Self::ReferencePitch | Self::Voices)
     }
 }
 

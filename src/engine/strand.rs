@@ -11,6 +11,9 @@ use crate::dsp::table::Drawing;
 use crate::dsp::{CHUNK, Chunk, SHORTEST_PERIOD, pitch_to_hz};
 use fearless_simd::Simd;
 
+/// A strand this far below its pluck is dropped, before its samples turn denormal.
+const GONE: f32 = 1e-7;
+
 /// Where the patch and the controllers want a strand to be.
 #[derive(Clone, Copy, Default)]
 pub struct StrandAim {
@@ -20,6 +23,8 @@ pub struct StrandAim {
     pub pickup: f64,
     pub pickup_position: f64,
     pub gain: f64,
+    /// What the damper leaves of the sound in a chunk.
+    pub release: f32,
 }
 
 pub struct Strand {
@@ -30,6 +35,8 @@ pub struct Strand {
     /// The pitch, decay in nepers a second, damping, pickup, pickup position and gain, on their way.
     values: [Smooth; 6],
     gain: f32,
+    /// What the damper has left so far.
+    undamped: f32,
     gains: [f32; 2],
     swing: Swing,
     excitation: Excitation,
@@ -46,6 +53,7 @@ impl Strand {
             moving: false,
             values: Default::default(),
             gain: 0.0,
+            undamped: 1.0,
             gains: [0.0; 2],
             swing: Swing::default(),
             excitation: Excitation::new(rate),
@@ -59,7 +67,7 @@ impl Strand {
     }
 
     fn targets(&self) -> [f64; 6] {
-        let StrandAim { pitch, material, pickup, pickup_position, gain } = self.aim;
+        let StrandAim { pitch, material, pickup, pickup_position, gain, .. } = self.aim;
         [pitch, material.decay * self.rate, material.damping, pickup, pickup_position, gain]
     }
 
@@ -71,7 +79,7 @@ impl Strand {
         self.place_pickup();
         self.pickup.jump();
         self.excitation.start(stroke, self.string.period(), self.string.table_length(), drawing);
-        self.swing = Swing::expecting(2.0);
+        (self.swing, self.undamped) = (Swing::expecting(2.0), 1.0);
         self.gains = gains.map(|gain| gain * self.gain);
         (self.sounding, self.moving) = (true, false);
     }
@@ -108,7 +116,11 @@ impl Strand {
     /// Before the voice's own gain.
     #[inline(always)]
     pub fn amplitude(&self) -> f32 {
-        if self.sounding { self.swing.amplitude * self.values[5].value as f32 } else { 0.0 }
+        if self.sounding {
+            self.swing.amplitude * self.undamped * self.values[5].value as f32
+        } else {
+            0.0
+        }
     }
 
     /// Adds a chunk to the bus, `ahead` samples from now, on the way to the voice's new `gains`.
@@ -144,9 +156,11 @@ impl Strand {
             self.pickup.listen(simd, self.string.past(), &mut scratch);
             &scratch
         };
-        let gains: [f32; 2] = gains.map(|gain| gain * self.gain);
+        self.undamped *= self.aim.release;
+        let gains: [f32; 2] = gains.map(|gain| gain * self.gain * self.undamped);
         mix::add(simd, heard, self.gains, gains, bus.chunk(ahead));
         self.gains = gains;
-        self.sounding = self.moving || self.aim.gain > 0.0;
+        self.sounding =
+            (self.moving || self.aim.gain > 0.0) && self.swing.amplitude * self.undamped > GONE;
     }
 }

@@ -8,7 +8,7 @@ use crate::dsp::random::Random;
 /// The velocity at which Dynamics changes nothing.
 const PLAIN_VELOCITY: f64 = 100.0 / 127.0;
 /// The RMS level at that velocity, which puts the peak near −18 dBFS.
-const PLAIN_LEVEL: f32 = 0.058;
+const PLAIN_LEVEL: f32 = 0.045;
 /// Softness is the square root of the averaging passes. The lightest touch adds this much, so
 /// that velocity changes the tone even at Attack 0.
 const LIGHT_TOUCH: f64 = 8.0;

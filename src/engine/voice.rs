@@ -36,6 +36,7 @@ pub struct Voice {
     strands: [Strand; 2],
     tone: Tone,
     tone_level: Smooth,
+    tone_undamped: f32,
     tone_gains: [f32; 2],
 }
 
@@ -58,6 +59,7 @@ impl Voice {
             strands: [Strand::new(rate), Strand::new(rate)],
             tone: Tone::default(),
             tone_level: Smooth::default(),
+            tone_undamped: 1.0,
             tone_gains: [0.0; 2],
         }
     }
@@ -83,6 +85,7 @@ impl Voice {
             }
         }
         (self.tone, self.tone_level, self.tone_gains) = Default::default();
+        self.tone_undamped = 1.0;
     }
 
     /// A key struck again takes over its string, unless it is still down under another id.
@@ -113,11 +116,14 @@ impl Voice {
             Some((velocity, _)) => 1.0 + velocity,
             None => {
                 self.level
-                    * (self.strands[0].amplitude()
-                        + self.strands[1].amplitude()
-                        + self.tone_level.value as f32)
+                    * (self.strands[0].amplitude() + self.strands[1].amplitude() + self.tone_gain())
             }
         }
+    }
+
+    #[inline(always)]
+    fn tone_gain(&self) -> f32 {
+        self.tone_level.value as f32 * self.tone_undamped
     }
 
     #[inline(always)]
@@ -165,7 +171,6 @@ impl Voice {
             if self.moving {
                 self.follow_aim();
             }
-            self.level *= self.aim.release;
             self.swell = (self.swell + self.aim.swell_step).min(1.0);
             self.render_chunk(simd, self.gains(), bus);
         }
@@ -199,9 +204,14 @@ impl Voice {
                 strand.render(simd, self.pace, gains, self.ahead, bus);
             }
         }
-        if self.tone_level.value > 0.0 || self.tone_gains != [0.0; 2] {
+        self.tone_undamped = if self.tone_undamped > SILENCE {
+            self.tone_undamped * self.aim.tone_release
+        } else {
+            0.0
+        };
+        if self.tone_gain() > 0.0 || self.tone_gains != [0.0; 2] {
             let tone: Chunk = self.tone.render(self.rate / pitch_to_hz(self.aim.strands[0].pitch));
-            let gains: [f32; 2] = gains.map(|gain| gain * self.tone_level.value as f32);
+            let gains: [f32; 2] = gains.map(|gain| gain * self.tone_gain());
             mix::add(simd, &tone, self.tone_gains, gains, bus.chunk(self.ahead));
             self.tone_gains = gains;
         }

@@ -4,6 +4,7 @@ use super::state;
 use crate::engine::{
     Choice, Exciter, Interpolation, Loss, Param as Id, Patch, Spec, Switch, Tables, Taper,
 };
+use crate::formats::preset::Preset;
 use nice_plug::prelude::*;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -92,7 +93,8 @@ impl HostParams {
     pub fn new() -> (Self, Output<Tables>) {
         let (input, output): (Input<Tables>, Output<Tables>) =
             triple_buffer::triple_buffer(&Tables::default());
-        let params = Id::ALL.map(|id| host_param(id, Patch::OPENING.get(id)));
+        let (opening, _): (Patch, Tables) = Preset::opening().sound();
+        let params = Id::ALL.map(|id| host_param(id, opening.get(id)));
         (Self { params, tables: Mutex::new((Tables::default(), input)) }, output)
     }
 

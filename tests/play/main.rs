@@ -1,13 +1,17 @@
-//! Plays the built CLAP in a host, and measures what comes out. In this build the plugin aborts
-//! if its audio thread allocates.
+//! Plays the built CLAP in a host, runs the command, and measures what comes out. In this build the
+//! plugin aborts if its audio thread allocates.
 
 mod blocks;
 mod clicks;
+mod command;
 mod exactness;
 mod extremes;
 mod keyboard;
 mod measure;
+mod models;
+mod shell;
 mod state;
+mod textbook;
 mod touch;
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};

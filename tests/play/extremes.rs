@@ -14,7 +14,7 @@ fn any_key_transpose_bend_and_rate_stays_finite_and_bounded() {
             score.extend(
                 [(0.05, 1.0), (0.2, -1.0), (0.5, 1.0)].map(|(at, bend)| (at, Event::bend(bend))),
             );
-            // So quiet that the guard hides nothing: 128 notes in phase would reach 0.02.
+            // So quiet that the guard hides nothing: this allows each note 10 dB over its pluck.
             let sound = play(
                 &mut host,
                 &format!("transpose={transpose}, bend_range=48, voices=128, decay=60, gain=-60"),
@@ -22,7 +22,7 @@ fn any_key_transpose_bend_and_rate_stays_finite_and_bounded() {
                 0.8,
             );
             assert!(
-                (1e-5..0.03).contains(&peak(&sound)),
+                (1e-5..0.05).contains(&peak(&sound)),
                 "{rate} Hz, {transpose}: {}",
                 peak(&sound)
             );

@@ -59,7 +59,8 @@ pub fn partial(sound: &[f32], mut hz: f64, rate: f64) -> (f64, f64) {
 
 /// The power-weighted RMS frequency, in radians a sample.
 pub fn brightness(sound: &[f32]) -> f64 {
-    rms(&sound.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>()) / rms(sound)
+    rms(&[&[0.0], sound].concat().windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<_>>())
+        / rms(sound)
 }
 
 /// The peak of what lies above 8 kHz, at 48 kHz.

@@ -1,0 +1,70 @@
+//! Follows one partial through a note. Its phase gives the frequency, and its level the decay.
+
+use super::line;
+use super::spectrum::window;
+use num_complex::Complex64;
+use std::f64::consts::TAU;
+
+/// A frame of this many periods keeps the neighbouring partials out.
+const PERIODS: f64 = 8.0;
+/// The partial is followed this far down from its top.
+const RANGE: f64 = 0.02;
+/// A partial that would ring longer is called steady.
+const LONGEST_DECAY_S: f64 = 3600.0;
+
+pub struct Partial {
+    /// 1 is the fundamental.
+    pub number: usize,
+    pub hz: f64,
+    /// At the start of the note, in dB of full scale.
+    pub level_db: f64,
+    /// The time to fall 60 dB, unless the partial is steady.
+    pub decay_s: Option<f64>,
+}
+
+impl Partial {
+    pub(super) fn measure(
+        note: &[f32],
+        rate: f64,
+        number: usize,
+        near_hz: f64,
+        pitch_hz: f64,
+    ) -> Option<Self> {
+        let period: f64 = rate / pitch_hz;
+        let length: usize = ((PERIODS * period) as usize).max(note.len() / 100).min(note.len() / 2);
+        let omega: f64 = TAU * near_hz / rate;
+        let kernel: Vec<Complex64> = window(length, 6)
+            .into_iter()
+            .zip(0..)
+            .map(|(w, n)| w * Complex64::cis(-omega * f64::from(n)))
+            .collect();
+        // The first period is the pluck itself.
+        let starts =
+            ((period as usize).min(length / 2)..=note.len() - length).step_by((length / 4).max(1));
+        let frames: Vec<(f64, Complex64)> = starts
+            .map(|start| {
+                let sum: Complex64 = kernel
+                    .iter()
+                    .zip(&note[start..])
+                    .map(|(weight, &sample)| weight * f64::from(sample))
+                    .sum();
+                ((start + length / 2) as f64 / rate, sum * Complex64::cis(-omega * start as f64))
+            })
+            .collect();
+        let top: f64 = frames.iter().map(|(_, value)| value.norm()).fold(0.0, f64::max);
+        let count: usize = frames.iter().rposition(|(_, value)| value.norm() > RANGE * top)? + 1;
+        let frames: &[(f64, Complex64)] = frames.get(..count.max(2))?;
+
+        let phases = frames.iter().scan((0.0, frames[0].1), |(phase, last), &(time, value)| {
+            *phase += (value * std::mem::replace(last, value).conj()).arg();
+            Some((time, *phase, value.norm_sqr()))
+        });
+        let levels = frames
+            .iter()
+            .map(|(time, value)| (*time, 20.0 * (value.norm() + 1e-15).log10(), value.norm()));
+        let (level_db, db_per_s): (f64, f64) = line(levels);
+        let decay_s: Option<f64> =
+            Some(-60.0 / db_per_s).filter(|time| (0.0..LONGEST_DECAY_S).contains(time));
+        Some(Self { number, hz: near_hz + line(phases).1 / TAU, level_db, decay_s })
+    }
+}

@@ -1,0 +1,128 @@
+//! Finds the series of partials that best explains a spectrum.
+//!
+//! Each candidate pitch is scored by how much of the spectrum's peaks its series explains, and by
+//! how full the series is. An octave too high explains half; an octave too low is half empty.
+//! Neither a weak fundamental nor a low string that rings along changes that.
+
+use super::line;
+use super::spectrum::Spectrum;
+
+const LONGEST_S: f64 = 0.7;
+const LOWEST_HZ: f64 = 15.0;
+/// A peak counts if it is within `RANGE_DB` of the strongest and `CLEAR_DB` above its surroundings.
+const RANGE_DB: f64 = 70.0;
+const CLEAR_DB: f64 = 16.0;
+const MOST_MEMBERS: usize = 60;
+
+#[derive(Clone, Copy)]
+pub struct Member {
+    pub number: usize,
+    pub hz: f64,
+    level_db: f64,
+}
+
+impl Member {
+    /// Between level and loudness: the strongest peaks count most, but not alone.
+    fn weight(&self) -> f64 {
+        10.0_f64.powf(0.5 * self.level_db / 20.0)
+    }
+}
+
+pub struct Series {
+    pub hz: f64,
+    pub members: Vec<Member>,
+}
+
+/// The pitch and inharmonicity that fit partials given as (number, frequency, weight).
+pub fn fit(partials: impl Iterator<Item = (usize, f64, f64)> + Clone) -> (f64, f64) {
+    // (f/k)² is a straight line in k².
+    let points = partials
+        .map(|(k, hz, weight)| ((k * k) as f64, (hz / k as f64).powi(2), weight * k as f64));
+    let (base, slope): (f64, f64) = line(points);
+    ((base + slope).max(0.0).sqrt(), (slope / base).max(0.0))
+}
+
+fn peaks(note: &[f32], rate: f64) -> Vec<Member> {
+    let length: usize = note.len().min((LONGEST_S * rate) as usize);
+    let spectrum: Spectrum = Spectrum::new(length);
+    let (levels, bin_hz): (Vec<f64>, f64) = (spectrum.levels(note), spectrum.bin_hz(rate));
+    let first: usize = ((LOWEST_HZ / bin_hz) as usize).max(6);
+    let strongest: f64 = levels[first..].iter().copied().fold(levels[0] - 20.0, f64::max);
+    let is_clear = |bin: usize| -> bool {
+        let mut around: Vec<f64> =
+            levels[bin.saturating_sub(100)..levels.len().min(bin + 100)].to_vec();
+        let middle: usize = around.len() * 2 / 5;
+        levels[bin] > *around.select_nth_unstable_by(middle, f64::total_cmp).1 + CLEAR_DB
+    };
+    // Lobes and beats beside a peak are no peaks of their own.
+    let is_top = |bin: usize| -> bool {
+        levels[bin - 6..levels.len().min(bin + 7)].iter().all(|&level| level <= levels[bin])
+    };
+    let tops = (first..levels.len() - 1)
+        .filter(|&bin| levels[bin] > strongest - RANGE_DB && is_top(bin) && is_clear(bin));
+    tops.map(|bin| {
+        let [below, top, above] = [levels[bin - 1], levels[bin], levels[bin + 1]];
+        let offset: f64 = 0.5 * (above - below) / (2.0 * top - below - above).max(1e-9);
+        Member { number: 0, hz: (bin as f64 + offset) * bin_hz, level_db: top - strongest }
+    })
+    .collect()
+}
+
+/// Walks up the series from `hz`, learning its stretch on the way.
+fn follow(peaks: &[Member], hz: f64) -> Series {
+    let (mut series, mut stretch): (Series, f64) = (Series { hz, members: Vec::new() }, 0.0);
+    for number in 1..=MOST_MEMBERS {
+        let k: f64 = number as f64;
+        let expected: f64 = k * series.hz * ((1.0 + stretch * k * k) / (1.0 + stretch)).sqrt();
+        let slack: f64 = (0.02 * expected).min(0.1 * series.hz);
+        let near = peaks.iter().filter(|peak| (peak.hz - expected).abs() < slack);
+        if let Some(peak) = near.max_by(|a, b| a.level_db.total_cmp(&b.level_db)) {
+            series.members.push(Member { number, ..*peak });
+            let points =
+                series.members.iter().map(|member| (member.number, member.hz, member.weight()));
+            let (fitted, fitted_stretch): (f64, f64) = fit(points);
+            if series.members.len() >= 3 && (fitted / hz - 1.0).abs() < 0.03 {
+                (series.hz, stretch) = (fitted, fitted_stretch);
+            }
+        }
+    }
+    series
+}
+
+fn score(series: &Series) -> f64 {
+    let level = |number: usize| -> f64 {
+        series
+            .members
+            .iter()
+            .find(|member| member.number == number)
+            .map_or(-200.0, |member| member.level_db)
+    };
+    // The stretch of the series that carries the sound, and in it each member against its neighbours.
+    let last: usize = series
+        .members
+        .iter()
+        .filter(|member| member.level_db > -35.0)
+        .map(|member| member.number)
+        .max()
+        .unwrap_or(1)
+        .min(16);
+    let presence = |k: usize| -> f64 {
+        ((level(k) - level(k - 1).max(level(k + 1)).max(-RANGE_DB + 20.0) + 38.0) / 22.0)
+            .clamp(0.0, 1.0)
+    };
+    let fullness: f64 = (1..=last).map(presence).sum::<f64>() / last as f64;
+    series.members.iter().map(Member::weight).sum::<f64>() * fullness.powf(0.7)
+}
+
+pub fn find(note: &[f32], rate: f64) -> Option<Series> {
+    let mut peaks: Vec<Member> = peaks(note, rate);
+    peaks.sort_by(|a, b| b.level_db.total_cmp(&a.level_db));
+    // In noise, the strongest bins do not stand out.
+    peaks.first().filter(|peak| peak.level_db > -3.0)?;
+    let candidates = peaks.iter().take(6).flat_map(|peak| (1..=10).map(|k| peak.hz / f64::from(k)));
+    let scored = candidates
+        .filter(|&hz| hz >= LOWEST_HZ)
+        .map(|hz| follow(&peaks, hz))
+        .map(|series| (score(&series), series));
+    scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, series)| series)
+}

@@ -1,0 +1,50 @@
+//! `analyze`: the measurements of one note, as a table or as JSON.
+
+use crate::{keep_apart, named, pitch, plot};
+use anyhow::{Context, Result};
+use catgut::analysis::{Analysis, Partial};
+use catgut::formats::audio::{self, Recording};
+use serde_json::{Value, json};
+use std::path::Path;
+
+fn table(analysis: &Analysis) -> String {
+    let (key, cents): (i32, f64) = analysis.key();
+    let row = |partial: &Partial| -> String {
+        let decay: String =
+            partial.decay_s.map_or("steady".to_owned(), |seconds| format!("{seconds:.3}"));
+        format!(
+            "{:7} {:11.3} {:+8.2} {:8.1} {decay:>9}\n",
+            partial.number,
+            partial.hz,
+            analysis.departure(partial),
+            partial.level_db
+        )
+    };
+    format!(
+        "pitch          {:.4} Hz\nkey            {key} ({}), {cents:+.2} cents\ninharmonicity  {:.2e}\n\npartial          Hz    cents     dBFS   decay s\n{}",
+        analysis.pitch_hz,
+        pitch::name(key),
+        analysis.inharmonicity,
+        analysis.partials.iter().map(row).collect::<String>()
+    )
+}
+
+fn to_json(analysis: &Analysis) -> Value {
+    let (key, cents): (i32, f64) = analysis.key();
+    let row = |partial: &Partial| -> Value {
+        json!({ "number": partial.number, "hz": partial.hz, "cents": analysis.departure(partial), "level_db": partial.level_db, "decay_s": partial.decay_s })
+    };
+    let partials: Vec<Value> = analysis.partials.iter().map(row).collect();
+    json!({ "pitch_hz": analysis.pitch_hz, "key": key, "note": pitch::name(key), "cents": cents, "inharmonicity": analysis.inharmonicity, "partials": partials })
+}
+
+pub fn run(path: &Path, picture: Option<&Path>, json: bool) -> Result<String> {
+    let recording: Recording = audio::read(path).with_context(|| named(path))?;
+    let analysis: Analysis =
+        Analysis::of(&recording.samples, recording.rate).with_context(|| named(path))?;
+    if let Some(picture) = picture {
+        keep_apart(path, picture)?;
+        plot::write(picture, &recording, &analysis).with_context(|| named(picture))?;
+    }
+    Ok(if json { format!("{:#}\n", to_json(&analysis)) } else { table(&analysis) })
+}

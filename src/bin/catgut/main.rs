@@ -1,0 +1,144 @@
+//! The `catgut` command: the instrument without a host.
+
+mod analyze;
+mod chord;
+mod lists;
+mod pitch;
+mod plot;
+mod song;
+mod sound;
+mod take;
+
+use anyhow::Result;
+use clap::error::ErrorKind;
+use clap::{Parser, Subcommand};
+use sound::SoundArgs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+/// Plays and measures plucked strings.
+#[derive(Parser)]
+#[command(name = "catgut", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Play a standard MIDI file into a WAV file
+    Render {
+        #[arg(value_name = "SONG.mid")]
+        song: PathBuf,
+        /// Play channel 10 too, which General MIDI keeps for drums
+        #[arg(long)]
+        drums: bool,
+        #[command(flatten)]
+        sound: SoundArgs,
+    },
+    /// Play one note into a WAV file
+    Note {
+        /// A name such as A4, F#3 or Bb2, or a frequency such as 440Hz
+        pitch: String,
+        #[command(flatten)]
+        held: chord::HeldArgs,
+        #[command(flatten)]
+        sound: SoundArgs,
+    },
+    /// Play several notes together into a WAV file
+    Chord {
+        /// Notes, each with an optional relative gain: D2:2.2 D3:3 F3
+        #[arg(required = true, value_name = "NOTE[:GAIN]")]
+        notes: Vec<String>,
+        #[command(flatten)]
+        held: chord::HeldArgs,
+        #[command(flatten)]
+        sound: SoundArgs,
+    },
+    /// Measure the pitch, partials and decay of one note in a WAV, FLAC or AIFF file
+    Analyze {
+        #[arg(value_name = "NOTE.wav")]
+        note: PathBuf,
+        /// Draw the waveform, spectrogram and partials
+        #[arg(long, value_name = "OUT.png")]
+        plot: Option<PathBuf>,
+        /// Print JSON instead of a table
+        #[arg(long)]
+        json: bool,
+    },
+    /// List the factory presets
+    Presets,
+    /// List the parameters, their ranges and what they do
+    Params {
+        /// Print a Markdown table
+        #[arg(long)]
+        markdown: bool,
+    },
+}
+
+/// For the front of an error message.
+fn named(path: &Path) -> String {
+    path.display().to_string()
+}
+
+/// Refuses to write over the file that is being read.
+fn keep_apart(input: &Path, output: &Path) -> Result<()> {
+    let same: bool =
+        matches!((input.canonicalize(), output.canonicalize()), (Ok(a), Ok(b)) if a == b);
+    anyhow::ensure!(
+        !same,
+        "{}: this is an input; choose another name for the output",
+        named(output)
+    );
+    Ok(())
+}
+
+/// Returns what is to be printed.
+fn run(command: Command) -> Result<String> {
+    match command {
+        Command::Render { song, drums, sound } => song::run(&song, drums, &sound),
+        Command::Note { pitch, held, sound } => {
+            chord::run(&[(pitch::parse(&pitch)?, 1.0)], &held, &sound)
+        }
+        Command::Chord { notes, held, sound } => chord::run(&chord::parse(&notes)?, &held, &sound),
+        Command::Analyze { note, plot, json } => analyze::run(&note, plot.as_deref(), json),
+        Command::Presets => Ok(lists::presets()),
+        Command::Params { markdown } => Ok(lists::params(markdown)),
+    }
+}
+
+fn fail(message: &str, code: u8) -> ExitCode {
+    let line: String = message.replace(char::is_control, " ");
+    eprintln!("catgut: {line}");
+    ExitCode::from(code)
+}
+
+fn main() -> ExitCode {
+    let cli: Cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(help)
+            if !help.use_stderr()
+                || help.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand =>
+        {
+            help.exit()
+        }
+        Err(error) => {
+            let text: String = error.to_string();
+            let lines = text
+                .lines()
+                .map(str::trim)
+                .take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
+            let cause: String =
+                lines.filter(|line| !line.is_empty()).collect::<Vec<&str>>().join(" ");
+            return fail(&format!("{} (see --help)", cause.trim_start_matches("error: ")), 2);
+        }
+    };
+    match run(cli.command).map(|text| io::stdout().write_all(text.as_bytes())) {
+        Err(error) => fail(&format!("{error:#}"), 1),
+        Ok(Err(error)) if error.kind() != io::ErrorKind::BrokenPipe => {
+            fail(&format!("cannot print: {error}"), 1)
+        }
+        Ok(_) => ExitCode::SUCCESS,
+    }
+}

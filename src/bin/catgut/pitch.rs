@@ -1,0 +1,50 @@
+//! Note names and frequencies.
+
+use anyhow::{Context, Result};
+
+const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
+
+pub fn name(key: i32) -> String {
+    format!("{}{}", NAMES[key.rem_euclid(12) as usize], key.div_euclid(12) - 1)
+}
+
+fn read(text: &str) -> Option<f64> {
+    if let Some(number) = text.to_lowercase().strip_suffix("hz") {
+        return Some(69.0 + 12.0 * (number.trim().parse::<f64>().ok()? / 440.0).log2());
+    }
+    let (letter, rest): (&str, &str) = text.split_at_checked(1)?;
+    let step: usize = NAMES.iter().position(|name| name.eq_ignore_ascii_case(letter))?;
+    let sharp = rest.strip_prefix(['#', '♯']).map(|octave| (1.0, octave));
+    let (shift, octave): (f64, &str) =
+        sharp.or(rest.strip_prefix(['b', '♭']).map(|octave| (-1.0, octave))).unwrap_or((0.0, rest));
+    Some(12.0 * (f64::from(octave.parse::<i8>().ok()?) + 1.0) + step as f64 + shift)
+}
+
+/// In semitones, like a key.
+pub fn parse(text: &str) -> Result<f64> {
+    let pitch: f64 = read(text.trim()).with_context(|| {
+        format!(
+            "{text:?} is no note; write a name such as A4, F#3 or Bb2, or a frequency such as 440Hz"
+        )
+    })?;
+    // From 8 Hz to 20 kHz.
+    anyhow::ensure!(
+        (-0.377..135.08).contains(&pitch),
+        "{text:?} is out of range; notes lie between 8Hz and 20000Hz"
+    );
+    Ok(pitch)
+}
+
+#[test]
+fn names_and_frequencies_become_keys() {
+    assert_eq!(
+        ["A4", "c4", "Bb3", "bb3", "F#3", "C-1", "880 Hz"].map(|text| parse(text).unwrap()),
+        [69.0, 60.0, 58.0, 58.0, 54.0, 0.0, 81.0]
+    );
+    assert!(
+        ["", "H4", "A", "440", "é4", "0Hz", "-5Hz", "nanHz", "C99"]
+            .iter()
+            .all(|text| parse(text).is_err())
+    );
+    assert_eq!([name(61), name(0)], ["C#4", "C-1"]);
+}

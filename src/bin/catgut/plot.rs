@@ -1,0 +1,152 @@
+//! The picture of an analysis.
+
+use anyhow::{Result, anyhow};
+use catgut::analysis::{Analysis, spectrum::Spectrum};
+use catgut::formats::{audio::Recording, file};
+use plotters::coord::{Shift, types::RangedCoordf64};
+use plotters::prelude::*;
+use std::ops::Range;
+use std::path::Path;
+
+const SIZE: (u32, u32) = (1100, 900);
+const FONT: &str = "sans-serif";
+const INK: RGBColor = RGBColor(30, 80, 150);
+/// The spectrogram runs from white to black over this range.
+const RANGE_DB: f64 = 80.0;
+
+type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
+type Chart<'a, 'b> =
+    ChartContext<'a, BitMapBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+
+fn chart<'a, 'b>(
+    area: &'a Area<'b>,
+    title: &str,
+    x: (&str, Range<f64>),
+    y: (&str, Range<f64>),
+) -> Result<Chart<'a, 'b>> {
+    let mut chart: Chart = ChartBuilder::on(area)
+        .caption(title, (FONT, 20))
+        .margin(12)
+        .margin_right(30)
+        .x_label_area_size(44)
+        .y_label_area_size(72)
+        .build_cartesian_2d(x.1, y.1)?;
+    chart
+        .configure_mesh()
+        .max_light_lines(0)
+        .x_desc(x.0)
+        .y_desc(y.0)
+        .y_labels(6)
+        .label_style((FONT, 16))
+        .draw()?;
+    Ok(chart)
+}
+
+fn waveform(area: &Area, note: &[f32], rate: f64) -> Result<()> {
+    let peak: f64 = f64::from(note.iter().fold(0.0, |peak, sample| sample.abs().max(peak)));
+    let mut chart: Chart = chart(
+        area,
+        "Waveform",
+        ("time (s)", 0.0..note.len() as f64 / rate),
+        ("amplitude", -peak..peak),
+    )?;
+    let step: usize = note.len().div_ceil(2 * SIZE.0 as usize);
+    let extremes = note.chunks(step).enumerate().flat_map(|(n, part)| {
+        [f32::min, f32::max].map(|pick| {
+            ((n * step) as f64 / rate, f64::from(part.iter().copied().fold(part[0], pick)))
+        })
+    });
+    chart.draw_series(LineSeries::new(extremes, INK))?;
+    Ok(())
+}
+
+fn spectrogram(
+    area: &Area,
+    note: &[f32],
+    rate: f64,
+    analysis: &Analysis,
+    top_hz: f64,
+    top_db: f64,
+) -> Result<()> {
+    let title: String = format!("Spectrogram (black to white: {RANGE_DB} dB)");
+    let chart: Chart = chart(
+        area,
+        &title,
+        ("time (s)", 0.0..note.len() as f64 / rate),
+        ("frequency (Hz)", 0.0..top_hz),
+    )?;
+    let canvas: Area = chart.plotting_area().strip_coord_spec();
+    let (width, height): (u32, u32) = canvas.dim_in_pixel();
+    let length: usize = (12.0 * rate / analysis.pitch_hz) as usize;
+    let spectrum: Spectrum = Spectrum::new(length);
+    let padded: Vec<f32> = [&vec![0.0; length / 2], note].concat();
+    for x in 0..width {
+        let levels: Vec<f64> = spectrum.levels(&padded[note.len() * x as usize / width as usize..]);
+        for y in 0..height {
+            let bin: usize = (top_hz * f64::from(height - y)
+                / f64::from(height)
+                / spectrum.bin_hz(rate))
+            .round() as usize;
+            let shade: u8 = (255.0 * (top_db - levels[bin.min(levels.len() - 1)]) / RANGE_DB) as u8;
+            canvas.draw_pixel((x as i32, y as i32), &RGBColor(shade, shade, shade))?;
+        }
+    }
+    Ok(())
+}
+
+fn partials(area: &Area, analysis: &Analysis, top_hz: f64, top_db: f64) -> Result<()> {
+    let (left, right): (Area, Area) = area.split_horizontally(SIZE.0 / 2);
+    let floor_db: f64 = top_db - RANGE_DB;
+    let levels = analysis
+        .partials
+        .iter()
+        .map(|partial| vec![(partial.hz, floor_db), (partial.hz, partial.level_db.max(floor_db))]);
+    chart(
+        &left,
+        "Level of each partial",
+        ("frequency (Hz)", 0.0..top_hz),
+        ("level (dBFS)", floor_db..top_db + 5.0),
+    )?
+    .draw_series(levels.map(|stem| PathElement::new(stem, INK.stroke_width(3))))?;
+    let decays =
+        analysis.partials.iter().filter_map(|partial| Some((partial.hz, partial.decay_s?)));
+    let longest_s: f64 = decays.clone().map(|(_, seconds)| seconds).fold(0.01, f64::max);
+    chart(
+        &right,
+        "Decay of each partial",
+        ("frequency (Hz)", 0.0..top_hz),
+        ("60 dB time (s)", 0.0..1.1 * longest_s),
+    )?
+    .draw_series(decays.map(|point| Circle::new(point, 4, INK.filled())))?;
+    Ok(())
+}
+
+pub fn write(path: &Path, recording: &Recording, analysis: &Analysis) -> Result<()> {
+    plotters::style::register_font(FONT, FontStyle::Normal, epaint_default_fonts::UBUNTU_LIGHT)
+        .map_err(|_| anyhow!("the built-in font is damaged"))?;
+    let note: &[f32] = &recording.samples[analysis.extent.clone()];
+    let top_hz: f64 = analysis
+        .partials
+        .iter()
+        .map(|partial| 1.1 * partial.hz)
+        .fold(4.0 * analysis.pitch_hz, f64::max)
+        .min(recording.rate / 2.0);
+    let top_db: f64 =
+        analysis.partials.iter().map(|partial| partial.level_db).fold(f64::MIN, f64::max);
+    let mut pixels: Vec<u8> = vec![255; (3 * SIZE.0 * SIZE.1) as usize];
+    {
+        let rows: Vec<Area> = BitMapBackend::with_buffer(&mut pixels, SIZE)
+            .into_drawing_area()
+            .split_by_breakpoints([0_u32; 0], [230, 620]);
+        waveform(&rows[0], note, recording.rate)?;
+        spectrogram(&rows[1], note, recording.rate, analysis, top_hz, top_db)?;
+        partials(&rows[2], analysis, top_hz, top_db)?;
+    }
+    file::write_whole(path, |writer| {
+        let mut encoder = png::Encoder::new(writer, SIZE.0, SIZE.1);
+        encoder.set_color(png::ColorType::Rgb);
+        let mut image = encoder.write_header()?;
+        image.write_image_data(&pixels)?;
+        Ok(image.finish()?)
+    })
+}

@@ -1,0 +1,67 @@
+//! The options that choose the sound and the output.
+
+use crate::{keep_apart, named};
+use anyhow::{Context, Result, bail, ensure};
+use catgut::engine::{Param, Patch, RATES_HZ, Tables};
+use catgut::formats::{preset::Preset, setting};
+use std::path::{Path, PathBuf};
+
+#[derive(clap::Args)]
+pub struct SoundArgs {
+    /// The file to write: stereo, 24 bits
+    #[arg(short, long, value_name = "OUT.wav")]
+    pub output: PathBuf,
+    /// A factory preset or a preset file [default: the plugin's opening sound]
+    #[arg(long, value_name = "NAME|FILE")]
+    preset: Option<String>,
+    /// Change a parameter, as in --set decay=5; may be repeated
+    #[arg(long, value_name = "ID=VALUE")]
+    set: Vec<String>,
+    /// The sample rate, 8000 to 384000
+    #[arg(long, value_name = "HZ", default_value_t = 48_000)]
+    pub rate: u32,
+    /// Write 32-bit floating-point samples, which never clip
+    #[arg(long)]
+    pub float: bool,
+    /// Bring the peak to -1 dBFS
+    #[arg(long)]
+    pub normalize: bool,
+}
+
+impl SoundArgs {
+    fn preset(&self) -> Result<Preset> {
+        let Some(name) = &self.preset else { return Ok(Preset::opening()) };
+        if let Some(preset) = Preset::find(name) {
+            return Ok(preset.clone());
+        }
+        let path: &Path = Path::new(name);
+        if !path.exists() && !name.contains(['.', '/', '\\']) {
+            let names = Preset::factory().iter().map(|preset| preset.name.as_str());
+            bail!(
+                "unknown preset {name:?}{}",
+                setting::hint(name, names, "`catgut presets` lists them")
+            );
+        }
+        keep_apart(path, &self.output)?;
+        Preset::load(path).with_context(|| named(path))
+    }
+
+    pub fn sound(&self) -> Result<(Patch, Tables)> {
+        ensure!(
+            RATES_HZ.contains(&f64::from(self.rate)),
+            "--rate {} is out of range; it takes {} to {}",
+            self.rate,
+            RATES_HZ.start(),
+            RATES_HZ.end()
+        );
+        let (mut patch, tables): (Patch, Tables) = self.preset()?.sound();
+        for text in &self.set {
+            let (id, value): (&str, &str) = text
+                .split_once('=')
+                .with_context(|| format!("--set takes ID=VALUE, not {text:?}"))?;
+            let (param, value): (Param, f32) = setting::parse(id, value)?;
+            patch.set(param, value);
+        }
+        Ok((patch, tables))
+    }
+}

@@ -1,0 +1,8 @@
+//! Files: presets, songs and sound. Errors say what is wrong; the caller names the file.
+
+pub mod audio;
+pub mod file;
+pub mod midi;
+pub mod preset;
+pub mod setting;
+pub mod smf;
