@@ -6,15 +6,13 @@
 //! textbook settings skip these corrections where their books do.
 
 use super::allpass::Thiran;
-use super::interpolator::{BEST_ORDER, Interpolation, Taps};
+use super::interpolator::{Interpolation, Taps};
 use super::loss::{Loss, LossFilter};
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 
 /// Leaves room for the rounding of single-precision taps, so that no loop grows.
 const HIGHEST_GAIN: f64 = 1.0 - 5e-7;
-/// Below this frequency, in radians a sample, the interpolator is exact to single precision.
-const IDEAL_BELOW: f64 = 0.2;
 
 /// What a string is made of.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -37,14 +35,31 @@ pub struct Design {
     pub loss: LossFilter,
     /// The whole samples of the line, and the filter that supplies the fraction.
     pub allpass: Option<(f64, Thiran)>,
-    order: usize,
+    /// Of a textbook interpolator.
+    order: Option<usize>,
 }
 
-/// Corrects `delay` for the phase error of the best interpolator, and gives its power gain.
-fn interpolated(delay: f64, step: Complex64, omega: f64, decay: f64) -> (f64, f64) {
-    let rounds: usize = if omega > 1.0 { 6 } else { usize::from(omega > IDEAL_BELOW) };
+/// The interpolator of Exact.
+#[inline(always)]
+fn exact_taps(loss: &LossFilter, delay: f64, gain: f64) -> Taps {
+    if loss.pole > 0.0 {
+        Taps::lagrange(3, delay, 1, gain)
+    } else {
+        Taps::damped(delay, gain, loss.curve)
+    }
+}
+
+/// Corrects `delay` for the phase error of that interpolator, and gives its power gain.
+fn interpolated(
+    loss: &LossFilter,
+    delay: f64,
+    step: Complex64,
+    omega: f64,
+    decay: f64,
+) -> (f64, f64) {
+    let rounds: usize = if omega > 1.0 { 6 } else { 1 };
     (0..rounds).fold((delay, 1.0), |(guess, _), _| {
-        let taps: Taps = Taps::lagrange(BEST_ORDER, guess, 1, 1.0);
+        let taps: Taps = exact_taps(loss, guess, 1.0);
         let offset: f64 = guess.max(1.0) - taps.nearest as f64;
         let error: Complex64 =
             taps.response(step) * Complex64::from_polar((-decay * offset).exp(), omega * offset);
@@ -58,6 +73,11 @@ impl Design {
         let decay: f64 = material.loss.decay(material.decay, period);
         let loss: LossFilter =
             LossFilter::new(material.loss, material.damping, period, decay, rate);
+        let loss: LossFilter = if material.interpolation == Interpolation::Exact {
+            loss.without_small_pole()
+        } else {
+            loss
+        };
         // A note that dies within its first cycle has no pitch to correct.
         let tuned_decay: f64 = decay.min(0.25 * omega);
         let step: Complex64 = Complex64::from_polar(tuned_decay.exp(), -omega);
@@ -65,21 +85,22 @@ impl Design {
 
         let (delay, interpolator_power): (f64, f64) =
             if material.interpolation == Interpolation::Exact {
-                interpolated(period + filters.arg() / omega, step, omega, tuned_decay)
+                interpolated(&loss, period + filters.arg() / omega, step, omega, tuned_decay)
             } else if material.loss == Loss::Natural {
                 (period + filters.arg() / omega, 1.0)
             } else {
                 (period - loss.stretch, 1.0)
             };
         let delay: f64 = delay.max(1.2).min(period + 1.0);
-        let (order, allpass): (usize, Option<(f64, Thiran)>) = match material.interpolation {
-            Interpolation::Exact => (BEST_ORDER, None),
-            Interpolation::None => (0, None),
-            Interpolation::Allpass => (0, Some(Thiran::first_order(delay))),
-            Interpolation::Lagrange1 => (1, None),
-            Interpolation::Lagrange2 => (2, None),
-            Interpolation::Lagrange3 => (3, None),
-            Interpolation::Thiran2 => (0, Some(Thiran::second_order(delay))),
+        let (order, allpass): (Option<usize>, Option<(f64, Thiran)>) = match material.interpolation
+        {
+            Interpolation::Exact => (None, None),
+            Interpolation::None => (Some(0), None),
+            Interpolation::Allpass => (Some(0), Some(Thiran::first_order(delay))),
+            Interpolation::Lagrange1 => (Some(1), None),
+            Interpolation::Lagrange2 => (Some(2), None),
+            Interpolation::Lagrange3 => (Some(3), None),
+            Interpolation::Thiran2 => (Some(0), Some(Thiran::second_order(delay))),
         };
 
         let whole: bool = material.interpolation == Interpolation::None;
@@ -95,6 +116,10 @@ impl Design {
     #[inline(always)]
     pub fn taps(&self, period: f64) -> Taps {
         let delay: f64 = self.allpass.map_or(period - self.filter_delay, |(whole, _)| whole);
-        Taps::lagrange(self.order, delay, 1, self.gain * (1.0 - self.loss.pole))
+        let gain: f64 = self.gain * (1.0 - self.loss.pole);
+        match self.order {
+            Some(order) => Taps::lagrange(order, delay, 1, gain),
+            None => exact_taps(&self.loss, delay, gain),
+        }
     }
 }

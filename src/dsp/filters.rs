@@ -11,6 +11,8 @@ use fearless_simd::{f32x8, prelude::*};
 #[derive(Clone, Copy, Default)]
 pub struct Filters {
     low_pass: OnePole,
+    /// None of the textbook filters below is in use.
+    pub is_plain: bool,
     average: TwoPoint,
     allpass: Option<Thiran>,
     allpass_past: [f32; 4],
@@ -27,12 +29,8 @@ impl Filters {
         self.average.stretch = design.loss.stretch as f32;
         self.allpass = design.allpass.map(|(_, filter)| filter);
         self.blend.flips = material.flips;
-    }
-
-    /// True if the low-pass is all there is.
-    #[inline(always)]
-    pub fn is_plain(&self) -> bool {
-        self.average.stretch == 0.0 && self.allpass.is_none() && self.blend.flips == 0.0
+        self.is_plain =
+            self.average.stretch == 0.0 && self.allpass.is_none() && self.blend.flips == 0.0;
     }
 
     #[inline(always)]
@@ -45,19 +43,27 @@ impl Filters {
     }
 
     #[inline(always)]
-    pub fn tick8<S: Simd, const PLAIN: bool>(&mut self, simd: S, x: f32x8<S>) -> f32x8<S> {
-        let mut x: f32x8<S> = self.low_pass.tick8(simd, x);
+    pub fn tick8<S: Simd, const N: usize, const PLAIN: bool>(
+        &mut self,
+        simd: S,
+        xs: &mut [f32x8<S>; N],
+    ) {
+        self.low_pass.tick8(simd, xs);
         if PLAIN {
-            return x;
+            return;
         }
-        if self.average.stretch != 0.0 {
-            x = self.average.tick8(simd, x);
+        for x in xs {
+            if self.average.stretch != 0.0 {
+                *x = self.average.tick8(simd, *x);
+            }
+            if let Some(allpass) = &self.allpass {
+                let samples: [f32; LANES] =
+                    x.to_array().map(|x| allpass.tick(&mut self.allpass_past, x));
+                *x = f32x8::from_slice(simd, &samples);
+            }
+            if self.blend.flips > 0.0 {
+                *x = self.blend.tick8(simd, *x);
+            }
         }
-        if let Some(allpass) = &self.allpass {
-            let samples: [f32; LANES] =
-                x.to_array().map(|x| allpass.tick(&mut self.allpass_past, x));
-            x = f32x8::from_slice(simd, &samples);
-        }
-        if self.blend.flips > 0.0 { self.blend.tick8(simd, x) } else { x }
     }
 }

@@ -41,6 +41,8 @@ pub struct Taps {
     /// `weights[n]` multiplies the sample that lies `nearest + n` back.
     pub weights: [f32; TAPS],
     pub nearest: usize,
+    /// The second half of the weights is 0.
+    is_short: bool,
 }
 
 impl Taps {
@@ -62,7 +64,24 @@ impl Taps {
             below *= factors[n];
             above *= factors[TAPS - 1 - n];
         }
-        Self { weights: products.map(|weight| weight as f32), nearest }
+        Self { weights: products.map(|weight| weight as f32), nearest, is_short: order < TAPS / 2 }
+    }
+
+    /// The best interpolator and a gentle low-pass in one: `curve` times the second difference
+    /// of the signal is added, which takes away 4·curve·sin²(ω/2) and delays nothing.
+    #[inline(always)]
+    pub fn damped(delay: f64, gain: f64, curve: f64) -> Self {
+        let mut taps: Self = Self::lagrange(BEST_ORDER, delay, 1, gain);
+        if curve > 0.0 && delay >= 2.0 {
+            let inner: Self = Self::lagrange(BEST_ORDER - 2, delay, 2, gain * curve);
+            // The margin lets a weight's neighbours be read at both ends.
+            let mut padded: [f32; TAPS + 2] = [0.0; TAPS + 2];
+            padded[2..].copy_from_slice(&inner.weights);
+            for (n, weight) in taps.weights.iter_mut().enumerate() {
+                *weight += padded[n + 2] - 2.0 * padded[n + 1] + padded[n];
+            }
+        }
+        taps
     }
 
     /// The response where a sample's delay multiplies by `step`, leaving out the `nearest` whole
@@ -79,18 +98,45 @@ impl Taps {
         ((term(7) + term(6)) + (term(5) + term(4))) + ((term(3) + term(2)) + (term(1) + term(0)))
     }
 
+    /// `N` vectors from `now` on. They are worked on side by side, which hides the latency of
+    /// each multiply-add.
     #[inline(always)]
-    pub fn tick8<S: Simd>(&self, simd: S, line: &[f32], now: usize) -> f32x8<S> {
-        let window: &[f32] = &line[now - self.nearest + 1 - TAPS..][..TAPS + LANES - 1];
-        // Two sums halve the chain of dependent operations.
-        let mut sums: [f32x8<S>; 2] = [f32x8::splat(simd, 0.0); 2];
-        for n in 0..TAPS {
-            let samples: f32x8<S> = f32x8::from_slice(simd, &window[n..n + LANES]);
-            let weight: f32 = self.weights[TAPS - 1 - n];
-            sums[n % 2] =
-                if n < 2 { samples * weight } else { samples.mul_add(weight, sums[n % 2]) };
+    pub fn tick8<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        line: &[f32],
+        now: usize,
+    ) -> [f32x8<S>; N] {
+        if self.is_short {
+            self.sum::<S, N, { TAPS / 2 }>(simd, line, now)
+        } else {
+            self.sum::<S, N, TAPS>(simd, line, now)
         }
-        sums[0] + sums[1]
+    }
+
+    #[inline(always)]
+    fn sum<S: Simd, const N: usize, const USED: usize>(
+        &self,
+        simd: S,
+        line: &[f32],
+        now: usize,
+    ) -> [f32x8<S>; N] {
+        let window: &[f32] = &line[now - self.nearest + 1 - USED..][..USED + N * LANES - 1];
+        let mut sums: [[f32x8<S>; N]; 2] = [[f32x8::splat(simd, 0.0); N]; 2];
+        for n in 0..USED {
+            let weight: f32 = self.weights[USED - 1 - n];
+            // With few vectors to interleave, two chains of sums take their place.
+            let chain: usize = if N <= 2 { n % 2 } else { 0 };
+            for (vector, sum) in sums[chain].iter_mut().enumerate() {
+                *sum = f32x8::from_slice(simd, &window[vector * LANES + n..][..LANES])
+                    .mul_add(weight, *sum);
+            }
+        }
+        let [mut total, other] = sums;
+        for (sum, other) in total.iter_mut().zip(other).filter(|_| N <= 2) {
+            *sum += other;
+        }
+        total
     }
 }
 
@@ -100,9 +146,15 @@ mod tests {
 
     #[test]
     fn no_delay_or_order_gains_or_reads_too_soon() {
-        for order in 1..=BEST_ORDER {
+        for (order, curve) in
+            (1..=BEST_ORDER).map(|order| (order, 0.0)).chain([(0, 0.001), (0, 0.15)])
+        {
             for delay in (0..200).map(|n| 1.0 + 0.037 * f64::from(n)) {
-                let taps = Taps::lagrange(order, delay, 1, 1.0);
+                let taps = if order > 0 {
+                    Taps::lagrange(order, delay, 1, 1.0)
+                } else {
+                    Taps::damped(delay, 1.0, curve)
+                };
                 assert!(taps.nearest >= 1);
                 let centre: f32 = taps.weights.iter().zip(0..).map(|(w, n)| w * n as f32).sum();
                 assert!((f64::from(centre) + taps.nearest as f64 - delay).abs() < 1e-5);

@@ -1,12 +1,14 @@
 //! The delay line of a string.
 
-use super::{CHUNK, resident_zeros};
+use super::{CHUNK, aligned, resident_zeros};
 
 /// A delay line that never wraps: it fills from left to right, and slides back when it has run
 /// far enough. Reads are contiguous, and a high note touches little memory.
 pub struct Line {
     samples: Vec<f32>,
     end: usize,
+    /// Where the line next slides back.
+    limit: usize,
 }
 
 /// Past samples kept for a period, with room for a falling pitch and the interpolator's taps.
@@ -19,22 +21,24 @@ const RUN: usize = 8 * CHUNK;
 
 impl Line {
     pub fn new(longest_period: f64) -> Self {
-        Self { samples: resident_zeros(history(longest_period) + 2 * RUN), end: 0 }
+        Self { samples: resident_zeros(history(longest_period) + 2 * RUN), end: 0, limit: 0 }
     }
 
     /// Puts the string at rest.
     pub fn clear(&mut self, period: f64) {
-        self.end = history(period);
+        self.end = aligned(&self.samples, history(period));
+        self.limit = 0;
         self.samples[..self.end].fill(0.0);
     }
 
     /// Adds a chunk for the caller to fill, and returns the line with that chunk at its end.
     #[inline(always)]
     pub fn extend(&mut self, period: f64) -> &mut [f32] {
-        let keep: usize = history(period).min(self.end);
-        if self.end + CHUNK > (2 * keep + RUN).min(self.samples.len()) {
+        if self.end + CHUNK > self.limit {
+            // The period may grow until the next slide, but never as fast as the line does.
+            let keep: usize = aligned(&self.samples, history(period)).min(self.end);
             self.samples.copy_within(self.end - keep..self.end, 0);
-            self.end = keep;
+            (self.end, self.limit) = (keep, (3 * keep + RUN).min(self.samples.len()));
         }
         self.end += CHUNK;
         &mut self.samples[..self.end]

@@ -14,6 +14,10 @@ choice!(Loss {
     None "none" "None",
 });
 
+/// Up to here a curve stays at or below 0.15, where it is passive. Above, the pole takes so much
+/// from high partials that a short interpolator's own loss does not matter.
+const SMALL_POLE: f64 = 0.194;
+
 impl Loss {
     /// The fundamental's decay in nepers a sample, when `wanted` is asked for.
     pub fn decay(self, wanted: f64, period: f64) -> f64 {
@@ -28,6 +32,8 @@ impl Loss {
 /// ((1 − stretch) + stretch·z⁻¹) · (1 − pole) / (1 − pole·z⁻¹)
 #[derive(Clone, Copy, Default)]
 pub struct LossFilter {
+    /// Stands in for a small pole, inside the interpolator.
+    pub curve: f64,
     pub pole: f64,
     pub stretch: f64,
     /// The loop's gain, where the model prescribes it.
@@ -36,8 +42,9 @@ pub struct LossFilter {
 
 impl LossFilter {
     pub fn new(loss: Loss, damping: f64, period: f64, decay: f64, rate: f64) -> Self {
-        let two_point =
-            |stretch: f64, gain: f64| -> Self { Self { pole: 0.0, stretch, gain: Some(gain) } };
+        let two_point = |stretch: f64, gain: f64| -> Self {
+            Self { stretch, gain: Some(gain), ..Self::default() }
+        };
         match loss {
             Loss::Natural => {
                 Self { pole: natural_pole(damping, TAU / period, decay, rate), ..Self::default() }
@@ -54,6 +61,15 @@ impl LossFilter {
             Loss::Average => two_point(0.5, 1.0),
             Loss::Flat => Self::default(),
             Loss::None => two_point(0.0, 1.0),
+        }
+    }
+
+    /// Trades a small pole for the curve that takes as much from low frequencies.
+    pub fn without_small_pole(self) -> Self {
+        if self.pole > SMALL_POLE {
+            self
+        } else {
+            Self { pole: 0.0, curve: 0.5 * self.pole / (1.0 - self.pole).powi(2), ..self }
         }
     }
 
@@ -132,15 +148,29 @@ impl OnePole {
         self.last
     }
 
-    /// A prefix sum inside the vector; only one multiply-add waits for the vector before.
+    /// A prefix sum inside each vector; only one multiply-add waits for the vector before.
     #[inline(always)]
-    pub fn tick8<S: Simd>(&mut self, simd: S, x: f32x8<S>) -> f32x8<S> {
+    pub fn tick8<S: Simd, const N: usize>(&mut self, simd: S, xs: &mut [f32x8<S>; N]) {
+        if self.powers[0] == 0.0 {
+            self.last = xs[N - 1][LANES - 1];
+            return;
+        }
         let zero: f32x8<S> = f32x8::splat(simd, 0.0);
-        let x: f32x8<S> = zero.slide::<7>(x).mul_add(self.powers[0], x);
-        let x: f32x8<S> = zero.slide::<6>(x).mul_add(self.powers[1], x);
-        let x: f32x8<S> = zero.slide::<4>(x).mul_add(self.powers[3], x);
-        let y: f32x8<S> = f32x8::from_slice(simd, &self.powers).mul_add(self.last, x);
-        self.last = x[LANES - 1] + self.powers[LANES - 1] * self.last;
-        y
+        for x in &mut *xs {
+            *x = zero.slide::<7>(*x).mul_add(self.powers[0], *x);
+        }
+        for x in &mut *xs {
+            *x = zero.slide::<6>(*x).mul_add(self.powers[1], *x);
+        }
+        for x in &mut *xs {
+            *x = zero.slide::<4>(*x).mul_add(self.powers[3], *x);
+        }
+        let mut last: f32x8<S> = f32x8::splat(simd, self.last);
+        for x in xs {
+            let end: f32x8<S> = f32x8::splat(simd, x[LANES - 1]);
+            *x = f32x8::from_slice(simd, &self.powers).mul_add(last, *x);
+            last = last.mul_add(self.powers[LANES - 1], end);
+        }
+        self.last = last[0];
     }
 }

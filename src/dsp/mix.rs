@@ -14,19 +14,21 @@ pub const RAMP: Chunk = {
     ramp
 };
 
-/// Adds `source` to both sides, with gains that move in a straight line.
+/// Adds `source` to `target`, with a gain that moves in a straight line.
 #[inline(always)]
-pub fn add<S: Simd>(simd: S, source: &Chunk, from: [f32; 2], to: [f32; 2], sides: [&mut [f32]; 2]) {
-    for (side, target) in sides.into_iter().enumerate() {
-        let target: &mut [f32] = &mut target[..CHUNK];
-        for at in (0..CHUNK / LANES).map(|vector| vector * LANES) {
-            let gain: f32x8<S> = f32x8::from_slice(simd, &RAMP[at..at + LANES])
-                .mul_add(to[side] - from[side], from[side]);
-            let sum: f32x8<S> = f32x8::from_slice(simd, &target[at..at + LANES]);
-            f32x8::from_slice(simd, &source[at..at + LANES])
-                .mul_add(gain, sum)
-                .store_slice(&mut target[at..at + LANES]);
+pub fn add<S: Simd>(simd: S, source: &Chunk, from: f32, to: f32, target: &mut [f32]) {
+    let target: &mut [f32] = &mut target[..CHUNK];
+    let mut gains: [f32x8<S>; CHUNK / LANES] = [f32x8::splat(simd, from); CHUNK / LANES];
+    if from != to {
+        for (n, gain) in gains.iter_mut().enumerate() {
+            *gain = f32x8::from_slice(simd, &RAMP[n * LANES..][..LANES]).mul_add(to - from, from);
         }
+    }
+    for (n, gain) in gains.into_iter().enumerate() {
+        let target: &mut [f32] = &mut target[n * LANES..][..LANES];
+        f32x8::from_slice(simd, &source[n * LANES..][..LANES])
+            .mul_add(gain, f32x8::from_slice(simd, target))
+            .store_slice(target);
     }
 }
 
@@ -42,17 +44,23 @@ pub struct Swing {
     low: f32,
     high: f32,
     seen: f64,
+    /// Chunks to let pass before the next look.
+    resting: u32,
     pub amplitude: f32,
 }
 
 impl Swing {
     /// `amplitude` stands until a period has been seen.
     pub fn expecting(amplitude: f32) -> Self {
-        Self { low: f32::MAX, high: f32::MIN, seen: 0.0, amplitude }
+        Self { low: f32::MAX, high: f32::MIN, seen: 0.0, resting: 0, amplitude }
     }
 
     #[inline(always)]
     pub fn watch<S: Simd>(&mut self, simd: S, chunk: &Chunk, period: f64) {
+        if self.resting > 0 {
+            self.resting -= 1;
+            return;
+        }
         let (mut low, mut high): (f32x8<S>, f32x8<S>) =
             (f32x8::splat(simd, self.low), f32x8::splat(simd, self.high));
         for vector in chunk.chunks_exact(LANES) {
@@ -62,7 +70,7 @@ impl Swing {
         (self.low, self.high) = (low.reduce_min(), high.reduce_max());
         self.seen += CHUNK as f64;
         if self.seen > period {
-            *self = Self::expecting(0.5 * (self.high - self.low));
+            *self = Self { resting: 24, ..Self::expecting(0.5 * (self.high - self.low)) };
         }
     }
 }

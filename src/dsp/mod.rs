@@ -37,6 +37,9 @@ pub const SHORTEST_PERIOD: f64 = 2.5;
 /// decay time `T`.
 pub const NEPERS_60_DB: f64 = 3.0 * std::f64::consts::LN_10;
 
+/// In samples.
+pub const CACHE_LINE: usize = 16;
+
 pub type Chunk = [f32; CHUNK];
 
 /// `pitch` is in semitones, like a key.
@@ -46,6 +49,12 @@ pub fn pitch_to_hz(pitch: f64) -> f64 {
 
 pub fn db_to_gain(db: f32) -> f32 {
     10.0_f32.powf(db / 20.0)
+}
+
+/// The first index from `index` on at which `samples` starts a cache line. Vectors written from
+/// there on never straddle two.
+pub fn aligned(samples: &[f32], index: usize) -> usize {
+    index + (samples.as_ptr().addr() / size_of::<f32>() + index).wrapping_neg() % CACHE_LINE
 }
 
 /// Zeros whose pages are mapped now, so that the audio thread takes no fault on first use.

@@ -21,18 +21,35 @@ pub struct Pass<'a> {
 impl Pass<'_> {
     #[inline(always)]
     pub fn run<S: Simd>(&self, simd: S, filters: &mut Filters, line: &mut [f32]) {
-        // A vector can be computed at once only if none of its samples feeds another.
-        if self.from.nearest.min(self.to.unwrap_or(self.from).nearest) < LANES {
-            self.run_scalar(filters, line);
-        } else if filters.is_plain() {
-            self.run_vector::<S, true>(simd, filters, line);
+        if filters.is_plain {
+            self.run_widest::<S, true>(simd, filters, line);
         } else {
-            self.run_vector::<S, false>(simd, filters, line);
+            simd.vectorize(
+                #[inline(always)]
+                || self.run_widest::<S, false>(simd, filters, line),
+            );
         }
     }
 
     #[inline(always)]
-    fn run_vector<S: Simd, const PLAIN: bool>(
+    fn run_widest<S: Simd, const PLAIN: bool>(
+        &self,
+        simd: S,
+        filters: &mut Filters,
+        line: &mut [f32],
+    ) {
+        // Samples can be computed at once only if none of them feeds another.
+        match self.from.nearest.min(self.to.unwrap_or(self.from).nearest).min(self.length) / LANES {
+            0 => self.run_scalar(filters, line),
+            1 => self.run_vectors::<S, 1, PLAIN>(simd, filters, line),
+            2..4 => self.run_vectors::<S, 2, PLAIN>(simd, filters, line),
+            4..8 => self.run_vectors::<S, 4, PLAIN>(simd, filters, line),
+            _ => self.run_vectors::<S, 8, PLAIN>(simd, filters, line),
+        }
+    }
+
+    #[inline(always)]
+    fn run_vectors<S: Simd, const N: usize, const PLAIN: bool>(
         &self,
         simd: S,
         filters: &mut Filters,
@@ -40,19 +57,29 @@ impl Pass<'_> {
     ) {
         let origin: usize = line.len() - CHUNK;
         let from: Taps = *self.from;
-        for vector in 0..self.length / LANES {
-            let at: usize = self.start + vector * LANES;
-            let mut x: f32x8<S> = from.tick8(simd, line, origin + at);
+        for done in (0..self.length / (N * LANES)).map(|batch| batch * N * LANES) {
+            let at: usize = self.start + done;
+            let mut xs: [f32x8<S>; N] = from.tick8(simd, line, origin + at);
             if let Some(to) = self.to {
-                let fade: f32x8<S> = f32x8::from_slice(simd, &RAMP[vector * LANES..][..LANES])
-                    * (CHUNK as f32 / self.length as f32);
-                x = (to.tick8(simd, line, origin + at) - x).mul_add(fade, x);
+                let targets: [f32x8<S>; N] = to.tick8(simd, line, origin + at);
+                let ramp: &[f32] = &RAMP[done..][..N * LANES];
+                for (n, x) in xs.iter_mut().enumerate() {
+                    let fade: f32x8<S> = f32x8::from_slice(simd, &ramp[n * LANES..][..LANES])
+                        * (CHUNK as f32 / self.length as f32);
+                    *x = (targets[n] - *x).mul_add(fade, *x);
+                }
             }
-            x = filters.tick8::<S, PLAIN>(simd, x);
+            filters.tick8::<S, N, PLAIN>(simd, &mut xs);
             if let Some(drive) = self.drive {
-                x += f32x8::from_slice(simd, &drive[at..at + LANES]);
+                let drive: &[f32] = &drive[at..][..N * LANES];
+                for (n, x) in xs.iter_mut().enumerate() {
+                    *x += f32x8::from_slice(simd, &drive[n * LANES..][..LANES]);
+                }
             }
-            x.store_slice(&mut line[origin + at..][..LANES]);
+            let out: &mut [f32] = &mut line[origin + at..][..N * LANES];
+            for (n, x) in xs.iter().enumerate() {
+                x.store_slice(&mut out[n * LANES..][..LANES]);
+            }
         }
     }
 

@@ -10,6 +10,7 @@ use fearless_simd::{f32x8, prelude::*};
 pub struct Pickup {
     from: Taps,
     to: Taps,
+    is_on: bool,
 }
 
 /// The gain that keeps a sawtooth about as loud behind the comb.
@@ -21,6 +22,7 @@ pub fn make_up(amount: f64, position: f64) -> f64 {
 impl Pickup {
     /// Moves there during the next chunk. `amount` is 0–1 and `delay` at most half a period.
     pub fn set(&mut self, amount: f64, delay: f64) {
+        self.is_on |= amount > 0.0;
         self.to = if amount > 0.0 {
             Taps::lagrange(BEST_ORDER, delay, 0, amount)
         } else {
@@ -30,25 +32,29 @@ impl Pickup {
 
     pub fn jump(&mut self) {
         self.from = self.to;
+        self.is_on = self.to != Taps::default();
     }
 
     #[inline(always)]
     pub fn is_off(&self) -> bool {
-        self.from == Taps::default() && self.to == self.from
+        !self.is_on
     }
 
     /// The last chunk of `past`, as the pickup hears it.
     #[inline(always)]
     pub fn listen<S: Simd>(&mut self, simd: S, past: &[f32], out: &mut Chunk) {
-        let (origin, moving): (usize, bool) = (past.len() - CHUNK, self.from != self.to);
-        for at in (0..CHUNK / LANES).map(|vector| vector * LANES) {
-            let mut back: f32x8<S> = self.from.tick8(simd, past, origin + at);
-            if moving {
-                let fade: f32x8<S> = f32x8::from_slice(simd, &RAMP[at..at + LANES]);
-                back = (self.to.tick8(simd, past, origin + at) - back).mul_add(fade, back);
+        let origin: usize = past.len() - CHUNK;
+        let mut backs: [f32x8<S>; CHUNK / LANES] = self.from.tick8(simd, past, origin);
+        if self.from != self.to {
+            let targets: [f32x8<S>; CHUNK / LANES] = self.to.tick8(simd, past, origin);
+            for (n, back) in backs.iter_mut().enumerate() {
+                *back = (targets[n] - *back)
+                    .mul_add(f32x8::from_slice(simd, &RAMP[n * LANES..][..LANES]), *back);
             }
-            (f32x8::from_slice(simd, &past[origin + at..][..LANES]) - back)
-                .store_slice(&mut out[at..at + LANES]);
+        }
+        for (n, back) in backs.into_iter().enumerate() {
+            (f32x8::from_slice(simd, &past[origin + n * LANES..][..LANES]) - back)
+                .store_slice(&mut out[n * LANES..][..LANES]);
         }
         self.jump();
     }

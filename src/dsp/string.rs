@@ -109,15 +109,27 @@ impl StringLoop {
         self.filters.set(&self.design, &self.wanted.1);
     }
 
+    /// Renders a chunk of a settled string that nothing drives.
+    #[inline(always)]
+    pub fn coast<S: Simd>(&mut self, simd: S) -> &Chunk {
+        let line: &mut [f32] = self.line.extend(self.period);
+        Pass { from: &self.taps, to: None, drive: None, start: 0, length: CHUNK }.run(
+            simd,
+            &mut self.filters,
+            line,
+        );
+        line.last_chunk().unwrap_or(&[0.0; CHUNK])
+    }
+
     /// Renders a chunk, with `drive` added into the loop.
     #[inline(always)]
     pub fn render<S: Simd>(&mut self, simd: S, drive: Option<&Chunk>) {
-        if self.settled {
-            let line: &mut [f32] = self.line.extend(self.period);
-            Pass { from: &self.taps, to: None, drive, start: 0, length: CHUNK }.run(
-                simd,
-                &mut self.filters,
-                line,
+        if self.settled && drive.is_none() {
+            simd.vectorize(
+                #[inline(always)]
+                || {
+                    self.coast(simd);
+                },
             );
         } else if self.handover.is_some() || self.needs_handover() {
             self.render_handover(drive);
@@ -134,9 +146,12 @@ impl StringLoop {
         let before: f64 = self.period;
         let limit: f64 = (STEP_SHARE * before).min(STEP_SAMPLES);
         self.period = self.wanted.0.max(before - limit).min(before + limit);
-        self.design_age += 1;
+        self.design_age += u32::from(!self.settled);
         let outgrown: bool = (self.period - self.designed.0).abs() > STEP_SHARE * before;
-        if self.design_age >= CHUNKS_PER_DESIGN || outgrown || self.design.allpass.is_some() {
+        if self.design_age >= CHUNKS_PER_DESIGN
+            || outgrown
+            || (self.design.allpass.is_some() && !self.settled)
+        {
             let gain: f64 = self.design.gain;
             self.redesign();
             // The line takes up at once what the new filters delay differently; the gain fades.

@@ -1,6 +1,7 @@
 //! Where the voices meet.
 
-use crate::dsp::{CHUNK, resident_zeros};
+use crate::dsp::{CACHE_LINE, CHUNK, Chunk, aligned, mix, resident_zeros};
+use fearless_simd::Simd;
 
 /// The most samples taken from the bus at a time.
 pub const SPAN: usize = 256;
@@ -16,6 +17,7 @@ pub fn fade_chunks(rate: f64) -> usize {
 /// its own, which makes its sound independent of the host's blocks. A stolen voice leaves its
 /// whole fade here, and is free at once.
 pub struct Bus {
+    /// The left, and the right less the left, so that a voice in the middle is added only once.
     channels: [Vec<f32>; 2],
     now: usize,
     written: usize,
@@ -26,41 +28,55 @@ const RUN: usize = 4 * SPAN;
 
 impl Bus {
     pub fn new(rate: f64) -> Self {
-        let length: usize = RUN + SPAN + (fade_chunks(rate) + 2) * CHUNK;
+        let length: usize = RUN + SPAN + CACHE_LINE + (fade_chunks(rate) + 2) * CHUNK;
         Self { channels: [resident_zeros(length), resident_zeros(length)], now: 0, written: 0 }
     }
 
     pub fn reset(&mut self) {
         self.channels.iter_mut().for_each(|channel| channel.fill(0.0));
-        (self.now, self.written) = (0, 0);
+        (self.now, self.written) = (aligned(&self.channels[0], 0), 0);
     }
 
     pub fn is_empty(&self) -> bool {
         self.written <= self.now
     }
 
-    /// The chunk that starts `ahead` samples from now.
+    /// Adds a chunk `ahead` samples from now, with left and right gains that move in a line.
     #[inline(always)]
-    pub fn chunk(&mut self, ahead: usize) -> [&mut [f32]; 2] {
+    pub fn add<S: Simd>(
+        &mut self,
+        simd: S,
+        ahead: usize,
+        chunk: &Chunk,
+        from: [f32; 2],
+        to: [f32; 2],
+    ) {
         let start: usize = self.now + ahead;
         self.written = self.written.max(start + CHUNK);
-        let [left, right] = &mut self.channels;
-        [&mut left[start..start + CHUNK], &mut right[start..start + CHUNK]]
+        let [left, difference] = &mut self.channels;
+        mix::add(simd, chunk, from[0], to[0], &mut left[start..]);
+        if from[0] != from[1] || to[0] != to[1] {
+            mix::add(simd, chunk, from[1] - from[0], to[1] - to[0], &mut difference[start..]);
+        }
     }
 
     /// Moves on by at most `SPAN` samples.
     pub fn take(&mut self, left: &mut [f32], right: &mut [f32]) {
         let end: usize = self.now + left.len();
         left.copy_from_slice(&self.channels[0][self.now..end]);
-        right.copy_from_slice(&self.channels[1][self.now..end]);
+        for ((right, left), difference) in
+            right.iter_mut().zip(left).zip(&self.channels[1][self.now..end])
+        {
+            *right = *left + difference;
+        }
         self.now = end;
         if self.now >= RUN {
             let written: usize = self.written.max(self.now);
             for channel in &mut self.channels {
-                channel.copy_within(self.now..written, 0);
-                channel[written - self.now..written].fill(0.0);
+                channel.copy_within(RUN..written, 0);
+                channel[written - RUN..written].fill(0.0);
             }
-            (self.now, self.written) = (0, written - self.now);
+            (self.now, self.written) = (self.now - RUN, written - RUN);
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::bus::Bus;
 use crate::dsp::design::Material;
 use crate::dsp::exciter::{Excitation, Stroke};
-use crate::dsp::mix::{self, Swing};
+use crate::dsp::mix::Swing;
 use crate::dsp::pickup::{self, Pickup};
 use crate::dsp::smooth::Smooth;
 use crate::dsp::string::StringLoop;
@@ -123,6 +123,23 @@ impl Strand {
         }
     }
 
+    /// True if `coast` does the same as `render`, until the aim or the voice's gains change.
+    pub fn can_coast(&self) -> bool {
+        !self.moving
+            && self.aim.release == 1.0
+            && self.string.is_settled()
+            && self.excitation.is_over()
+            && self.pickup.is_off()
+    }
+
+    #[inline(always)]
+    pub fn coast<S: Simd>(&mut self, simd: S, ahead: usize, bus: &mut Bus) {
+        let period: f64 = self.string.period();
+        let chunk: &Chunk = self.string.coast(simd);
+        bus.add(simd, ahead, chunk, self.gains, self.gains);
+        self.swing.watch(simd, chunk, period);
+    }
+
     /// Adds a chunk to the bus, `ahead` samples from now, on the way to the voice's new `gains`.
     #[inline(always)]
     pub fn render<S: Simd>(
@@ -158,7 +175,7 @@ impl Strand {
         };
         self.undamped *= self.aim.release;
         let gains: [f32; 2] = gains.map(|gain| gain * self.gain * self.undamped);
-        mix::add(simd, heard, self.gains, gains, bus.chunk(ahead));
+        bus.add(simd, ahead, heard, self.gains, gains);
         self.gains = gains;
         self.sounding =
             (self.moving || self.aim.gain > 0.0) && self.swing.amplitude * self.undamped > GONE;

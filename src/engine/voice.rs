@@ -10,11 +10,13 @@ use crate::dsp::exciter::Stroke;
 use crate::dsp::random::Random;
 use crate::dsp::smooth::{self, Smooth, ease};
 use crate::dsp::tone::Tone;
-use crate::dsp::{CHUNK, Chunk, mix, pitch_to_hz};
+use crate::dsp::{CHUNK, Chunk, pitch_to_hz};
 use fearless_simd::Simd;
 
 /// A voice below −110 dBFS is spent.
 const SILENCE: f32 = 3e-6;
+
+const CHUNKS_PER_CHECK: u32 = 16;
 
 pub struct Voice {
     pub note: Note,
@@ -27,6 +29,11 @@ pub struct Voice {
     pace: f64,
     /// Samples already on the bus.
     ahead: usize,
+    /// In chunks.
+    age: u32,
+    spent: bool,
+    /// One string rings and nothing moves: the common case, which has a path of its own.
+    coasting: bool,
     stale: bool,
     moving: bool,
     aim: Aim,
@@ -50,6 +57,9 @@ impl Voice {
             rate,
             pace: smooth::pace(rate / CHUNK as f64),
             ahead: 0,
+            age: 0,
+            spent: false,
+            coasting: false,
             stale: false,
             moving: false,
             aim: Aim::default(),
@@ -66,6 +76,7 @@ impl Voice {
 
     pub fn key_down(&mut self, note: Note, velocity: f32, whim: Random) {
         (self.note, self.down, self.ahead) = (note, true, 0);
+        (self.age, self.spent) = (0, false);
         (self.pending, self.expressions) = (Some((velocity, whim)), Expressions::NEUTRAL);
     }
 
@@ -128,7 +139,7 @@ impl Voice {
 
     #[inline(always)]
     pub fn is_spent(&self) -> bool {
-        self.loudness() < SILENCE
+        self.spent
     }
 
     fn take_aim(&mut self, scene: &Scene) {
@@ -136,7 +147,7 @@ impl Voice {
         self.aim =
             Aim::new(self.note, self.down, &self.expressions, channel, scene.patch, self.rate);
         self.strands.iter_mut().zip(self.aim.strands).for_each(|(strand, aim)| strand.set_aim(aim));
-        (self.stale, self.moving) = (false, true);
+        (self.stale, self.moving, self.coasting) = (false, true, false);
     }
 
     fn follow_aim(&mut self) {
@@ -164,55 +175,82 @@ impl Voice {
         if let Some((velocity, whim)) = self.pending.take() {
             self.pluck(velocity, whim, scene);
         }
-        while self.ahead < length && !self.is_spent() {
-            if self.stale {
-                self.take_aim(scene);
+        while self.ahead < length && !self.spent {
+            if self.coasting && !self.stale {
+                self.strands[0].coast(simd, self.ahead, bus);
+                self.ahead += CHUNK;
+            } else {
+                self.steer(simd, scene, bus);
             }
-            if self.moving {
-                self.follow_aim();
+            self.age = self.age.wrapping_add(1);
+            if self.age.is_multiple_of(CHUNKS_PER_CHECK) {
+                self.check(simd, bus);
             }
-            self.swell = (self.swell + self.aim.swell_step).min(1.0);
-            self.render_chunk(simd, self.gains(), bus);
-        }
-        if self.is_spent() {
-            self.fade_out(simd, bus);
         }
         self.ahead = self.ahead.saturating_sub(length);
     }
 
-    /// Puts the voice's last milliseconds on the bus.
-    #[inline(always)]
-    pub fn fade_out<S: Simd>(&mut self, simd: S, bus: &mut Bus) {
-        let (chunks, gains): (usize, [f32; 2]) = (fade_chunks(self.rate), self.gains());
-        if self.pending.take().is_none() && self.level > 0.0 {
-            simd.vectorize(
-                #[inline(always)]
-                || {
-                    for left in (0..chunks).rev().map(|left| ease(left as f32 / chunks as f32)) {
-                        self.render_chunk(simd, [gains[0] * left, gains[1] * left], bus);
-                    }
-                },
-            );
+    /// Renders a chunk in which anything may change.
+    #[inline(never)]
+    fn steer<S: Simd>(&mut self, simd: S, scene: &Scene, bus: &mut Bus) {
+        if self.stale {
+            self.take_aim(scene);
         }
-        self.level = 0.0;
+        if self.moving {
+            self.follow_aim();
+        }
+        self.swell = (self.swell + self.aim.swell_step).min(1.0);
+        self.render_chunk(simd, self.gains(), bus);
     }
 
     #[inline(always)]
+    fn check<S: Simd>(&mut self, simd: S, bus: &mut Bus) {
+        if self.loudness() < SILENCE {
+            self.fade_out(simd, bus);
+        }
+        let [first, twin] = &self.strands;
+        let alone: bool = first.sounding && !twin.sounding && self.tone_gains == [0.0; 2];
+        self.coasting = alone && !self.moving && self.swell == 1.0 && first.can_coast();
+    }
+
+    /// Puts the voice's last milliseconds on the bus.
+    #[inline(never)]
+    pub fn fade_out<S: Simd>(&mut self, simd: S, bus: &mut Bus) {
+        let (chunks, gains): (usize, [f32; 2]) = (fade_chunks(self.rate), self.gains());
+        if self.pending.take().is_none() && !self.spent {
+            for left in (0..chunks).rev().map(|left| ease(left as f32 / chunks as f32)) {
+                self.render_chunk(simd, [gains[0] * left, gains[1] * left], bus);
+            }
+        }
+        self.spent = true;
+    }
+
+    /// Compiled once for each instruction set, however many call it.
+    #[inline(never)]
     fn render_chunk<S: Simd>(&mut self, simd: S, gains: [f32; 2], bus: &mut Bus) {
+        simd.vectorize(
+            #[inline(always)]
+            || self.add_sources(simd, gains, bus),
+        );
+    }
+
+    #[inline(always)]
+    fn add_sources<S: Simd>(&mut self, simd: S, gains: [f32; 2], bus: &mut Bus) {
         for strand in &mut self.strands {
             if strand.sounding {
                 strand.render(simd, self.pace, gains, self.ahead, bus);
             }
         }
-        self.tone_undamped = if self.tone_undamped > SILENCE {
-            self.tone_undamped * self.aim.tone_release
-        } else {
-            0.0
-        };
-        if self.tone_gain() > 0.0 || self.tone_gains != [0.0; 2] {
+        if self.tone_level.value > 0.0 || self.tone_gains != [0.0; 2] {
+            self.tone_undamped = if self.tone_undamped > SILENCE {
+                self.tone_undamped * self.aim.tone_release
+            } else {
+                0.0
+            };
+
             let tone: Chunk = self.tone.render(self.rate / pitch_to_hz(self.aim.strands[0].pitch));
             let gains: [f32; 2] = gains.map(|gain| gain * self.tone_gain());
-            mix::add(simd, &tone, self.tone_gains, gains, bus.chunk(self.ahead));
+            bus.add(simd, self.ahead, &tone, self.tone_gains, gains);
             self.tone_gains = gains;
         }
         self.ahead += CHUNK;

@@ -30,7 +30,7 @@ fn best_time_s(seconds: f64) -> Result<f64> {
 
 /// The difference between a long and a short run leaves out Csound's start-up.
 pub fn ns_per_voice_sample() -> Result<f64> {
-    const SECONDS: f64 = 60.0;
+    const SECONDS: f64 = 30.0;
     Ok(1e9 * (best_time_s(1.0 + SECONDS)? - best_time_s(1.0)?)
         / (KEYS.len() as f64 * RATE * SECONDS))
 }
