@@ -6,6 +6,8 @@
 //! textbook settings skip these corrections where their books do.
 
 use super::allpass::Thiran;
+use super::bridge;
+use super::dispersion::Stiffness;
 use super::interpolator::{Interpolation, Taps};
 use super::loss::{Loss, LossFilter};
 use num_complex::Complex64;
@@ -13,6 +15,7 @@ use std::f64::consts::TAU;
 
 /// Leaves room for the rounding of single-precision taps, so that no loop grows.
 const HIGHEST_GAIN: f64 = 1.0 - 5e-7;
+const HIGHEST_STIFF_GAIN: f64 = 1.0 - 3e-6;
 
 /// What a string is made of.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -21,6 +24,12 @@ pub struct Material {
     pub decay: f64,
     /// 0–1.
     pub damping: f64,
+    /// B in the equation of a stiff string's partials.
+    pub inharmonicity: f64,
+    /// 0–1.
+    pub buzz: f64,
+    /// The level of the pluck against a plain one; the loop itself always runs at the same level.
+    pub force: f64,
     pub loss: Loss,
     pub interpolation: Interpolation,
     /// The chance that a sample changes its sign on a trip.
@@ -33,6 +42,10 @@ pub struct Design {
     pub filter_delay: f64,
     pub gain: f64,
     pub loss: LossFilter,
+    pub bridge_delay: usize,
+    pub stiffness: Stiffness,
+    /// The part of `filter_delay` that is due to stiffness.
+    pub stiffness_delay: f64,
     /// The whole samples of the line, and the filter that supplies the fraction.
     pub allpass: Option<(f64, Thiran)>,
     /// Of a textbook interpolator.
@@ -68,7 +81,14 @@ fn interpolated(
 }
 
 impl Design {
-    pub fn new(period: f64, material: &Material, rate: f64) -> Self {
+    /// `known` is kept if it is near enough to the stiffness wanted.
+    pub fn new(
+        period: f64,
+        material: &Material,
+        sections: usize,
+        known: &Stiffness,
+        rate: f64,
+    ) -> Self {
         let omega: f64 = TAU / period;
         let decay: f64 = material.loss.decay(material.decay, period);
         let loss: LossFilter =
@@ -82,14 +102,24 @@ impl Design {
         let tuned_decay: f64 = decay.min(0.25 * omega);
         let step: Complex64 = Complex64::from_polar(tuned_decay.exp(), -omega);
         let filters: Complex64 = loss.response(step);
+        let bridge_delay: usize = bridge::delay(material.buzz, period, rate);
+        let stiffness: Stiffness = match sections {
+            0 => Stiffness::default(),
+            _ if known.serves(sections, material.inharmonicity, period) => *known,
+            _ => Stiffness::new(sections, material.inharmonicity, period, rate, |omega| {
+                omega * bridge_delay as f64 - loss.response(Complex64::cis(-omega)).arg()
+            }),
+        };
+        let (stiffness_power, lag): (f64, f64) = stiffness.response(step);
+        let rest: f64 = period - lag / omega - bridge_delay as f64;
 
         let (delay, interpolator_power): (f64, f64) =
             if material.interpolation == Interpolation::Exact {
-                interpolated(&loss, period + filters.arg() / omega, step, omega, tuned_decay)
+                interpolated(&loss, rest + filters.arg() / omega, step, omega, tuned_decay)
             } else if material.loss == Loss::Natural {
-                (period + filters.arg() / omega, 1.0)
+                (rest + filters.arg() / omega, 1.0)
             } else {
-                (period - loss.stretch, 1.0)
+                (rest - loss.stretch, 1.0)
             };
         let delay: f64 = delay.max(1.2).min(period + 1.0);
         let (order, allpass): (Option<usize>, Option<(f64, Thiran)>) = match material.interpolation
@@ -104,12 +134,26 @@ impl Design {
         };
 
         let whole: bool = material.interpolation == Interpolation::None;
-        let trip: f64 = if whole { delay.round() } else { delay };
+        let trip: f64 = bridge_delay as f64 + if whole { delay.round() } else { delay };
         let gain: f64 = loss.gain.unwrap_or_else(|| {
-            (-decay * trip).exp() / (filters.norm_sqr() * interpolator_power).sqrt()
+            (-decay * trip).exp()
+                / (filters.norm_sqr() * stiffness_power * interpolator_power).sqrt()
         });
-        let highest: f64 = if whole && material.loss == Loss::None { 1.0 } else { HIGHEST_GAIN };
-        Self { filter_delay: period - delay, gain: gain.min(highest), loss, allpass, order }
+        let highest: f64 = match (sections, whole, material.loss) {
+            (1.., _, _) => HIGHEST_STIFF_GAIN,
+            (_, true, Loss::None) => 1.0,
+            _ => HIGHEST_GAIN,
+        };
+        Self {
+            filter_delay: period - delay,
+            gain: gain.min(highest),
+            loss,
+            stiffness,
+            bridge_delay,
+            stiffness_delay: lag / omega,
+            allpass,
+            order,
+        }
     }
 
     /// The line's taps for a period at or near the one designed for.

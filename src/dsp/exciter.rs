@@ -31,6 +31,8 @@ pub struct Stroke {
     pub passes: f64,
     /// Distance from the bridge, as a share of the string.
     pub position: f64,
+    /// The strength of the pick's slips, against the pluck itself.
+    pub scrape: f32,
     /// The same for every stroke of a key.
     pub habit: Random,
     /// New with each stroke, and heard as far as `variation`, 0–1, allows.

@@ -3,7 +3,9 @@
 use super::LANES;
 use super::allpass::Thiran;
 use super::blend::Blend;
+use super::bridge::Bridge;
 use super::design::{Design, Material};
+use super::dispersion::Dispersion;
 use super::loss::{OnePole, TwoPoint};
 use super::random::Random;
 use fearless_simd::{f32x8, prelude::*};
@@ -11,12 +13,14 @@ use fearless_simd::{f32x8, prelude::*};
 #[derive(Clone, Copy, Default)]
 pub struct Filters {
     low_pass: OnePole,
-    /// None of the textbook filters below is in use.
+    /// None of the filters below is in use.
     pub is_plain: bool,
     average: TwoPoint,
     allpass: Option<Thiran>,
     allpass_past: [f32; 4],
     blend: Blend,
+    bridge: Bridge,
+    dispersion: Dispersion,
 }
 
 impl Filters {
@@ -24,13 +28,18 @@ impl Filters {
         Self { blend: Blend { flips: 0.0, random }, ..Self::default() }
     }
 
-    pub fn set(&mut self, design: &Design, material: &Material) {
+    pub fn set(&mut self, design: &Design, material: &Material, period: f64) {
         self.low_pass.set_pole(design.loss.pole);
         self.average.stretch = design.loss.stretch as f32;
         self.allpass = design.allpass.map(|(_, filter)| filter);
         self.blend.flips = material.flips;
-        self.is_plain =
-            self.average.stretch == 0.0 && self.allpass.is_none() && self.blend.flips == 0.0;
+        self.dispersion.set(&design.stiffness);
+        self.bridge.set(design.bridge_delay, material.buzz, material.force, period);
+        self.is_plain = !self.dispersion.is_on()
+            && !self.bridge.is_on()
+            && self.average.stretch == 0.0
+            && self.allpass.is_none()
+            && self.blend.flips == 0.0;
     }
 
     #[inline(always)]
@@ -38,6 +47,12 @@ impl Filters {
         let mut x: f32 = self.average.tick(self.low_pass.tick(x));
         if let Some(allpass) = &self.allpass {
             x = allpass.tick(&mut self.allpass_past, x);
+        }
+        if self.dispersion.is_on() {
+            x = self.dispersion.tick(x);
+        }
+        if self.bridge.is_on() {
+            x = self.bridge.tick(x);
         }
         if self.blend.flips > 0.0 { self.blend.tick(x) } else { x }
     }
@@ -60,6 +75,12 @@ impl Filters {
                 let samples: [f32; LANES] =
                     x.to_array().map(|x| allpass.tick(&mut self.allpass_past, x));
                 *x = f32x8::from_slice(simd, &samples);
+            }
+            if self.dispersion.is_on() {
+                *x = self.dispersion.tick8(simd, *x);
+            }
+            if self.bridge.is_on() {
+                *x = self.bridge.tick8(simd, *x);
             }
             if self.blend.flips > 0.0 {
                 *x = self.blend.tick8(simd, *x);

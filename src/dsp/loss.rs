@@ -101,9 +101,10 @@ impl TwoPoint {
 }
 
 /// The decay that Damping (0–1) adds at 1 Hz, in nepers a second. It grows with the square of the
-/// frequency, as internal friction does: 30 % ends 4 kHz in 0.35 s, 100 % ends 1 kHz in 0.05 s.
-fn friction(damping: f64) -> f64 {
-    2e-7 * ((6.5 * damping).exp() - 1.0)
+/// frequency, as internal friction does: on A3, 30 % ends 4 kHz in 0.35 s and 100 % ends 1 kHz in
+/// 0.05 s. Lower strings are thicker, and recordings show them dulling sooner in proportion.
+fn friction(damping: f64, pitch_hz: f64) -> f64 {
+    2e-7 * ((6.5 * damping).exp() - 1.0) * 220.0 / pitch_hz.max(80.0)
 }
 
 /// The pole of the low-pass for a string whose fundamental, at `omega` radians a sample, is to
@@ -116,7 +117,7 @@ fn natural_pole(damping: f64, omega: f64, decay: f64, rate: f64) -> f64 {
         return 0.0;
     }
     let cycles: f64 = omega / TAU;
-    let wanted: f64 = friction(damping) * cycles * cycles * rate;
+    let wanted: f64 = friction(damping, cycles * rate) * cycles * cycles * rate;
     // The second limit keeps the cut-off above the fundamental.
     let allowed: f64 = (0.9 * decay).min(0.25 * cycles) * damping.sqrt();
     let loss_per_trip: f64 = wanted * allowed / ((wanted + allowed) * cycles);

@@ -55,6 +55,11 @@ impl Swing {
         Self { low: f32::MAX, high: f32::MIN, seen: 0.0, resting: 0, amplitude }
     }
 
+    /// Has the next chunk looked at.
+    pub fn wake(&mut self) {
+        self.resting = 0;
+    }
+
     #[inline(always)]
     pub fn watch<S: Simd>(&mut self, simd: S, chunk: &Chunk, period: f64) {
         if self.resting > 0 {

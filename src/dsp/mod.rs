@@ -5,8 +5,11 @@
 
 pub mod allpass;
 pub mod blend;
+pub mod body;
+pub mod bridge;
 pub mod choice;
 pub mod design;
+pub mod dispersion;
 pub mod exciter;
 pub mod filters;
 pub mod interpolator;
@@ -18,10 +21,13 @@ pub mod pass;
 pub mod pickup;
 pub mod pluck;
 pub mod random;
+pub mod simd;
 pub mod smooth;
 pub mod softener;
 pub mod string;
+pub mod sustainer;
 pub mod sweep;
+pub mod sympathy;
 pub mod table;
 pub mod tone;
 

@@ -100,8 +100,10 @@ impl Pass<'_> {
 mod tests {
     use super::*;
     use crate::dsp::design::{Design, Material};
+    use crate::dsp::dispersion::sections;
+    use crate::dsp::simd::with_simd;
     use crate::dsp::{interpolator::Interpolation, loss::Loss};
-    use fearless_simd::{Level, dispatch};
+    use fearless_simd::Level;
 
     #[test]
     fn the_vector_loop_agrees_with_the_scalar_loop() {
@@ -109,19 +111,26 @@ mod tests {
         let plain = Material { decay: 1e-4, damping: 0.6, ..Material::default() };
         let materials = [
             plain,
+            Material { inharmonicity: 2e-4, buzz: 0.7, force: 1.0, ..plain },
             Material { loss: Loss::Stretch, interpolation: Interpolation::Thiran2, ..plain },
             Material { loss: Loss::Flat, flips: 0.02, ..plain },
         ];
         for (level, material) in
             [Level::new(), Level::baseline()].into_iter().flat_map(|l| materials.map(|m| (l, m)))
         {
-            for (period, moving) in [(29.3, false), (109.09, true), (734.4, false), (1745.5, true)]
+            for (period, moving) in [(33.3, false), (109.09, true), (734.4, false), (1745.5, true)]
             {
-                let design = Design::new(period, &material, 48_000.0);
+                let design = Design::new(
+                    period,
+                    &material,
+                    sections(material.inharmonicity, period),
+                    &Default::default(),
+                    48_000.0,
+                );
                 let (from, to) = (design.taps(period), design.taps(period + 0.3));
                 let (mut scalar, mut vector) = (vec![0.0; 2000], vec![0.0; 2000]);
                 let mut scalar_state = Filters::default();
-                scalar_state.set(&design, &material);
+                scalar_state.set(&design, &material, period);
                 let mut vector_state = scalar_state;
                 assert!(from.nearest >= LANES);
                 for chunk in 0..100 {
@@ -136,7 +145,7 @@ mod tests {
                     scalar.extend([0.0; CHUNK]);
                     vector.extend([0.0; CHUNK]);
                     pass.run_scalar(&mut scalar_state, &mut scalar);
-                    dispatch!(level, simd => pass.run(simd, &mut vector_state, &mut vector));
+                    with_simd!(level, simd => pass.run(simd, &mut vector_state, &mut vector));
                 }
                 assert!(scalar[scalar.len() - 2000..].iter().any(|x| x.abs() > 1e-3));
                 let worst =

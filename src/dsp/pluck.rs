@@ -8,6 +8,7 @@
 use super::Chunk;
 use super::exciter::{Exciter, Stroke, add_delayed};
 use super::interpolator::{BEST_ORDER, Taps};
+use super::random::Random;
 use super::softener::Softener;
 use std::f64::consts::TAU;
 
@@ -20,9 +21,14 @@ const TAIL: f64 = 15.0;
 /// The loudness is made up from this many partials; the rest carry under 2 % of a sawtooth.
 const PARTIALS: usize = 40;
 
+/// A hard pick slips over the string's winding this many times, within half a period.
+const SLIPS: usize = 6;
+
 #[derive(Default)]
 pub struct Pluck {
     comb: Taps,
+    /// The time and strength of the pluck, and of the slips after it.
+    pulses: [(usize, f32); 1 + SLIPS],
     pace: f32,
     scale: f32,
     lags: [f32; 2],
@@ -65,13 +71,30 @@ impl Pluck {
         self.scale = (period / power.max(1e-12).sqrt()) as f32;
         self.pace = pace as f32;
         self.lags = [0.0; 2];
+        let mut chance: Random = stroke.chance();
+        self.pulses = std::array::from_fn(|n| match n {
+            0 => (0, 1.0),
+            // Slips go both ways in turn, so that they add hiss and no weight.
+            _ => (
+                ((n as f32 + chance.unit()) * (0.06 * period) as f32) as usize,
+                if n % 2 == 0 { stroke.scrape } else { -stroke.scrape },
+            ),
+        });
         softener.kernel().len() + self.comb.nearest + (TAIL / pace) as usize
     }
 
     pub fn render(&mut self, time: usize, softener: &Softener, out: &mut Chunk) {
-        add_delayed(softener.kernel(), 0, 1.0, time, out);
-        for (n, &weight) in self.comb.weights.iter().enumerate() {
-            add_delayed(softener.kernel(), self.comb.nearest + n, weight, time, out);
+        for &(start, strength) in self.pulses.iter().filter(|(_, strength)| *strength != 0.0) {
+            add_delayed(softener.kernel(), start, strength, time, out);
+            for (n, weight) in self.comb.weights.iter().enumerate() {
+                add_delayed(
+                    softener.kernel(),
+                    start + self.comb.nearest + n,
+                    strength * weight,
+                    time,
+                    out,
+                );
+            }
         }
         let [mut low, mut offset] = self.lags;
         let keep: f32 = 1.0 - self.pace;

@@ -1,6 +1,7 @@
 //! One vibrating string: a delay line closed through the filters of its material.
 
 use super::design::{Design, Material};
+use super::dispersion;
 use super::filters::Filters;
 use super::interpolator::Taps;
 use super::line::Line;
@@ -63,7 +64,8 @@ impl StringLoop {
         self.period = self.wanted.0;
         self.line.clear(self.period);
         self.filters = Filters::at_rest(random);
-        self.redesign();
+        self.design = Design::default();
+        self.redesign(self.sections(1.0));
         self.taps = self.design.taps(self.period);
         (self.handover, self.settled) = (None, true);
     }
@@ -79,6 +81,15 @@ impl StringLoop {
 
     pub fn is_settled(&self) -> bool {
         self.settled
+    }
+
+    pub fn rate(&self) -> f64 {
+        self.rate
+    }
+
+    /// Of the fundamental, in nepers a sample.
+    pub fn decay(&self) -> f64 {
+        self.wanted.1.loss.decay(self.wanted.1.decay, self.period)
     }
 
     pub fn period(&self) -> f64 {
@@ -102,11 +113,17 @@ impl StringLoop {
         self.past().last_chunk().unwrap_or(&[0.0; CHUNK])
     }
 
-    fn redesign(&mut self) {
+    /// The allpass sections that the stiffness wanted would take at `factor` times the period.
+    fn sections(&self, factor: f64) -> usize {
+        dispersion::sections(self.wanted.1.inharmonicity, factor * self.period)
+    }
+
+    fn redesign(&mut self, sections: usize) {
         self.designed = (self.period, self.wanted.1);
-        self.design = Design::new(self.period, &self.wanted.1, self.rate);
+        self.design =
+            Design::new(self.period, &self.wanted.1, sections, &self.design.stiffness, self.rate);
         self.design_age = 0;
-        self.filters.set(&self.design, &self.wanted.1);
+        self.filters.set(&self.design, &self.wanted.1, self.period);
     }
 
     /// Renders a chunk of a settled string that nothing drives.
@@ -131,7 +148,7 @@ impl StringLoop {
                     self.coast(simd);
                 },
             );
-        } else if self.handover.is_some() || self.needs_handover() {
+        } else if self.handover.is_some() || (self.needs_handover() && !self.settled) {
             self.render_handover(drive);
         } else {
             simd.vectorize(
@@ -143,7 +160,8 @@ impl StringLoop {
 
     #[inline(always)]
     fn render_moving<S: Simd>(&mut self, simd: S, drive: Option<&Chunk>) {
-        let before: f64 = self.period;
+        let mut before: f64 = self.period;
+        let longest: f64 = before;
         let limit: f64 = (STEP_SHARE * before).min(STEP_SAMPLES);
         self.period = self.wanted.0.max(before - limit).min(before + limit);
         self.design_age += u32::from(!self.settled);
@@ -152,8 +170,10 @@ impl StringLoop {
             || outgrown
             || (self.design.allpass.is_some() && !self.settled)
         {
-            let gain: f64 = self.design.gain;
-            self.redesign();
+            let Design { gain, stiffness, stiffness_delay, .. } = self.design;
+            self.redesign(stiffness.sections);
+            // Allpasses take time to settle on a new delay, so that part of the change is a slide.
+            before += self.design.stiffness_delay - stiffness_delay;
             // The line takes up at once what the new filters delay differently; the gain fades.
             let mut first: Design = self.design;
             first.gain = gain;
@@ -162,7 +182,7 @@ impl StringLoop {
         self.settled = self.designed == self.wanted && self.period == self.wanted.0;
 
         let length: usize = if (self.period - before).abs() > 1.0 { LANES } else { CHUNK };
-        let line: &mut [f32] = self.line.extend(self.period.max(before));
+        let line: &mut [f32] = self.line.extend(self.period.max(longest));
         for start in (0..CHUNK).step_by(length) {
             let left: f64 = (CHUNK - start - length) as f64 / CHUNK as f64;
             let to: Taps = self.design.taps(self.period + left * (before - self.period));
@@ -179,14 +199,16 @@ impl StringLoop {
         let (old, new): (&Material, &Material) = (&self.designed.1, &self.wanted.1);
         old.loss != new.loss
             || old.interpolation != new.interpolation
-            || (old.flips - new.flips).abs() > 0.25
+            || (old.flips - new.flips).abs() > 0.25 || (old.buzz - new.buzz).abs() > 0.02 || (old.buzz > 0.0) != (new.buzz > 0.0) || (old.inharmonicity - new.inharmonicity).abs() > 0.05 * old.inharmonicity
+ // The margin keeps vibrato from changing the count to and fro.
+ || !(self.sections(0.87)..=self.sections(1.15)).contains(&self.design.stiffness.sections)
     }
 
     /// Runs the old and the new loop side by side on the one line, and fades between them.
     fn render_handover(&mut self, drive: Option<&Chunk>) {
         let mut old: Handover = self.handover.take().unwrap_or_else(|| {
             let old: Handover = Handover { taps: self.taps, filters: self.filters, done: 0 };
-            self.redesign();
+            self.redesign(self.sections(1.0));
             self.taps = self.design.taps(self.period);
             old
         });

@@ -6,6 +6,7 @@ use std::f64::consts::TAU;
 
 /// The chorus at its widest.
 const LONGEST_S: f64 = 0.03;
+const SILENCE: f32 = 1e-12;
 /// A delay moves this many times more slowly than a gain, since its speed is heard as pitch.
 const DELAY_SLOWNESS: f64 = 15.0;
 
@@ -95,7 +96,7 @@ impl Sweep {
             for (sample, line) in [left, right].into_iter().zip(&mut self.lines) {
                 // The gain goes in before the delay, so that a line just switched on starts softly.
                 line[self.write] = gain * *sample;
-                if line[self.write] != 0.0 {
+                if line[self.write].abs() > SILENCE {
                     self.ringing = line.len();
                 }
                 let near: [f32; 4] =

@@ -5,7 +5,8 @@ use super::bus::Bus;
 use super::event::{Address, Note};
 use super::voice::Voice;
 use crate::dsp::random::Random;
-use fearless_simd::{Level, Simd, dispatch};
+use crate::dsp::simd::with_simd;
+use fearless_simd::{Level, Simd};
 
 pub const MOST_VOICES: usize = 128;
 
@@ -83,7 +84,7 @@ impl Bank {
     }
 
     fn free(&mut self, place: usize, bus: &mut Bus) {
-        dispatch!(self.level, simd => self.voice(place).fade_out(simd, bus));
+        with_simd!(self.level, simd => self.voice(place).fade_out(simd, bus));
         self.order[place..self.sounding].rotate_left(1);
         self.sounding -= 1;
     }
@@ -91,7 +92,7 @@ impl Bank {
     /// Fills the next `length` samples of the bus.
     pub(super) fn render(&mut self, length: usize, scene: &Scene, bus: &mut Bus) {
         let any_spent: bool =
-            dispatch!(self.level, simd => self.render_with(simd, length, scene, bus));
+            with_simd!(self.level, simd => self.render_with(simd, length, scene, bus));
         if any_spent {
             self.stop(bus, Voice::is_spent);
         }

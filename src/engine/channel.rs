@@ -7,6 +7,8 @@ pub struct Channel {
     /// −1 to 1.
     pub bend: f64,
     pub pedal: bool,
+    /// Aftertouch, 0–1.
+    pub pressure: f32,
 }
 
 impl Channel {

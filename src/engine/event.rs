@@ -49,6 +49,11 @@ pub enum Event {
         kind: Expression,
         value: f32,
     },
+    /// Channel aftertouch, 0–1.
+    Pressure {
+        channel: u8,
+        value: f32,
+    },
     /// `value` has 14 bits, with the centre at 8192.
     Bend {
         channel: u8,
@@ -62,7 +67,7 @@ pub enum Event {
 }
 
 impl Event {
-    /// A complete MIDI message, if it means anything to the instrument.
+    /// A MIDI message, padded to three bytes, if it means anything to the instrument.
     pub fn from_midi(message: &[u8]) -> Option<Self> {
         let &[status, first @ 0..128, second @ 0..128] = message else { return None };
         let channel: u8 = status & 0x0F;
@@ -72,6 +77,12 @@ impl Event {
                 Some(Self::NoteOn { address, velocity: f32::from(second) / 127.0 })
             }
             0x80 | 0x90 => Some(Self::NoteOff(address)),
+            0xA0 => Some(Self::Expression {
+                address,
+                kind: Expression::Pressure,
+                value: f32::from(second) / 127.0,
+            }),
+            0xD0 => Some(Self::Pressure { channel, value: f32::from(first) / 127.0 }),
             0xB0 => Some(Self::Controller { channel, number: first, value: second }),
             0xE0 => Some(Self::Bend { channel, value: u16::from(second) << 7 | u16::from(first) }),
             _ => None,
@@ -86,22 +97,26 @@ pub enum Expression {
     Tuning,
     /// A linear gain, up to 4.
     Volume,
+    /// 0–1.
+    Pressure,
 }
 
 #[derive(Clone, Copy)]
 pub struct Expressions {
     pub tuning: f32,
     pub volume: f32,
+    pub pressure: f32,
 }
 
 impl Expressions {
-    pub const NEUTRAL: Self = Self { tuning: 0.0, volume: 1.0 };
+    pub const NEUTRAL: Self = Self { tuning: 0.0, volume: 1.0, pressure: 0.0 };
 
     pub fn set(&mut self, kind: Expression, value: f32) {
         match kind {
             _ if value.is_nan() => {}
             Expression::Tuning => self.tuning = value.clamp(-120.0, 120.0),
             Expression::Volume => self.volume = value.clamp(0.0, 4.0),
+            Expression::Pressure => self.pressure = value.clamp(0.0, 1.0),
         }
     }
 }

@@ -2,21 +2,26 @@
 
 mod aim;
 mod bank;
+mod bodies;
 mod bus;
 mod channel;
 mod effects;
 mod event;
+mod feed;
 mod patch;
 mod performer;
+mod side_chain;
 mod spec;
 mod strand;
 mod touch;
 mod voice;
 
+pub use crate::dsp::body::{BODY_BANDS, MOST_BODY_DB};
 pub use crate::dsp::choice::{Choice, Switch};
 pub use crate::dsp::{SHORTEST_PERIOD, softener::REFERENCE_RATE, table::DRAWN_POINTS};
 pub use crate::dsp::{exciter::Exciter, interpolator::Interpolation, loss::Loss};
 pub use bank::MOST_VOICES;
+pub use bodies::Body;
 pub use event::{Address, Event, Expression};
 pub use patch::{Param, Patch, Tables};
 pub use spec::{Spec, Taper};
@@ -25,7 +30,8 @@ use bank::Bank;
 use bus::{Bus, SPAN};
 use channel::{CHANNELS, Channel};
 use effects::Effects;
-use performer::Performer;
+use performer::{ALL_SOUND_OFF, Performer};
+use side_chain::SideChain;
 
 /// The sample rates that the instrument is made for.
 pub const RATES_HZ: std::ops::RangeInclusive<f64> = 8_000.0..=384_000.0;
@@ -34,6 +40,7 @@ pub const RATES_HZ: std::ops::RangeInclusive<f64> = 8_000.0..=384_000.0;
 struct Scene<'a> {
     patch: &'a Patch,
     tables: &'a Tables,
+    side_chain: &'a SideChain,
     channels: &'a [Channel; CHANNELS],
 }
 
@@ -43,6 +50,7 @@ pub struct Engine {
     patch: Patch,
     tables: Tables,
     performer: Performer,
+    side_chain: SideChain,
     bank: Bank,
     bus: Bus,
     effects: Effects,
@@ -54,11 +62,12 @@ impl Engine {
             patch: *patch,
             tables: Tables::default(),
             performer: Performer::default(),
+            side_chain: SideChain::new(rate),
             bank: Bank::new(rate),
             bus: Bus::new(rate),
             effects: Effects::new(rate),
         };
-        engine.effects.set(patch);
+        engine.effects.set(patch, &engine.tables);
         engine.reset();
         engine
     }
@@ -66,6 +75,7 @@ impl Engine {
     /// Silences everything at once, and returns the controllers to their defaults.
     pub fn reset(&mut self) {
         self.performer.reset();
+        self.side_chain.reset();
         self.bank.reset();
         self.bus.reset();
         self.effects.reset();
@@ -74,10 +84,7 @@ impl Engine {
     pub fn set_patch(&mut self, patch: &Patch) {
         if *patch != self.patch {
             self.patch = *patch;
-            self.effects.set(patch);
-            if self.is_idle() {
-                self.effects.rest(0);
-            }
+            self.set_effects();
             self.bank.limit(patch.voices as usize, &mut self.bus);
             self.bank.reconsider();
         }
@@ -85,11 +92,22 @@ impl Engine {
 
     pub fn set_tables(&mut self, tables: &Tables) {
         self.tables.clone_from(tables);
+        self.set_effects();
+    }
+
+    fn set_effects(&mut self) {
+        self.effects.set(&self.patch, &self.tables);
+        if self.is_idle() {
+            self.effects.rest(0);
+        }
     }
 
     /// A note starts on the next sample rendered. A ringing note follows within 64 samples.
     pub fn handle(&mut self, event: Event) {
         self.performer.handle(event, &self.patch, &mut self.bank, &mut self.bus);
+        if matches!(event, Event::Controller { number: ALL_SOUND_OFF, .. }) {
+            self.effects.sympathy.hush();
+        }
     }
 
     /// True when only an event can make a sound.
@@ -97,8 +115,14 @@ impl Engine {
         self.bank.is_empty() && self.bus.is_empty() && self.effects.is_silent()
     }
 
-    pub fn render(&mut self, left: &mut [f32], right: &mut [f32]) {
-        for (left, right) in left.chunks_mut(SPAN).zip(right.chunks_mut(SPAN)) {
+    /// `input` is the side-chain; it may be empty.
+    pub fn render(&mut self, input: &[f32], left: &mut [f32], right: &mut [f32]) {
+        for (span, (left, right)) in left.chunks_mut(SPAN).zip(right.chunks_mut(SPAN)).enumerate() {
+            if self.patch.input > 0.0 {
+                self.side_chain.feed(input.get(span * SPAN..).unwrap_or_default(), left.len());
+            } else {
+                self.side_chain.reset();
+            }
             if self.is_idle() {
                 self.effects.rest(left.len());
                 left.fill(0.0);
@@ -108,6 +132,7 @@ impl Engine {
             let scene: Scene = Scene {
                 patch: &self.patch,
                 tables: &self.tables,
+                side_chain: &self.side_chain,
                 channels: self.performer.channels(),
             };
             self.bank.render(left.len(), &scene, &mut self.bus);

@@ -1,7 +1,7 @@
 //! The parameters, each written once.
 
 use super::spec::{Spec, Taper};
-use super::{Choice, DRAWN_POINTS, Exciter, Interpolation, Loss, Switch};
+use super::{BODY_BANDS, Body, Choice, DRAWN_POINTS, Exciter, Interpolation, Loss, Switch};
 
 /// What a field of the patch can be. Seen from outside, each is a number.
 trait Field: Copy {
@@ -117,6 +117,12 @@ parameters! {
         Dynamics "Dynamics", dynamics: f32 = 50.0, Linear(0.0, 100.0, "%");
         /// Makes each pluck a little different. At 0 a key always sounds the same.
         Variation "Variation", variation: f32 = 0.0, Linear(0.0, 100.0, "%");
+        /// Lets audio at the side-chain excite the held strings.
+        Input "Input", input: f32 = 0.0, Linear(0.0, 100.0, "%");
+        /// Keeps held notes singing at a steady level, like an e-bow.
+        Sustainer "Sustainer", sustainer: f32 = 0.0, Linear(0.0, 100.0, "%");
+        /// How far aftertouch adds to Sustainer.
+        Pressure "Pressure", pressure: f32 = 0.0, Linear(0.0, 100.0, "%");
     }
     "String" {
         /// How long a held note rings: the time in which its fundamental falls 60 dB.
@@ -127,6 +133,12 @@ parameters! {
         Damping "Damping", damping: f32 = 30.0, Linear(0.0, 100.0, "%");
         /// How long a note rings after its key comes up.
         Release "Release", release: f32 = 0.2, Logarithmic(0.01, 60.0, "s");
+        /// Stretches the partials: a guitar at 10, a piano at 35, a metal bar at 100.
+        Stiffness "Stiffness", stiffness: f32 = 0.0, Linear(0.0, 100.0, "%");
+        /// Makes a hard pluck start sharp and settle, like a slack string.
+        Tension "Tension", tension: f32 = 0.0, Linear(0.0, 100.0, "%");
+        /// Lets a loud string touch: from a fret's rattle to a sitar's bridge.
+        Buzz "Buzz", buzz: f32 = 0.0, Linear(0.0, 100.0, "%");
     }
     "Twin" {
         /// Plucks a second string with each note, as on a mandolin or twelve-string.
@@ -151,6 +163,14 @@ parameters! {
         Pickup "Pickup", pickup: f32 = 0.0, Linear(0.0, 100.0, "%");
         /// Where the pickup sits: bright near the bridge, round towards the middle.
         PickupPosition "Pickup Position", pickup_position: f32 = 15.0, Linear(1.0, 50.0, "%");
+    }
+    "Body" {
+        /// The instrument that the strings are on. Matched is a curve that the preset carries.
+        Body "Body", body: Body = Body::None, Choice;
+        /// How strongly the body colours the sound.
+        BodyAmount "Body Amount", body_amount: f32 = 100.0, Linear(0.0, 100.0, "%");
+        /// Twelve open strings that ring along, and on after the note.
+        Sympathy "Sympathy", sympathy: f32 = 0.0, Linear(0.0, 100.0, "%");
     }
     "Tuning" {
         /// Shifts every note by semitones.
@@ -209,12 +229,17 @@ impl Param {
 pub struct Tables {
     /// The Drawn excitation, in ±1.
     pub drawn: [f32; DRAWN_POINTS],
+    /// The Matched body, in dB.
+    pub body: [f32; BODY_BANDS],
 }
 
 impl Default for Tables {
     /// The shape of a string pulled aside at a fifth of its length.
     fn default() -> Self {
         let height = |place: f32| -> f32 { (place / 0.2).min((1.0 - place) / 0.8) };
-        Self { drawn: std::array::from_fn(|n| height(n as f32 / DRAWN_POINTS as f32)) }
+        Self {
+            body: [0.0; BODY_BANDS],
+            drawn: std::array::from_fn(|n| height(n as f32 / DRAWN_POINTS as f32)),
+        }
     }
 }

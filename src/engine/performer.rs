@@ -8,7 +8,7 @@ use super::patch::Patch;
 use super::voice::Voice;
 
 const SUSTAIN_PEDAL: u8 = 64;
-const ALL_SOUND_OFF: u8 = 120;
+pub const ALL_SOUND_OFF: u8 = 120;
 const ALL_NOTES_OFF: u8 = 123;
 
 #[derive(Default)]
@@ -40,6 +40,11 @@ impl Performer {
                 bank.each(address, |voice| voice.express(kind, value))
             }
             Event::Choke(address) => bank.stop(bus, |voice| address.matches(voice.note)),
+            Event::Pressure { channel, value } => {
+                self.channels[usize::from(channel % 16)].pressure =
+                    if value.is_nan() { 0.0 } else { value.clamp(0.0, 1.0) };
+                bank.reconsider();
+            }
             Event::Bend { channel, value } => {
                 self.channels[usize::from(channel % 16)].set_bend(value);
                 bank.reconsider();

@@ -1,6 +1,7 @@
 //! One of a voice's strings, with its exciter and pickup.
 
 use super::bus::Bus;
+use super::feed::{Feed, FeedAim};
 use crate::dsp::design::Material;
 use crate::dsp::exciter::{Excitation, Stroke};
 use crate::dsp::mix::Swing;
@@ -14,12 +15,20 @@ use fearless_simd::Simd;
 /// A strand this far below its pluck is dropped, before its samples turn denormal.
 const GONE: f32 = 1e-7;
 
+/// How sharp a plain pluck starts at full Tension, in semitones. It grows with the energy.
+const MOST_STRETCH: f64 = 0.35;
+/// The high partials hold much of that energy, and lose it this much faster, in nepers a second.
+const STRETCH_DECAY: f64 = 3.0;
+
 /// Where the patch and the controllers want a strand to be.
 #[derive(Clone, Copy, Default)]
 pub struct StrandAim {
     /// In semitones; 69 is 440 Hz.
     pub pitch: f64,
     pub material: Material,
+    /// 0–1.
+    pub tension: f64,
+    pub feed: FeedAim,
     pub pickup: f64,
     pub pickup_position: f64,
     pub gain: f64,
@@ -32,12 +41,17 @@ pub struct Strand {
     pub sounding: bool,
     aim: StrandAim,
     moving: bool,
-    /// The pitch, decay in nepers a second, damping, pickup, pickup position and gain, on their way.
-    values: [Smooth; 6],
+    /// The pitch, decay in nepers a second, damping, pickup, pickup position, tension and gain, on their way.
+    values: [Smooth; 7],
     gain: f32,
     /// What the damper has left so far.
     undamped: f32,
     gains: [f32; 2],
+    /// The level of the pluck against a plain one.
+    force: f64,
+    /// What is left of the pluck's stretch, in semitones at full Tension.
+    stretch: f64,
+    feed: Feed,
     swing: Swing,
     excitation: Excitation,
     string: StringLoop,
@@ -55,6 +69,9 @@ impl Strand {
             gain: 0.0,
             undamped: 1.0,
             gains: [0.0; 2],
+            force: 1.0,
+            stretch: 0.0,
+            feed: Feed::default(),
             swing: Swing::default(),
             excitation: Excitation::new(rate),
             string: StringLoop::new(rate),
@@ -66,13 +83,23 @@ impl Strand {
         (self.aim, self.moving) = (aim, true);
     }
 
-    fn targets(&self) -> [f64; 6] {
-        let StrandAim { pitch, material, pickup, pickup_position, gain, .. } = self.aim;
-        [pitch, material.decay * self.rate, material.damping, pickup, pickup_position, gain]
+    fn targets(&self) -> [f64; 7] {
+        let StrandAim { pitch, material, pickup, pickup_position, tension, gain, .. } = self.aim;
+        [
+            pitch,
+            material.decay * self.rate,
+            material.damping,
+            pickup,
+            pickup_position,
+            tension,
+            gain,
+        ]
     }
 
     /// Plucks the string from rest. `gains` are the voice's, left and right.
-    pub fn start(&mut self, stroke: &Stroke, drawing: &Drawing, gains: [f32; 2]) {
+    pub fn start(&mut self, stroke: &Stroke, force: f64, drawing: &Drawing, gains: [f32; 2]) {
+        (self.force, self.feed) = (force, Feed::default());
+        self.stretch = if self.aim.tension > 0.0 { MOST_STRETCH * force * force } else { 0.0 };
         self.values = self.targets().map(Smooth::at);
         let (period, material): (f64, Material) = self.apply_values();
         self.string.start(period, material, stroke.chance());
@@ -81,30 +108,38 @@ impl Strand {
         self.excitation.start(stroke, self.string.period(), self.string.table_length(), drawing);
         (self.swing, self.undamped) = (Swing::expecting(2.0), 1.0);
         self.gains = gains.map(|gain| gain * self.gain);
-        (self.sounding, self.moving) = (true, false);
+        (self.sounding, self.moving) = (true, self.stretch > 0.0);
     }
 
     /// Sets the gain, and returns the string's period and material.
     fn apply_values(&mut self) -> (f64, Material) {
-        let [pitch, decay, damping, pickup, position, gain] =
+        let [pitch, decay, damping, pickup, position, tension, gain] =
             self.values.map(|smooth| smooth.value);
-        let period: f64 = self.rate / pitch_to_hz(pitch);
+        let period: f64 = self.rate / pitch_to_hz(pitch + tension * self.stretch);
         // A pitch that the sample rate cannot carry is silent, not wrong.
         let audible: f64 = (10.0 * (period - SHORTEST_PERIOD)).clamp(0.0, 1.0);
         self.gain =
             (gain * audible * if pickup > 0.0 { pickup::make_up(pickup, position) } else { 1.0 })
                 as f32;
-        (period, Material { decay: decay / self.rate, damping, ..self.aim.material })
+        (
+            period,
+            Material { decay: decay / self.rate, damping, force: self.force, ..self.aim.material },
+        )
     }
 
     fn place_pickup(&mut self) {
-        let [.., amount, position, _] = self.values;
+        let [.., amount, position, _, _] = self.values;
         self.pickup.set(amount.value, position.value * self.string.period());
     }
 
     fn follow_aim(&mut self, pace: f64) {
-        let targets: [f64; 6] = self.targets();
-        self.moving = false;
+        let targets: [f64; 7] = self.targets();
+        if self.stretch > 0.0 {
+            let loss: f64 = (2.0 * self.string.decay() + STRETCH_DECAY / self.rate) * CHUNK as f64;
+            // The subtraction ends it, a hundredth of a cent from the pitch.
+            self.stretch = ((self.stretch + 1e-4) / (1.0 + loss) - 1e-4).max(0.0);
+        }
+        self.moving = self.stretch > 0.0;
         for (value, target) in self.values.iter_mut().zip(targets) {
             value.step(target, pace);
             self.moving |= !value.rests_at(target);
@@ -117,7 +152,7 @@ impl Strand {
     #[inline(always)]
     pub fn amplitude(&self) -> f32 {
         if self.sounding {
-            self.swing.amplitude * self.undamped * self.values[5].value as f32
+            self.swing.amplitude * self.undamped * self.values[6].value as f32
         } else {
             0.0
         }
@@ -130,6 +165,7 @@ impl Strand {
             && self.string.is_settled()
             && self.excitation.is_over()
             && self.pickup.is_off()
+            && self.feed.is_over(&self.aim.feed)
     }
 
     #[inline(always)]
@@ -147,6 +183,7 @@ impl Strand {
         simd: S,
         pace: f64,
         gains: [f32; 2],
+        input: Option<&Chunk>,
         ahead: usize,
         bus: &mut Bus,
     ) {
@@ -154,14 +191,26 @@ impl Strand {
             self.follow_aim(pace);
         }
         let changing: bool = self.moving || !self.string.is_settled();
-        let mut scratch: Chunk;
-        if self.excitation.is_over() {
-            self.string.render(simd, None);
-            self.swing.watch(simd, self.string.chunk(), self.string.period());
-        } else {
-            scratch = [0.0; CHUNK];
+        let (plucking, fed): (bool, bool) =
+            (!self.excitation.is_over(), !self.feed.is_over(&self.aim.feed));
+        let mut scratch: Chunk = [0.0; CHUNK];
+        if plucking {
             self.excitation.render(&mut scratch);
-            self.string.render(simd, Some(&scratch));
+        }
+        if fed {
+            self.feed.drive(
+                &self.aim.feed,
+                &self.string,
+                self.swing.amplitude,
+                input,
+                pace,
+                &mut scratch,
+            );
+            self.swing.wake();
+        }
+        self.string.render(simd, (plucking || fed).then_some(&scratch));
+        if !plucking {
+            self.swing.watch(simd, self.string.chunk(), self.string.period());
         }
         if changing {
             self.place_pickup();
@@ -169,7 +218,6 @@ impl Strand {
         let heard: &Chunk = if self.pickup.is_off() {
             self.string.chunk()
         } else {
-            scratch = [0.0; CHUNK];
             self.pickup.listen(simd, self.string.past(), &mut scratch);
             &scratch
         };
@@ -177,7 +225,7 @@ impl Strand {
         let gains: [f32; 2] = gains.map(|gain| gain * self.gain * self.undamped);
         bus.add(simd, ahead, heard, self.gains, gains);
         self.gains = gains;
-        self.sounding =
-            (self.moving || self.aim.gain > 0.0) && self.swing.amplitude * self.undamped > GONE;
+        self.sounding = (self.moving || self.aim.gain > 0.0)
+            && (self.aim.feed.open || self.swing.amplitude * self.undamped > GONE);
     }
 }

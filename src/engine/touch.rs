@@ -8,12 +8,15 @@ use crate::dsp::random::Random;
 /// The velocity at which Dynamics changes nothing.
 const PLAIN_VELOCITY: f64 = 100.0 / 127.0;
 /// The RMS level at that velocity, which puts the peak near −18 dBFS.
-const PLAIN_LEVEL: f32 = 0.045;
+pub const PLAIN_LEVEL: f32 = 0.045;
 /// Softness is the square root of the averaging passes. The lightest touch adds this much, so
 /// that velocity changes the tone even at Attack 0.
 const LIGHT_TOUCH: f64 = 8.0;
 /// The softness of a hammer's felt at the lowest velocity. It hardens as it is pressed.
 const FELT: f64 = 22.0;
+
+/// The scrape for each unit of force above a plain pluck.
+const SCRAPE: f32 = 0.35;
 
 /// The stroke and its level. `whim` is new for each pluck.
 pub fn stroke(key: u8, velocity: f32, patch: &Patch, mut whim: Random) -> (Stroke, f32) {
@@ -29,12 +32,15 @@ pub fn stroke(key: u8, velocity: f32, patch: &Patch, mut whim: Random) -> (Strok
     softness = (softness * f64::from(1.0 + vary(0.35)) + f64::from(vary(1.0))).max(0.0);
     let position: f64 = f64::from(patch.pluck_position * (1.0 + vary(0.25))).min(50.0) / 100.0;
     let level: f32 = PLAIN_LEVEL * force as f32 * db_to_gain(vary(2.0));
+    let scrape: f32 =
+        if patch.exciter == Exciter::Pick { SCRAPE * (force as f32 - 1.001).max(0.0) } else { 0.0 };
     let habit: Random = Random::new(u32::from(key));
     (
         Stroke {
             exciter: patch.exciter,
             passes: softness * softness,
             position,
+            scrape,
             habit,
             whim,
             variation,

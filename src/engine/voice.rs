@@ -91,7 +91,12 @@ impl Voice {
         for (strand, aim) in self.strands.iter_mut().zip(&self.aim.strands) {
             strand.sounding = false;
             if aim.gain > 0.0 {
-                strand.start(&stroke, &scene.tables.drawn, gains);
+                strand.start(
+                    &stroke,
+                    f64::from(level / touch::PLAIN_LEVEL),
+                    &scene.tables.drawn,
+                    gains,
+                );
                 (stroke.habit, stroke.whim) = (stroke.habit.fork(), stroke.whim.fork());
             }
         }
@@ -143,9 +148,7 @@ impl Voice {
     }
 
     fn take_aim(&mut self, scene: &Scene) {
-        let channel = &scene.channels[usize::from(self.note.channel)];
-        self.aim =
-            Aim::new(self.note, self.down, &self.expressions, channel, scene.patch, self.rate);
+        self.aim = Aim::new(self.note, self.down, &self.expressions, scene, self.rate);
         self.strands.iter_mut().zip(self.aim.strands).for_each(|(strand, aim)| strand.set_aim(aim));
         (self.stale, self.moving, self.coasting) = (false, true, false);
     }
@@ -200,12 +203,12 @@ impl Voice {
             self.follow_aim();
         }
         self.swell = (self.swell + self.aim.swell_step).min(1.0);
-        self.render_chunk(simd, self.gains(), bus);
+        self.render_chunk(simd, self.gains(), scene.side_chain.chunk(self.ahead), bus);
     }
 
     #[inline(always)]
     fn check<S: Simd>(&mut self, simd: S, bus: &mut Bus) {
-        if self.loudness() < SILENCE {
+        if self.loudness() < SILENCE && !self.aim.strands[0].feed.open {
             self.fade_out(simd, bus);
         }
         let [first, twin] = &self.strands;
@@ -219,7 +222,7 @@ impl Voice {
         let (chunks, gains): (usize, [f32; 2]) = (fade_chunks(self.rate), self.gains());
         if self.pending.take().is_none() && !self.spent {
             for left in (0..chunks).rev().map(|left| ease(left as f32 / chunks as f32)) {
-                self.render_chunk(simd, [gains[0] * left, gains[1] * left], bus);
+                self.render_chunk(simd, [gains[0] * left, gains[1] * left], None, bus);
             }
         }
         self.spent = true;
@@ -227,18 +230,30 @@ impl Voice {
 
     /// Compiled once for each instruction set, however many call it.
     #[inline(never)]
-    fn render_chunk<S: Simd>(&mut self, simd: S, gains: [f32; 2], bus: &mut Bus) {
+    fn render_chunk<S: Simd>(
+        &mut self,
+        simd: S,
+        gains: [f32; 2],
+        input: Option<&Chunk>,
+        bus: &mut Bus,
+    ) {
         simd.vectorize(
             #[inline(always)]
-            || self.add_sources(simd, gains, bus),
+            || self.add_sources(simd, gains, input, bus),
         );
     }
 
     #[inline(always)]
-    fn add_sources<S: Simd>(&mut self, simd: S, gains: [f32; 2], bus: &mut Bus) {
+    fn add_sources<S: Simd>(
+        &mut self,
+        simd: S,
+        gains: [f32; 2],
+        input: Option<&Chunk>,
+        bus: &mut Bus,
+    ) {
         for strand in &mut self.strands {
             if strand.sounding {
-                strand.render(simd, self.pace, gains, self.ahead, bus);
+                strand.render(simd, self.pace, gains, input, self.ahead, bus);
             }
         }
         if self.tone_level.value > 0.0 || self.tone_gains != [0.0; 2] {

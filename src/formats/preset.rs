@@ -1,7 +1,7 @@
 //! Presets: TOML in the parameters' own units.
 
 use super::{file, setting};
-use crate::engine::{DRAWN_POINTS, Param, Patch, Tables};
+use crate::engine::{MOST_BODY_DB, Param, Patch, Tables};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -12,7 +12,7 @@ use toml::{Spanned, Value};
 
 const FORMAT: i64 = 1;
 const MOST_MIB: u64 = 1;
-const OPENING: &str = "Warm String";
+const OPENING: &str = "Steel Guitar";
 const FACTORY: &[&str] = include!(concat!(env!("OUT_DIR"), "/presets.rs"));
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -39,6 +39,7 @@ struct Stored {
     category: String,
     description: String,
     drawn: Option<Vec<f32>>,
+    body_curve: Option<Vec<f32>>,
     parameters: BTreeMap<String, Spanned<Value>>,
 }
 
@@ -66,6 +67,22 @@ fn value_text(value: &Value) -> Result<String> {
     })
 }
 
+fn table<const N: usize>(
+    name: &str,
+    numbers: Option<Vec<f32>>,
+    most: f32,
+    neutral: [f32; N],
+) -> Result<[f32; N]> {
+    let Some(numbers) = numbers else { return Ok(neutral) };
+    ensure!(
+        numbers.iter().all(|number| number.abs() <= most),
+        "the numbers of `{name}` must lie between -{most} and {most}"
+    );
+    numbers.try_into().map_err(|numbers: Vec<f32>| {
+        anyhow!("`{name}` has {} numbers and needs {N}", numbers.len())
+    })
+}
+
 impl Preset {
     pub fn load(path: &Path) -> Result<Self> {
         Self::parse(&file::decode_text(&file::read(path, MOST_MIB)?)?)
@@ -79,7 +96,8 @@ impl Preset {
             format == FORMAT,
             "the preset has format {format}, and this version of Catgut reads format {FORMAT}"
         );
-        let Stored { name, category, description, drawn, parameters, .. } = from_toml(text)?;
+        let Stored { name, category, description, drawn, body_curve, parameters, .. } =
+            from_toml(text)?;
         let values: Vec<(Param, f32)> = parameters
             .iter()
             .map(|(id, value)| {
@@ -88,16 +106,11 @@ impl Preset {
                 setting.with_context(|| format!("line {}", line_at(text, value.span().start)))
             })
             .collect::<Result<_>>()?;
-        let mut tables: Tables = Tables::default();
-        if let Some(points) = drawn {
-            ensure!(
-                points.iter().all(|point| point.abs() <= 1.0),
-                "the points of `drawn` must lie between -1 and 1"
-            );
-            tables.drawn = points.try_into().map_err(|points: Vec<f32>| {
-                anyhow!("`drawn` has {} points and needs {DRAWN_POINTS}", points.len())
-            })?;
-        }
+        let neutral: Tables = Tables::default();
+        let tables: Tables = Tables {
+            drawn: table("drawn", drawn, 1.0, neutral.drawn)?,
+            body: table("body_curve", body_curve, MOST_BODY_DB, neutral.body)?,
+        };
         Ok(Self { name, category, description, values, tables })
     }
 

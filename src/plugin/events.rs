@@ -28,6 +28,14 @@ pub fn translate(event: &NoteEvent<()>) -> Option<Event> {
             kind: Expression::Volume,
             value: gain,
         },
+        NoteEvent::PolyPressure { voice_id, channel, key, pressure, .. } => Event::Expression {
+            address: address(voice_id, channel, key),
+            kind: Expression::Pressure,
+            value: pressure,
+        },
+        NoteEvent::MidiChannelPressure { channel, pressure, .. } => {
+            Event::Pressure { channel, value: pressure }
+        }
         // Back to 14 bits, where the centre is exact whether a host sends 0.5 or 8192/16383.
         NoteEvent::MidiPitchBend { channel, value, .. } if value.is_finite() => {
             Event::Bend { channel, value: (value * 16383.0).round() as u16 }

@@ -34,22 +34,51 @@ impl Default for Catgut {
     }
 }
 
-const fn layout(name: &'static str, outputs: u32) -> AudioIOLayout {
+const SIDE_CHAIN: &[NonZeroU32] = &[new_nonzero_u32(2)];
+
+const fn layout(name: &'static str, outputs: u32, inputs: &'static [NonZeroU32]) -> AudioIOLayout {
     AudioIOLayout {
         main_output_channels: NonZeroU32::new(outputs),
-        names: PortNames { layout: Some(name), ..PortNames::const_default() },
+        aux_input_ports: inputs,
+        names: PortNames {
+            layout: Some(name),
+            aux_inputs: &["Side-chain"],
+            ..PortNames::const_default()
+        },
         ..AudioIOLayout::const_default()
     }
 }
 
-fn render(engine: &mut Engine, outputs: &mut [&mut [f32]], spare: &mut [f32], range: Range<usize>) {
+/// Mixes the side-chain to mono, in the framework's own copy of it.
+fn side_chain<'a>(aux: &'a mut AuxiliaryBuffers) -> &'a [f32] {
+    let Some([left, right]) = aux.inputs.first_mut().map(Buffer::as_slice) else { return &[] };
+    average(left, right);
+    left
+}
+
+fn average(left: &mut [f32], right: &[f32]) {
+    left.iter_mut().zip(right).for_each(|(left, right)| *left = 0.5 * (*left + right));
+}
+
+fn render(
+    engine: &mut Engine,
+    input: &[f32],
+    outputs: &mut [&mut [f32]],
+    spare: &mut [f32],
+    range: Range<usize>,
+) {
+    let input_from = |start: usize| -> &[f32] { input.get(start..).unwrap_or_default() };
     match outputs {
-        [left, right, ..] => engine.render(&mut left[range.clone()], &mut right[range]),
+        [left, right, ..] => {
+            engine.render(input_from(range.start), &mut left[range.clone()], &mut right[range])
+        }
         [mono] => {
-            for part in mono[range].chunks_mut(spare.len()) {
+            for (start, part) in
+                range.clone().step_by(spare.len()).zip(mono[range].chunks_mut(spare.len()))
+            {
                 let right: &mut [f32] = &mut spare[..part.len()];
-                engine.render(part, right);
-                part.iter_mut().zip(right).for_each(|(left, right)| *left = 0.5 * (*left + *right));
+                engine.render(input_from(start), part, right);
+                average(part, right);
             }
         }
         [] => {}
@@ -62,7 +91,12 @@ impl Plugin for Catgut {
     const URL: &'static str = "";
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
-    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[layout("Stereo", 2), layout("Mono", 1)];
+    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[
+        layout("Stereo", 2, SIDE_CHAIN),
+        layout("Mono", 1, SIDE_CHAIN),
+        layout("Stereo, no input", 2, &[]),
+        layout("Mono, no input", 1, &[]),
+    ];
     const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
     /// With more events than this in a block, the framework allocates.
@@ -107,7 +141,7 @@ impl Plugin for Catgut {
     fn process(
         &mut self,
         buffer: &mut Buffer,
-        _: &mut AuxiliaryBuffers,
+        aux: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
         let Some(engine) = &mut self.engine else { return ProcessStatus::Error("not activated") };
@@ -116,17 +150,17 @@ impl Plugin for Catgut {
             engine.set_tables(self.tables.read());
         }
 
-        let length: usize = buffer.samples();
+        let (input, length): (&[f32], usize) = (side_chain(aux), buffer.samples());
         let mut done: usize = 0;
         while let Some(event) = context.next_event() {
             let time: usize = (event.timing() as usize).clamp(done, length);
-            render(engine, buffer.as_slice(), &mut self.spare, done..time);
+            render(engine, input, buffer.as_slice(), &mut self.spare, done..time);
             done = time;
             if let Some(event) = events::translate(&event) {
                 engine.handle(event);
             }
         }
-        render(engine, buffer.as_slice(), &mut self.spare, done..length);
+        render(engine, input, buffer.as_slice(), &mut self.spare, done..length);
 
         if engine.is_idle() { ProcessStatus::Normal } else { ProcessStatus::KeepAlive }
     }

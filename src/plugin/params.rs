@@ -2,7 +2,7 @@
 
 use super::state;
 use crate::engine::{
-    Choice, Exciter, Interpolation, Loss, Param as Id, Patch, Spec, Switch, Tables, Taper,
+    Body, Choice, Exciter, Interpolation, Loss, Param as Id, Patch, Spec, Switch, Tables, Taper,
 };
 use crate::formats::preset::Preset;
 use nice_plug::prelude::*;
@@ -57,6 +57,7 @@ fn host_param(id: Id, default: f32) -> Box<dyn HostParam> {
         (Taper::Choice, Id::Exciter) => listed::<Exciter>(spec, default),
         (Taper::Choice, Id::Loss) => listed::<Loss>(spec, default),
         (Taper::Choice, Id::Interpolation) => listed::<Interpolation>(spec, default),
+        (Taper::Choice, Id::Body) => listed::<Body>(spec, default),
         (Taper::Choice, _) => listed::<Switch>(spec, default),
         (Taper::Whole, _) => Box::new(
             IntParam::new(

@@ -1,31 +1,42 @@
 //! The state that a host stores in a song.
 
-use crate::engine::{Param, Patch, Spec, Tables, Taper};
+use crate::engine::{MOST_BODY_DB, Param, Patch, Spec, Tables, Taper};
 use nice_plug::plugin::{ParamValue, PluginState};
 use std::collections::BTreeMap;
 
 const FORMAT: u32 = 1;
 const FORMAT_FIELD: &str = "format";
 const DRAWN_FIELD: &str = "drawn";
+const BODY_FIELD: &str = "body_curve";
 
 /// What is stored beside the parameters.
 pub fn fields(tables: &Tables) -> BTreeMap<String, String> {
-    let drawn: String = tables.drawn.map(|point| point.to_string()).join(" ");
-    BTreeMap::from([(FORMAT_FIELD.to_owned(), FORMAT.to_string()), (DRAWN_FIELD.to_owned(), drawn)])
+    let words = |numbers: &[f32]| -> String {
+        numbers.iter().map(f32::to_string).collect::<Vec<String>>().join(" ")
+    };
+    let fields = [
+        (FORMAT_FIELD, FORMAT.to_string()),
+        (DRAWN_FIELD, words(&tables.drawn)),
+        (BODY_FIELD, words(&tables.body)),
+    ];
+    fields.into_iter().map(|(name, text)| (name.to_owned(), text)).collect()
+}
+
+fn numbers<const N: usize>(text: Option<&String>, most: f32) -> Option<[f32; N]> {
+    let number = |word: &str| -> Option<f32> {
+        word.parse().ok().filter(|number: &f32| number.abs() <= most)
+    };
+    text?.split_whitespace().map(number).collect::<Option<Vec<f32>>>()?.try_into().ok()
 }
 
 /// The tables of a completed state, or none if it was refused.
 pub fn tables(fields: &BTreeMap<String, String>) -> Option<Tables> {
     fields.get(FORMAT_FIELD)?;
-    let point =
-        |word: &str| -> Option<f32> { word.parse().ok().filter(|point: &f32| point.abs() <= 1.0) };
-    let points: Option<Vec<f32>> =
-        fields.get(DRAWN_FIELD).and_then(|text| text.split_whitespace().map(point).collect());
-    Some(
-        points
-            .and_then(|points| points.try_into().ok())
-            .map_or_else(Tables::default, |drawn| Tables { drawn }),
-    )
+    let neutral: Tables = Tables::default();
+    Some(Tables {
+        drawn: numbers(fields.get(DRAWN_FIELD), 1.0).unwrap_or(neutral.drawn),
+        body: numbers(fields.get(BODY_FIELD), MOST_BODY_DB).unwrap_or(neutral.body),
+    })
 }
 
 /// The stored value in the parameter's own unit, if it makes sense.

@@ -1,8 +1,7 @@
 use crate::measure::*;
 use crate::*;
 
-const EVERYTHING: &str =
-    "twin_level=50, twin_detune=5, pickup=60, variation=50, flanger=40, chorus=40, voices=3";
+const EVERYTHING: &str = "stiffness=30, tension=50, buzz=40, sustainer=50, body=Banjo, sympathy=80, twin_level=50, twin_detune=5, pickup=60, variation=50, flanger=40, chorus=40, voices=3";
 
 fn busy_score(host: &mut Host) -> Vec<(f64, Event)> {
     let mut score: Vec<_> = [40, 64, 108, 64, 21]

@@ -9,6 +9,8 @@ mod extremes;
 mod keyboard;
 mod measure;
 mod models;
+mod physics;
+mod presets;
 mod shell;
 mod state;
 mod textbook;

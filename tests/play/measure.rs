@@ -63,18 +63,24 @@ pub fn brightness(sound: &[f32]) -> f64 {
         / rms(sound)
 }
 
-/// The peak of what lies above 8 kHz, at 48 kHz.
+/// What lies above a frequency, given as a share of the sample rate.
+pub fn above(sound: &[f32], corner: f64) -> Vec<f32> {
+    let reach = (8.0 / corner).round();
+    let weight = |n: f64| {
+        if n == 0.0 {
+            1.0 - 2.0 * corner
+        } else {
+            -(TAU * corner * n).sin() / (PI * n) * (0.5 * PI * n / (reach + 1.0)).cos().powi(4)
+        }
+    };
+    let kernel: Vec<f32> =
+        (-reach as i32..=reach as i32).map(|n| weight(f64::from(n)) as f32).collect();
+    sound.windows(kernel.len()).map(|x| x.iter().zip(&kernel).map(|(x, k)| x * k).sum()).collect()
+}
+
+/// At 48 kHz.
 pub fn peak_above_8k(sound: &[f32]) -> f64 {
-    let kernel: Vec<f32> = (-48..=48)
-        .map(f64::from)
-        .map(|n| if n == 0.0 { 2.0 / 3.0 } else { -(PI * n / 3.0).sin() / (PI * n) * (PI * n / 98.0).cos().powi(4) } as f32)
-        .collect();
-    peak(
-        &sound
-            .windows(kernel.len())
-            .map(|x| x.iter().zip(&kernel).map(|(x, k)| x * k).sum())
-            .collect::<Vec<_>>(),
-    )
+    peak(&above(sound, 1.0 / 6.0))
 }
 
 #[test]

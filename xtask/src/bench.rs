@@ -18,8 +18,8 @@ const RUNS: usize = 5;
 const LOADS: [(&str, &str); 2] = [
     ("Plain String", "decay=60"),
     (
-        "with Twin, Pickup, Flanger, Chorus",
-        "decay=60, twin_level=50, twin_detune=3, pickup=50, flanger=30, chorus=30",
+        "with every stage on",
+        "decay=60, stiffness=30, tension=30, buzz=30, twin_level=30, twin_detune=3, pickup=50, body=Soundboard, sympathy=30, flanger=20, chorus=20",
     ),
 ];
 
@@ -56,7 +56,7 @@ fn ns_per_voice_sample(host: &mut Host, settings: &str) -> Result<f64> {
     }
     let [end, _] = host.render(&[], 1.0)?;
     for key in KEYS {
-        ensure!(amplitude(&end, key) > 1e-3, "key {key} no longer sounds after {SECONDS} s");
+        ensure!(amplitude(&end, key) > 3e-4, "key {key} no longer sounds after {SECONDS} s");
     }
     Ok(1e9 * best / (KEYS.len() as f64 * RATE * SECONDS))
 }

@@ -35,7 +35,7 @@ impl Take<'_> {
         let [mut left, mut right] = [[0.0_f32; BLOCK]; 2];
         while self.frames < frame {
             let length: usize = (frame - self.frames).min(BLOCK as u64) as usize;
-            self.engine.render(&mut left[..length], &mut right[..length]);
+            self.engine.render(&[], &mut left[..length], &mut right[..length]);
             for (left, right) in left.iter().zip(&right).take(length) {
                 self.frames += 1;
                 let fade: f32 =

@@ -10,6 +10,7 @@ use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
 use clack_extensions::params::PluginParams;
 use clack_extensions::state::PluginState;
 use clack_host::prelude::*;
+use std::collections::VecDeque;
 use std::ffi::CString;
 use std::path::Path;
 
@@ -35,6 +36,9 @@ pub struct Host {
     params: PluginParams,
     state: PluginState,
     ports: AudioPorts,
+    input_ports: AudioPorts,
+    /// Played into both channels of the side-chain, and used up. Without it, no input is offered.
+    pub input: VecDeque<f32>,
     events: EventBuffer,
     replies: EventBuffer,
     channels: usize,
@@ -67,6 +71,8 @@ impl Host {
             state: instance.plugin_handle().get_extension().context("no state")?,
             instance,
             ports: AudioPorts::with_capacity(2, 1),
+            input_ports: AudioPorts::with_capacity(2, 1),
+            input: VecDeque::new(),
             events: EventBuffer::new(),
             replies: EventBuffer::with_capacity(1024),
             channels: 2,
@@ -176,12 +182,22 @@ impl Host {
         self.events.clear();
         self.replies.clear();
         events.for_each(|(time, event)| event.push(time, &mut self.events));
+        let mut input: [Vec<f32>; 2] = Default::default();
+        let inputs: InputAudioBuffers = if self.input.is_empty() {
+            InputAudioBuffers::empty()
+        } else {
+            input
+                .fill((0..sides[0].len()).map(|_| self.input.pop_front().unwrap_or(0.0)).collect());
+            let channels =
+                AudioPortBufferType::f32_input_only(input.iter_mut().map(InputChannel::variable));
+            self.input_ports.with_input_buffers([AudioPortBuffer { latency: 0, channels }])
+        };
         let channels = AudioPortBufferType::f32_output_only(sides.into_iter().take(self.channels));
         let mut outputs: OutputAudioBuffers =
             self.ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
         let processor = self.processor.as_mut().context("not active")?;
         let status: ProcessStatus = processor.process(
-            &InputAudioBuffers::empty(),
+            &inputs,
             &mut outputs,
             &self.events.as_input(),
             &mut self.replies.as_output(),

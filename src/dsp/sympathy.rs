@@ -1,0 +1,144 @@
+//! Twelve open strings that ring along with whatever is played.
+
+use super::design::Material;
+use super::mix::{self, Swing};
+use super::random::Random;
+use super::simd::with_simd;
+use super::smooth::{self, Smooth};
+use super::string::StringLoop;
+use super::{CHUNK, Chunk, NEPERS_60_DB, pitch_to_hz};
+use fearless_simd::{Level, Simd};
+
+pub const OPEN_STRINGS: usize = 12;
+const DECAY_S: f64 = 6.0;
+const WAKE_S: f64 = 0.002;
+const DAMPING: f64 = 0.25;
+/// The share of the sound that enters each string. A long note in tune with one raises it to
+/// about half its own level.
+const COUPLING: f32 = 0.008;
+/// −110 dBFS.
+const SILENCE: f32 = 3e-6;
+
+pub struct Sympathy {
+    rate: f64,
+    level: Level,
+    strings: Vec<(StringLoop, Smooth, Swing)>,
+    pitches: [f64; OPEN_STRINGS],
+    amount: f64,
+    gain: Smooth,
+    ringing: bool,
+    /// Fading out, to start again from rest.
+    hushed: bool,
+    /// The strings answer a chunk late, which is no more than the way across a soundboard.
+    heard: Chunk,
+    answer: [Chunk; 2],
+    at: usize,
+    /// Rises to 1 as the strings wake, which may be in the middle of a note.
+    awake: f32,
+}
+
+impl Sympathy {
+    pub fn new(rate: f64) -> Self {
+        Self {
+            rate,
+            level: Level::new(),
+            strings: (0..OPEN_STRINGS)
+                .map(|_| (StringLoop::new(rate), Smooth::default(), Swing::default()))
+                .collect(),
+            pitches: [0.0; OPEN_STRINGS],
+            amount: 0.0,
+            gain: Smooth::default(),
+            ringing: false,
+            hushed: false,
+            heard: [0.0; CHUNK],
+            answer: [[0.0; CHUNK]; 2],
+            at: 0,
+            awake: 0.0,
+        }
+    }
+
+    pub fn set(&mut self, amount: f64, pitches: [f64; OPEN_STRINGS]) {
+        (self.amount, self.pitches) = (amount, pitches);
+    }
+
+    pub fn reset(&mut self) {
+        self.ringing = false;
+    }
+
+    pub fn hush(&mut self) {
+        self.hushed = true;
+    }
+
+    pub fn is_silent(&self) -> bool {
+        !self.ringing
+    }
+
+    fn material(&self) -> Material {
+        Material {
+            decay: NEPERS_60_DB / (DECAY_S * self.rate),
+            damping: DAMPING,
+            ..Material::default()
+        }
+    }
+
+    fn wake(&mut self) {
+        let material: Material = self.material();
+        for ((string, pitch, swing), &wanted) in self.strings.iter_mut().zip(&self.pitches) {
+            string.start(self.rate / pitch_to_hz(wanted), material, Random::default());
+            (*pitch, *swing) = (Smooth::at(wanted), Swing::expecting(1.0));
+        }
+        (self.gain, self.answer, self.at) = (Smooth::at(self.amount), [[0.0; CHUNK]; 2], 0);
+        (self.ringing, self.hushed, self.awake) = (true, false, 0.0);
+    }
+
+    pub fn process(&mut self, left: &mut [f32], right: &mut [f32]) {
+        if !self.ringing && self.amount == 0.0 {
+            return;
+        }
+        for (left, right) in left.iter_mut().zip(right) {
+            let middle: f32 = 0.5 * (*left + *right);
+            if !self.ringing {
+                if middle.abs() < SILENCE || self.amount == 0.0 {
+                    continue;
+                }
+                self.wake();
+            }
+            self.awake = (self.awake + (1.0 / (WAKE_S * self.rate)) as f32).min(1.0);
+            self.heard[self.at] = COUPLING * smooth::ease(self.awake) * middle;
+            *left += self.answer[0][self.at];
+            *right += self.answer[1][self.at];
+            self.at = (self.at + 1) % CHUNK;
+            if self.at == 0 {
+                with_simd!(self.level, simd => self.ring(simd));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn ring<S: Simd>(&mut self, simd: S) {
+        let (pace, material): (f64, Material) =
+            (smooth::pace(self.rate / CHUNK as f64), self.material());
+        let from: f32 = self.gain.value as f32;
+        let to: f32 = self.gain.step(if self.hushed { 0.0 } else { self.amount }, pace) as f32;
+        let mut loudest: f32 =
+            self.heard.iter().fold(0.0, |peak, x| (x.abs() / COUPLING).max(peak));
+        self.answer = [[0.0; CHUNK]; 2];
+        for (n, ((string, pitch, swing), &wanted)) in
+            self.strings.iter_mut().zip(&self.pitches).enumerate()
+        {
+            if !pitch.rests_at(wanted) {
+                string.retune(self.rate / pitch_to_hz(pitch.step(wanted, pace)), material);
+            }
+            string.render(simd, Some(&self.heard));
+            swing.watch(simd, string.chunk(), string.period());
+            loudest = loudest.max(swing.amplitude);
+            for (gain, side) in mix::pan_gains(if n % 2 == 0 { -0.4 } else { 0.4 })
+                .into_iter()
+                .zip(&mut self.answer)
+            {
+                mix::add(simd, string.chunk(), from * gain, to * gain, side);
+            }
+        }
+        self.ringing = from.max(to) > 0.0 && loudest > SILENCE;
+    }
+}
