@@ -11,6 +11,8 @@ pub const MOST_BODY_DB: f32 = 24.0;
 const LOWEST_BAND_HZ: f64 = 62.5;
 /// 1/Q of a bell: wide enough to join its neighbours, and to stop ringing long before a string.
 const WIDTH: f64 = 0.7;
+/// Lower notes are left as weak as a real body leaves them; making them up would only raise peaks.
+const LOWEST_MADE_UP_HZ: f64 = 110.0;
 const FADE_S: f64 = 0.02;
 
 /// The gain that keeps a pluck at `pitch_hz` about as loud as it is without the body, so that a
@@ -37,8 +39,11 @@ pub fn make_up(curve: &Curve, pitch_hz: f64) -> f64 {
     };
     // The shares of a pluck's power in its first partials.
     let shares = [0.5, 0.25, 0.12, 0.08, 0.05].into_iter().zip(1..);
-    let power: f64 =
-        shares.map(|(share, k)| share * 10.0_f64.powf(db_at(f64::from(k) * pitch_hz) / 10.0)).sum();
+    let power: f64 = shares
+        .map(|(share, k)| {
+            share * 10.0_f64.powf(db_at(f64::from(k) * pitch_hz.max(LOWEST_MADE_UP_HZ)) / 10.0)
+        })
+        .sum();
     power.sqrt().recip().min(4.0)
 }
 

@@ -17,7 +17,7 @@ choice!(Body {
 
 // These five are fitted to recordings; docs/instruments.md gives the method and the sources.
 const CLASSICAL: Curve =
-    [-6.8, -1.3, 3.7, 4.9, 5.5, 5.4, 4.9, -2.4, -4.4, -2.8, -1.0, -1.3, -1.9, -0.7, 3.7, 7.3];
+    [-0.1, 7.1, 11.5, 10.0, 9.7, 5.4, 8.6, 0.1, -3.1, -3.4, -1.8, -1.9, -3.7, -6.9, -5.2, -2.3];
 const DREADNOUGHT: Curve =
     [-4.9, -1.6, 1.2, 1.8, 3.6, 5.1, 2.3, -5.7, -4.1, -1.7, -2.2, 0.8, 1.3, -0.7, 1.3, 4.4];
 const ELECTRIC: Curve =

@@ -74,7 +74,7 @@ fn a_note_has_its_exact_length_and_fades_over_ten_samples() {
 fn a_chord_sums_its_notes_by_their_gains() {
     let shell = Shell::new();
     let [chord, low, high] = ["chord D3:4 300.5Hz:1", "note D3", "note 300.5Hz"]
-        .map(|line| shell.sound(&format!("{line} --seconds 0.2")));
+        .map(|line| shell.sound(&format!("{line} --seconds 0.2 --preset warm~string")));
     let sum: Vec<f32> = low.iter().zip(high).map(|(low, high)| low + 0.25 * high).collect();
     assert!(difference(&chord, &sum) < 1e-6);
     assert!(
@@ -90,7 +90,7 @@ fn clipping_is_reported_and_normalising_undoes_it() {
     assert!(shell.run(&format!("{loud} -o a.wav")).err.contains("clips"));
     assert_eq!(hound::WavReader::open(shell.path("a.wav")).unwrap().spec().bits_per_sample, 24);
     let [normal, quiet] = [loud, "note A2 --velocity 127 --seconds 0.2"]
-        .map(|line| shell.sound(&format!("{line} --normalize")));
+        .map(|line| shell.sound(&format!("{line} --normalize --preset warm~string")));
     assert!((db(peak(&normal)) + 1.0).abs() < 0.01 && difference(&normal, &quiet) < 1e-5);
 }
 

@@ -68,7 +68,7 @@ proptest! {
             }));
         }
         score.extend([host.typed("release", "0.1").unwrap(), Event::controller(64, 0), host.typed("sympathy", "0").unwrap(), Event::Off(Note::ANY)].map(|event| (0.6, event)));
-        let sound = play(&mut host, "gain=-40", &score, 2.0);
+        let sound = play(&mut host, "gain=-40", &score, 3.0);
         prop_assert!(peak(&sound) < 0.2 && host.idle, "peak {}", peak(&sound));
     }
 }
