@@ -1,8 +1,9 @@
 //! What the patch and the controllers ask of a note, in the terms of the physical parts.
 
-use super::channel::Channel;
-use super::event::{Expressions, Note};
+use super::channel::{Channel, Registered};
+use super::controls::Finger;
 use super::feed::FeedAim;
+use super::key::Key;
 use super::patch::Patch;
 use super::strand::StrandAim;
 use super::{Scene, bodies};
@@ -13,7 +14,14 @@ const MIDDLE_C_HZ: f64 = 261.63;
 /// A comma is 1/54 of an octave.
 const SEMITONES_PER_COMMA: f64 = 12.0 / 54.0;
 /// At full Spread, keys this far from middle C sit at the sides.
-const SPREAD_KEYS: f32 = 30.0;
+const SPREAD_KEYS: f64 = 30.0;
+/// The palm on the strings: the decay that it adds, as a time, and the Damping.
+const MUTE_DECAY_S: f64 = 0.6;
+const MUTE_DAMPING: f64 = 0.4;
+/// How far the ends of brightness move Damping.
+const BRIGHTNESS_REACH: f64 = 0.5;
+/// The dampers are clear of the strings from here on, and brush them lightly from half way.
+const PEDAL_CLEAR: f64 = 0.75;
 
 #[derive(Clone, Copy, Default)]
 pub struct Aim {
@@ -25,6 +33,9 @@ pub struct Aim {
     /// What the damper leaves of the reference tone in a chunk.
     pub tone_release: f32,
     pub swell_step: f32,
+    /// In semitones, and in cycles a sample.
+    pub vibrato_depth: f64,
+    pub vibrato_rate: f64,
 }
 
 pub fn share(percent: f32) -> f64 {
@@ -39,30 +50,38 @@ pub fn detuning(patch: &Patch) -> f64 {
 }
 
 impl Aim {
-    pub(super) fn new(
-        note: Note,
-        down: bool,
-        expressions: &Expressions,
-        scene: &Scene,
-        rate: f64,
-    ) -> Self {
-        let (patch, channel): (&Patch, &Channel) =
-            (scene.patch, &scene.channels[usize::from(note.channel)]);
-        let pitch: f64 = f64::from(note.key)
-            + f64::from(patch.transpose)
+    /// `patch` is the note's own. A key that `lingers` has come up, but not yet for the string.
+    pub(super) fn new(key: &Key, lingers: bool, patch: &Patch, scene: &Scene, rate: f64) -> Self {
+        let own: &Channel = scene.controls.channel(key.note.channel);
+        let channel: &Channel =
+            scene.controls.channel(scene.controls.master(key.note.channel, patch));
+        let finger: Finger =
+            if key.down { scene.controls.finger(key.note.channel, patch) } else { key.finger };
+        let registered = |pick: fn(&Registered) -> Option<f64>| -> Option<f64> {
+            pick(&own.registered).or(pick(&channel.registered))
+        };
+        let pitch: f64 = key.pitch
+            + registered(|set| set.transpose).unwrap_or(f64::from(patch.transpose))
+            + registered(|set| set.fine_tune)
+                .map_or(0.0, |fine| fine - share(scene.patch.fine_tune))
             + detuning(patch)
-            + channel.bend * f64::from(patch.bend_range)
-            + f64::from(expressions.tuning);
+            + channel.bend * channel.registered.bend_range.unwrap_or(f64::from(patch.bend_range))
+            + finger.bend
+            + key.tuning;
         let hz: f64 = pitch_to_hz(pitch).max(LOWEST_HZ);
         let tracking: f64 = if patch.decay_tracking > 0.0 {
             (MIDDLE_C_HZ / hz).powf(share(patch.decay_tracking))
         } else {
             1.0
         };
-        let decay: f64 = NEPERS_60_DB / (f64::from(patch.decay) * tracking * rate);
+        let decay: f64 = NEPERS_60_DB / rate
+            * (1.0 / (f64::from(patch.decay) * tracking) + channel.mute / MUTE_DECAY_S);
+        let brightness: f64 = channel.brightness + finger.brightness + key.brightness;
         let material: Material = Material {
             decay,
-            damping: share(patch.damping),
+            damping: (share(patch.damping) + MUTE_DAMPING * channel.mute
+                - BRIGHTNESS_REACH * brightness)
+                .clamp(0.0, 1.0),
             inharmonicity: dispersion::inharmonicity(share(patch.stiffness)),
             buzz: share(patch.buzz),
             force: 1.0,
@@ -70,17 +89,20 @@ impl Aim {
             interpolation: patch.interpolation,
             flips: 1.0 - patch.blend / 100.0,
         };
-        let held: bool = down || channel.pedal;
-        let pressure: f64 = f64::from(channel.pressure.max(expressions.pressure));
+        let raised: bool = key.down || lingers || (key.latched && channel.sostenuto);
+        let held: bool = raised || channel.pedal >= 0.5;
+        let pressure: f64 = channel.pressure.max(finger.pressure).max(key.pressure);
         let feed: FeedAim = FeedAim {
             sustain: (share(patch.sustainer) + share(patch.pressure) * pressure).min(1.0),
             input: share(patch.input),
             open: patch.sustainer + patch.pressure + patch.input > 0.0,
         };
         // The damper adds only what a sound's own decay lacks.
-        let damper: f64 = if held { 0.0 } else { NEPERS_60_DB / (f64::from(patch.release) * rate) };
+        let damper: f64 =
+            if raised { 0.0 } else { NEPERS_60_DB / (f64::from(patch.release) * rate) };
+        let contact: f64 = (1.0 - channel.pedal / PEDAL_CLEAR).max(0.0).powi(3);
         let release = |own: f64| -> f32 {
-            if damper > own { ((own - damper) * CHUNK as f64).exp() as f32 } else { 1.0 }
+            if damper > own { ((own - damper) * contact * CHUNK as f64).exp() as f32 } else { 1.0 }
         };
         let interval: f64 = f64::from(patch.twin_interval) + share(patch.twin_detune);
         let twin_decay: f64 = decay / share(patch.twin_decay);
@@ -109,10 +131,16 @@ impl Aim {
         };
 
         let make_up: f64 = body::make_up(&bodies::curve(patch, scene.tables), hz);
-        let pan: f32 = patch.spread / 100.0 * (f32::from(note.key) - 60.0) / SPREAD_KEYS;
+        let pan: f64 = share(patch.spread) * (f64::from(key.note.key) - 60.0) / SPREAD_KEYS
+            + channel.pan
+            + key.pan;
+        let volume: f64 = make_up * key.volume * channel.volume * channel.expression;
         Self {
             strands: [first, second],
-            gains: mix::pan_gains(pan).map(|gain| f64::from(gain * expressions.volume) * make_up),
+            gains: mix::pan_gains(pan as f32).map(|gain| f64::from(gain) * volume),
+            vibrato_depth: channel.wheel.max(own.wheel).max(key.vibrato)
+                * registered(|set| set.vibrato_depth).unwrap_or(share(patch.vibrato_depth)),
+            vibrato_rate: f64::from(patch.vibrato_rate) / rate,
             tone: share(patch.reference_tone),
             tone_release: release(0.0),
             swell_step: (CHUNK as f64 * 1000.0 / (f64::from(patch.swell) * rate)).min(1.0) as f32,

@@ -2,19 +2,23 @@
 
 use super::Scene;
 use super::bus::Bus;
-use super::event::{Address, Note};
+use super::event::Note;
+use super::key::Key;
 use super::voice::Voice;
 use crate::dsp::random::Random;
 use crate::dsp::simd::with_simd;
 use fearless_simd::{Level, Simd};
 
 pub const MOST_VOICES: usize = 128;
+/// In one block. The ends of this many notes can wait to be collected.
+pub const MOST_EVENTS: usize = 16_384;
 
 pub struct Bank {
     voices: Vec<Voice>,
     /// Indices of the voices, the sounding ones first and oldest first.
     order: [u8; MOST_VOICES],
     sounding: usize,
+    pub ended: Vec<Note>,
     chance: Random,
     level: Level,
 }
@@ -25,12 +29,14 @@ impl Bank {
             voices: (0..MOST_VOICES).map(|_| Voice::new(rate)).collect(),
             order: std::array::from_fn(|index| index as u8),
             sounding: 0,
+            ended: Vec::with_capacity(MOST_EVENTS + MOST_VOICES),
             chance: Random::default(),
             level: Level::new(),
         }
     }
 
     pub fn reset(&mut self) {
+        (0..self.sounding).for_each(|place| self.end(place));
         (self.sounding, self.chance) = (0, Random::default());
     }
 
@@ -44,31 +50,66 @@ impl Bank {
 
     /// Has every voice look at the patch and its channel again.
     pub fn reconsider(&mut self) {
-        (0..self.sounding).for_each(|place| self.voice(place).reconsider());
+        self.each(|_| true, |_| {});
     }
 
-    pub fn pluck(&mut self, note: Note, velocity: f32, most: usize, bus: &mut Bus) {
-        self.limit(most.clamp(1, MOST_VOICES) - 1, bus);
-        let whim: Random = self.chance.fork();
-        self.voice(self.sounding).key_down(note, velocity, whim);
-        self.sounding += 1;
-    }
-
-    pub fn each(&mut self, address: Address, action: impl Fn(&mut Voice)) {
+    /// Acts on the chosen voices, which then look at everything again.
+    pub fn each(&mut self, chosen: impl Fn(&Voice) -> bool, mut action: impl FnMut(&mut Voice)) {
         for place in 0..self.sounding {
             let voice: &mut Voice = self.voice(place);
-            if address.matches(voice.note) {
+            if chosen(voice) {
                 action(voice);
+                voice.reconsider();
             }
         }
     }
 
-    /// Fades out and frees the chosen voices.
-    pub fn stop(&mut self, bus: &mut Bus, chosen: impl Fn(&Voice) -> bool) {
+    pub fn pluck(&mut self, key: Key, most: usize, bus: &mut Bus) -> &mut Voice {
+        self.limit(most.clamp(1, MOST_VOICES) - 1, bus);
+        let whim: Random = self.chance.fork();
+        self.sounding += 1;
+        let voice: &mut Voice = self.voice(self.sounding - 1);
+        voice.key_down(key, whim);
+        voice
+    }
+
+    /// Hands the newest of the chosen voices to `key`, over `glide` samples, if there is one.
+    pub fn slide(&mut self, chosen: impl Fn(&Voice) -> bool, key: Key, glide: f64) -> bool {
+        let Some(place) =
+            (0..self.sounding).rfind(|&place| chosen(&self.voices[usize::from(self.order[place])]))
+        else {
+            return false;
+        };
+        self.end(place);
+        let voice: &mut Voice = self.voice(place);
+        voice.motion.glide(voice.key.pitch - key.pitch, glide);
+        voice.key = key;
+        voice.reconsider();
+        true
+    }
+
+    /// Fades out and frees the chosen voices. An id that lives on in `heir` does not end.
+    pub fn stop(&mut self, bus: &mut Bus, heir: Option<Note>, chosen: impl Fn(&Voice) -> bool) {
         for place in (0..self.sounding).rev() {
-            if chosen(self.voice(place)) {
+            let voice: &mut Voice = self.voice(place);
+            if chosen(voice) {
+                voice.key.reported |= heir == Some(voice.key.note);
                 self.free(place, bus);
             }
+        }
+    }
+
+    /// Notes down, for the host, that a note with an id has ended.
+    pub fn report(&mut self, note: Note) {
+        if note.id.is_some() && self.ended.len() < MOST_EVENTS + MOST_VOICES {
+            self.ended.push(note);
+        }
+    }
+
+    fn end(&mut self, place: usize) {
+        let Key { note, reported, .. } = self.voice(place).key;
+        if !reported {
+            self.report(note);
         }
     }
 
@@ -85,6 +126,7 @@ impl Bank {
 
     fn free(&mut self, place: usize, bus: &mut Bus) {
         with_simd!(self.level, simd => self.voice(place).fade_out(simd, bus));
+        self.end(place);
         self.order[place..self.sounding].rotate_left(1);
         self.sounding -= 1;
     }
@@ -94,7 +136,7 @@ impl Bank {
         let any_spent: bool =
             with_simd!(self.level, simd => self.render_with(simd, length, scene, bus));
         if any_spent {
-            self.stop(bus, Voice::is_spent);
+            self.stop(bus, None, Voice::is_spent);
         }
     }
 

@@ -1,6 +1,7 @@
 //! Everything between the sum of the voices and the host.
 
 use super::patch::{Patch, Tables};
+use super::tuning::Retuning;
 use super::{aim, bodies};
 use crate::dsp::body::BodyFilter;
 use crate::dsp::choice::Switch;
@@ -11,7 +12,7 @@ use crate::dsp::sympathy::Sympathy;
 
 const CHORUS_DELAY_MS: f32 = 20.0;
 /// The lowest sympathetic string.
-const FIRST_OPEN_KEY: usize = 40;
+const FIRST_OPEN_KEY: u8 = 40;
 
 pub struct Effects {
     pub sympathy: Sympathy,
@@ -45,11 +46,13 @@ impl Effects {
         }
     }
 
-    pub fn set(&mut self, patch: &Patch, tables: &Tables) {
+    pub fn set(&mut self, patch: &Patch, tables: &Tables, retuning: &Retuning) {
         let detuning: f64 = aim::detuning(patch);
+        let open =
+            |key: u8| -> f64 { retuning.pitch(&tables.scale, 0, key).unwrap_or(f64::from(key)) };
         self.sympathy.set(
             aim::share(patch.sympathy),
-            std::array::from_fn(|n| (FIRST_OPEN_KEY + n) as f64 + detuning),
+            std::array::from_fn(|n| open(FIRST_OPEN_KEY + n as u8) + detuning),
         );
         self.body.set(bodies::curve(patch, tables));
         let flanger: f32 =

@@ -17,10 +17,6 @@ pub struct Note {
 }
 
 impl Address {
-    pub fn channel(channel: u8) -> Self {
-        Self { channel: Some(channel), ..Self::default() }
-    }
-
     /// A note that came without an id answers to its key, whatever id is named with it.
     pub fn matches(&self, note: Note) -> bool {
         let same_id: bool = match (self.id, note.id) {
@@ -97,26 +93,12 @@ pub enum Expression {
     Tuning,
     /// A linear gain, up to 4.
     Volume,
-    /// 0–1.
+    /// −1 to 1.
+    Pan,
+    /// 0–1, like the next two; the middle changes nothing.
+    Brightness,
     Pressure,
-}
-
-#[derive(Clone, Copy)]
-pub struct Expressions {
-    pub tuning: f32,
-    pub volume: f32,
-    pub pressure: f32,
-}
-
-impl Expressions {
-    pub const NEUTRAL: Self = Self { tuning: 0.0, volume: 1.0, pressure: 0.0 };
-
-    pub fn set(&mut self, kind: Expression, value: f32) {
-        match kind {
-            _ if value.is_nan() => {}
-            Expression::Tuning => self.tuning = value.clamp(-120.0, 120.0),
-            Expression::Volume => self.volume = value.clamp(0.0, 4.0),
-            Expression::Pressure => self.pressure = value.clamp(0.0, 1.0),
-        }
-    }
+    Vibrato,
+    /// Added to the position, 0–1, of a parameter.
+    Offset(super::Param),
 }

@@ -5,32 +5,41 @@ mod bank;
 mod bodies;
 mod bus;
 mod channel;
+mod controls;
 mod effects;
 mod event;
 mod feed;
+mod key;
+mod motion;
 mod patch;
 mod performer;
 mod side_chain;
 mod spec;
 mod strand;
+mod strum;
 mod touch;
+mod tuning;
 mod voice;
 
 pub use crate::dsp::body::{BODY_BANDS, MOST_BODY_DB};
 pub use crate::dsp::choice::{Choice, Switch};
-pub use crate::dsp::{SHORTEST_PERIOD, softener::REFERENCE_RATE, table::DRAWN_POINTS};
+pub use crate::dsp::{SHORTEST_PERIOD, pitch_to_hz, softener::REFERENCE_RATE, table::DRAWN_POINTS};
 pub use crate::dsp::{exciter::Exciter, interpolator::Interpolation, loss::Loss};
-pub use bank::MOST_VOICES;
+pub use bank::{MOST_EVENTS, MOST_VOICES};
 pub use bodies::Body;
-pub use event::{Address, Event, Expression};
+pub use event::{Address, Event, Expression, Note};
+pub use key::PER_NOTE;
 pub use patch::{Param, Patch, Tables};
+pub use performer::PlayMode;
 pub use spec::{Spec, Taper};
+pub use strum::StrumDirection;
+pub use tuning::{KeyPitches, LONGEST_SYSEX};
 
 use bank::Bank;
 use bus::{Bus, SPAN};
-use channel::{CHANNELS, Channel};
+use controls::Controls;
 use effects::Effects;
-use performer::{ALL_SOUND_OFF, Performer};
+use performer::{ALL_SOUND_OFF, Performer, Stage};
 use side_chain::SideChain;
 
 /// The sample rates that the instrument is made for.
@@ -41,7 +50,7 @@ struct Scene<'a> {
     patch: &'a Patch,
     tables: &'a Tables,
     side_chain: &'a SideChain,
-    channels: &'a [Channel; CHANNELS],
+    controls: &'a Controls,
 }
 
 /// Only `new` allocates. The sound depends on when events and patches arrive, never on how the
@@ -61,13 +70,13 @@ impl Engine {
         let mut engine: Self = Self {
             patch: *patch,
             tables: Tables::default(),
-            performer: Performer::default(),
+            performer: Performer::new(rate),
             side_chain: SideChain::new(rate),
             bank: Bank::new(rate),
             bus: Bus::new(rate),
             effects: Effects::new(rate),
         };
-        engine.effects.set(patch, &engine.tables);
+        engine.set_effects();
         engine.reset();
         engine
     }
@@ -83,6 +92,7 @@ impl Engine {
 
     pub fn set_patch(&mut self, patch: &Patch) {
         if *patch != self.patch {
+            self.performer.controls.follow(&self.patch, patch);
             self.patch = *patch;
             self.set_effects();
             self.bank.limit(patch.voices as usize, &mut self.bus);
@@ -91,12 +101,36 @@ impl Engine {
     }
 
     pub fn set_tables(&mut self, tables: &Tables) {
+        if tables.scale != self.tables.scale {
+            self.performer.retuning.yield_to_scale();
+        }
         self.tables.clone_from(tables);
+        self.retune();
+    }
+
+    /// Obeys the MIDI Tuning Standard, and ignores any other message.
+    pub fn system_exclusive(&mut self, message: &[u8]) {
+        self.performer.retuning.receive(message);
+        self.retune();
+    }
+
+    fn retune(&mut self) {
+        self.performer.retune(&self.tables.scale, &mut self.bank);
         self.set_effects();
     }
 
+    /// True if the channel carries the notes of an MPE zone.
+    pub fn is_member_channel(&self, channel: u8) -> bool {
+        self.performer.controls.master(channel, &self.patch) != channel
+    }
+
+    /// The notes with an id that have ended since the last call.
+    pub fn ended(&mut self) -> impl Iterator<Item = Note> {
+        self.bank.ended.drain(..)
+    }
+
     fn set_effects(&mut self) {
-        self.effects.set(&self.patch, &self.tables);
+        self.effects.set(&self.patch, &self.tables, &self.performer.retuning);
         if self.is_idle() {
             self.effects.rest(0);
         }
@@ -104,7 +138,13 @@ impl Engine {
 
     /// A note starts on the next sample rendered. A ringing note follows within 64 samples.
     pub fn handle(&mut self, event: Event) {
-        self.performer.handle(event, &self.patch, &mut self.bank, &mut self.bus);
+        let mut stage: Stage = Stage {
+            patch: &self.patch,
+            scale: &self.tables.scale,
+            bank: &mut self.bank,
+            bus: &mut self.bus,
+        };
+        self.performer.handle(event, &mut stage);
         if matches!(event, Event::Controller { number: ALL_SOUND_OFF, .. }) {
             self.effects.sympathy.hush();
         }
@@ -123,6 +163,7 @@ impl Engine {
             } else {
                 self.side_chain.reset();
             }
+            self.performer.advance(left.len(), &self.patch, &mut self.bank);
             if self.is_idle() {
                 self.effects.rest(left.len());
                 left.fill(0.0);
@@ -133,7 +174,7 @@ impl Engine {
                 patch: &self.patch,
                 tables: &self.tables,
                 side_chain: &self.side_chain,
-                channels: self.performer.channels(),
+                controls: &self.performer.controls,
             };
             self.bank.render(left.len(), &scene, &mut self.bus);
             self.bus.take(left, right);

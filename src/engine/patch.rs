@@ -1,7 +1,10 @@
 //! The parameters, each written once.
 
 use super::spec::{Spec, Taper};
-use super::{BODY_BANDS, Body, Choice, DRAWN_POINTS, Exciter, Interpolation, Loss, Switch};
+use super::{
+    BODY_BANDS, Body, Choice, DRAWN_POINTS, Exciter, Interpolation, KeyPitches, Loss, PlayMode,
+    StrumDirection, Switch,
+};
 
 /// What a field of the patch can be. Seen from outside, each is a number.
 trait Field: Copy {
@@ -189,6 +192,20 @@ parameters! {
     "Playing" {
         /// How many notes can ring at once. One more takes over the quietest.
         Voices "Voices", voices: f32 = 64.0, Whole(1.0, 128.0, "");
+        /// Chords, a single line, or a line whose overlapping notes are not plucked again.
+        PlayMode "Play Mode", play_mode: PlayMode = PlayMode::Poly, Choice;
+        /// How long a single line takes to slide to the next note.
+        Glide "Glide", glide: f32 = 0.0, Cubic(0.0, 2000.0, "ms");
+        /// The gap between the notes of a chord.
+        Strum "Strum", strum: f32 = 0.0, Linear(0.0, 150.0, "ms");
+        /// Down starts at the lowest note.
+        StrumDirection "Strum Direction", strum_direction: StrumDirection = StrumDirection::Down, Choice;
+        /// The vibrato with the modulation wheel all the way up.
+        VibratoDepth "Vibrato Depth", vibrato_depth: f32 = 30.0, Linear(0.0, 100.0, "ct");
+        /// How fast the vibrato is.
+        VibratoRate "Vibrato Rate", vibrato_rate: f32 = 5.5, Logarithmic(0.5, 12.0, "Hz");
+        /// Gives each channel its own note, for expressive controllers.
+        Mpe "MPE", mpe: Switch = Switch::Off, Choice;
     }
     "Flanger" {
         /// Adds a copy with a short, sweeping delay.
@@ -231,6 +248,7 @@ pub struct Tables {
     pub drawn: [f32; DRAWN_POINTS],
     /// The Matched body, in dB.
     pub body: [f32; BODY_BANDS],
+    pub scale: KeyPitches,
 }
 
 impl Default for Tables {
@@ -239,6 +257,7 @@ impl Default for Tables {
         let height = |place: f32| -> f32 { (place / 0.2).min((1.0 - place) / 0.8) };
         Self {
             body: [0.0; BODY_BANDS],
+            scale: std::array::from_fn(|key| Some(key as f64)),
             drawn: std::array::from_fn(|n| height(n as f32 / DRAWN_POINTS as f32)),
         }
     }

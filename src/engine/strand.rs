@@ -79,8 +79,9 @@ impl Strand {
         }
     }
 
-    pub fn set_aim(&mut self, aim: StrandAim) {
-        (self.aim, self.moving) = (aim, true);
+    /// `offset` is added to the pitch.
+    pub fn set_aim(&mut self, aim: &StrandAim, offset: f64) {
+        (self.aim, self.moving) = (StrandAim { pitch: aim.pitch + offset, ..*aim }, true);
     }
 
     fn targets(&self) -> [f64; 7] {

@@ -3,7 +3,10 @@
 use super::Scene;
 use super::aim::Aim;
 use super::bus::{Bus, fade_chunks};
-use super::event::{Expression, Expressions, Note};
+use super::controls::Finger;
+use super::key::Key;
+use super::motion::Motion;
+use super::patch::Patch;
 use super::strand::Strand;
 use super::touch;
 use crate::dsp::exciter::Stroke;
@@ -19,12 +22,16 @@ const SILENCE: f32 = 3e-6;
 const CHUNKS_PER_CHECK: u32 = 16;
 
 pub struct Voice {
-    pub note: Note,
-    down: bool,
-    /// The velocity and chance of a pluck that waits for the first sample, so that it can take
+    pub key: Key,
+    pub motion: Motion,
+    /// The chance of a pluck that waits for the first sample, so that it can take
     /// in everything else that happens at that time.
-    pending: Option<(f32, Random)>,
-    expressions: Expressions,
+    pending: Option<Random>,
+    /// In samples: how much longer a strummed note waits, and how long it has waited.
+    wait: usize,
+    waited: usize,
+    /// Samples until the string learns that its key is up, so that it keeps its length.
+    linger: usize,
     rate: f64,
     pace: f64,
     /// Samples already on the bus.
@@ -50,10 +57,12 @@ pub struct Voice {
 impl Voice {
     pub fn new(rate: f64) -> Self {
         Self {
-            note: Note::default(),
-            down: false,
+            key: Key::default(),
+            motion: Motion::default(),
             pending: None,
-            expressions: Expressions::NEUTRAL,
+            wait: 0,
+            waited: 0,
+            linger: 0,
             rate,
             pace: smooth::pace(rate / CHUNK as f64),
             ahead: 0,
@@ -74,16 +83,29 @@ impl Voice {
         }
     }
 
-    pub fn key_down(&mut self, note: Note, velocity: f32, whim: Random) {
-        (self.note, self.down, self.ahead) = (note, true, 0);
-        (self.age, self.spent) = (0, false);
-        (self.pending, self.expressions) = (Some((velocity, whim)), Expressions::NEUTRAL);
+    pub fn key_down(&mut self, key: Key, whim: Random) {
+        (self.key, self.pending, self.motion) = (key, Some(whim), Motion::default());
+        (self.ahead, self.wait, self.waited, self.linger, self.age, self.spent) =
+            Default::default();
     }
 
-    fn pluck(&mut self, velocity: f32, whim: Random, scene: &Scene) {
+    pub fn is_pending(&self) -> bool {
+        self.pending.is_some()
+    }
+
+    /// Has a pending pluck wait this many samples from now.
+    pub fn delay(&mut self, samples: usize) {
+        self.wait = samples;
+    }
+
+    fn pluck(&mut self, whim: Random, scene: &Scene) {
         self.take_aim(scene);
-        let (mut stroke, level): (Stroke, f32) =
-            touch::stroke(self.note.key, velocity, scene.patch, whim);
+        let (mut stroke, level): (Stroke, f32) = touch::stroke(
+            self.key.note.key,
+            self.key.velocity,
+            &self.key.modulate(scene.patch),
+            whim,
+        );
         self.level = level;
         self.swell = if scene.patch.swell > 0.0 { 0.0 } else { 1.0 };
         self.pan = self.aim.gains.map(Smooth::at);
@@ -104,21 +126,8 @@ impl Voice {
         self.tone_undamped = 1.0;
     }
 
-    /// A key struck again takes over its string, unless it is still down under another id.
-    pub fn is_replucked_by(&self, note: Note) -> bool {
-        let other_finger: bool =
-            self.down && self.note.id.zip(note.id).is_some_and(|(a, b)| a != b);
-        (self.note.channel, self.note.key) == (note.channel, note.key) && !other_finger
-    }
-
-    pub fn key_up(&mut self) {
-        self.down = false;
-        self.stale = true;
-    }
-
-    pub fn express(&mut self, kind: Expression, value: f32) {
-        self.expressions.set(kind, value);
-        self.stale = true;
+    pub fn key_up(&mut self, finger: Finger) {
+        (self.key.down, self.key.finger, self.linger) = (false, finger, self.waited);
     }
 
     pub fn reconsider(&mut self) {
@@ -129,7 +138,7 @@ impl Voice {
     #[inline(always)]
     pub fn loudness(&self) -> f32 {
         match self.pending {
-            Some((velocity, _)) => 1.0 + velocity,
+            Some(_) => 1.0 + self.key.velocity,
             None => {
                 self.level
                     * (self.strands[0].amplitude() + self.strands[1].amplitude() + self.tone_gain())
@@ -148,14 +157,31 @@ impl Voice {
     }
 
     fn take_aim(&mut self, scene: &Scene) {
-        self.aim = Aim::new(self.note, self.down, &self.expressions, scene, self.rate);
-        self.strands.iter_mut().zip(self.aim.strands).for_each(|(strand, aim)| strand.set_aim(aim));
+        let patch: Patch = self.key.modulate(scene.patch);
+        self.aim = Aim::new(&self.key, self.linger > 0, &patch, scene, self.rate);
+        self.aim_strands();
         (self.stale, self.moving, self.coasting) = (false, true, false);
     }
 
+    fn aim_strands(&mut self) {
+        self.strands
+            .iter_mut()
+            .zip(&self.aim.strands)
+            .for_each(|(strand, aim)| strand.set_aim(aim, self.motion.offset));
+    }
+
     fn follow_aim(&mut self) {
+        let before: f64 = self.motion.offset;
+        self.moving =
+            self.motion.step(self.aim.vibrato_depth, self.aim.vibrato_rate) || self.linger > 0;
+        if self.motion.offset != before {
+            self.aim_strands();
+        }
+        if self.linger > 0 {
+            self.linger = self.linger.saturating_sub(CHUNK);
+            self.stale = self.linger == 0;
+        }
         let [left, right] = &mut self.pan;
-        self.moving = false;
         for (value, target) in [
             (left, self.aim.gains[0]),
             (right, self.aim.gains[1]),
@@ -175,8 +201,14 @@ impl Voice {
     /// Makes sure that the next `length` samples are on the bus, and moves on by as many.
     #[inline(always)]
     pub(super) fn render<S: Simd>(&mut self, simd: S, length: usize, scene: &Scene, bus: &mut Bus) {
-        if let Some((velocity, whim)) = self.pending.take() {
-            self.pluck(velocity, whim, scene);
+        if let Some(whim) = self.pending {
+            self.waited += self.wait.min(length);
+            if self.wait >= length {
+                self.wait -= length;
+                return;
+            }
+            (self.pending, self.ahead) = (None, self.wait);
+            self.pluck(whim, scene);
         }
         while self.ahead < length && !self.spent {
             if self.coasting && !self.stale {
@@ -263,7 +295,9 @@ impl Voice {
                 0.0
             };
 
-            let tone: Chunk = self.tone.render(self.rate / pitch_to_hz(self.aim.strands[0].pitch));
+            let tone: Chunk = self
+                .tone
+                .render(self.rate / pitch_to_hz(self.aim.strands[0].pitch + self.motion.offset));
             let gains: [f32; 2] = gains.map(|gain| gain * self.tone_gain());
             bus.add(simd, self.ahead, &tone, self.tone_gains, gains);
             self.tone_gains = gains;

@@ -1,6 +1,6 @@
 //! A MIDI file as one stream of messages in time. Nothing is held but the file itself.
 
-use super::smf::{Division, Item, Smf, Track};
+use super::smf::{Division, Item, Message, Smf, Track};
 use anyhow::{Context, Result};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -9,8 +9,8 @@ pub const MOST_MIB: u64 = 64;
 /// 120 beats a minute.
 const FIRST_TEMPO: u32 = 500_000;
 
-/// Calls `hear` with each channel message and its time in seconds, and returns the song's length.
-pub fn play(bytes: &[u8], mut hear: impl FnMut(f64, [u8; 3]) -> Result<()>) -> Result<f64> {
+/// Calls `hear` with each message and its time in seconds, and returns the song's length.
+pub fn play(bytes: &[u8], mut hear: impl FnMut(f64, Message) -> Result<()>) -> Result<f64> {
     let mut song: Smf = Smf::parse(bytes)?;
     let together: usize = if song.sequential { 1 } else { song.tracks.len() };
     let mut pieces = song.tracks.chunks_mut(together).enumerate();
@@ -25,7 +25,7 @@ fn merge(
     first_number: usize,
     division: Division,
     start_s: f64,
-    hear: &mut impl FnMut(f64, [u8; 3]) -> Result<()>,
+    hear: &mut impl FnMut(f64, Message) -> Result<()>,
 ) -> Result<f64> {
     let tick_s = |tempo: u32| -> f64 {
         match division {
@@ -78,7 +78,9 @@ mod tests {
     fn keys(bytes: &[u8]) -> Vec<(u32, u8)> {
         let mut heard = Vec::new();
         play(bytes, |s, message| {
-            heard.push(((s * 1000.0).round() as u32, message[1]));
+            if let Message::Channel([_, key, _]) = message {
+                heard.push(((s * 1000.0).round() as u32, key));
+            }
             Ok(())
         })
         .unwrap();

@@ -4,5 +4,6 @@ pub mod audio;
 pub mod file;
 pub mod midi;
 pub mod preset;
+pub mod scala;
 pub mod setting;
 pub mod smf;

@@ -1,5 +1,6 @@
 //! Presets: TOML in the parameters' own units.
 
+use super::scala::Scala;
 use super::{file, setting};
 use crate::engine::{MOST_BODY_DB, Param, Patch, Tables};
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -21,6 +22,7 @@ pub struct Preset {
     pub category: String,
     pub description: String,
     values: Vec<(Param, f32)>,
+    pub scala: Scala,
     tables: Tables,
 }
 
@@ -40,6 +42,8 @@ struct Stored {
     description: String,
     drawn: Option<Vec<f32>>,
     body_curve: Option<Vec<f32>>,
+    scale: Option<String>,
+    keymap: Option<String>,
     parameters: BTreeMap<String, Spanned<Value>>,
 }
 
@@ -96,8 +100,17 @@ impl Preset {
             format == FORMAT,
             "the preset has format {format}, and this version of Catgut reads format {FORMAT}"
         );
-        let Stored { name, category, description, drawn, body_curve, parameters, .. } =
-            from_toml(text)?;
+        let Stored {
+            name,
+            category,
+            description,
+            drawn,
+            body_curve,
+            scale,
+            keymap,
+            parameters,
+            ..
+        } = from_toml(text)?;
         let values: Vec<(Param, f32)> = parameters
             .iter()
             .map(|(id, value)| {
@@ -107,11 +120,13 @@ impl Preset {
             })
             .collect::<Result<_>>()?;
         let neutral: Tables = Tables::default();
+        let scala: Scala = Scala { scale, keymap };
         let tables: Tables = Tables {
+            scale: scala.pitches()?,
             drawn: table("drawn", drawn, 1.0, neutral.drawn)?,
             body: table("body_curve", body_curve, MOST_BODY_DB, neutral.body)?,
         };
-        Ok(Self { name, category, description, values, tables })
+        Ok(Self { name, category, description, values, scala, tables })
     }
 
     /// By category, then by name.

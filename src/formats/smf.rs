@@ -19,9 +19,15 @@ pub struct Smf<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub enum Item {
-    /// A message of two bytes is padded with 0.
-    Message([u8; 3]),
+pub enum Message<'a> {
+    /// One of two bytes is padded with 0.
+    Channel([u8; 3]),
+    SysEx(&'a [u8]),
+}
+
+#[derive(Clone, Copy)]
+pub enum Item<'a> {
+    Message(Message<'a>),
     MicrosecondsPerBeat(u32),
     Other,
 }
@@ -97,7 +103,7 @@ impl<'a> Track<'a> {
     }
 
     /// The next event, and its ticks since the one before.
-    pub fn event(&mut self) -> Result<Option<(u32, Item)>> {
+    pub fn event(&mut self) -> Result<Option<(u32, Item<'a>)>> {
         if self.bytes.is_empty() {
             return Ok(None);
         }
@@ -112,13 +118,13 @@ impl<'a> Track<'a> {
             0x80..0xF0 => {
                 self.status = status;
                 let data: &[u8] = self.take(if (0xC0..0xE0).contains(&status) { 1 } else { 2 })?;
-                Item::Message([
+                Item::Message(Message::Channel([
                     status,
                     data[0].min(127),
                     data.get(1).map_or(0, |&byte| byte.min(127)),
-                ])
+                ]))
             }
-            0xF0 | 0xF7 => self.counted().map(|_| Item::Other)?,
+            0xF0 | 0xF7 => Item::Message(Message::SysEx(self.counted()?)),
             // Live system messages have no place in a file, but recorders leave them there.
             0xF1 | 0xF3 => self.take(1).map(|_| Item::Other)?,
             0xF2 => self.take(2).map(|_| Item::Other)?,

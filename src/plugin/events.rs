@@ -1,38 +1,73 @@
-//! From the framework's events to the engine's.
+//! Between the framework's events and the engine's.
 
-use crate::engine::{Address, Event, Expression};
+use super::params::HostParams;
+use crate::engine::{Address, Engine, Event, Expression, LONGEST_SYSEX, Note, PER_NOTE};
 use nice_plug::midi::{Channel, Key, NoteEvent, VoiceID};
+use nice_plug::prelude::{PluginApi, SysExMessage};
 
-fn address(id: VoiceID, channel: Channel, key: Key) -> Address {
-    Address { channel: channel.number(), key: key.number(), id: id.id() }
+#[derive(Clone, Debug, PartialEq)]
+pub struct SysEx([u8; LONGEST_SYSEX], usize);
+
+impl SysExMessage for SysEx {
+    type Buffer = [u8; LONGEST_SYSEX];
+
+    fn from_buffer(buffer: &[u8]) -> Option<Self> {
+        let mut bytes: Self::Buffer = [0; LONGEST_SYSEX];
+        bytes.get_mut(..buffer.len())?.copy_from_slice(buffer);
+        Some(Self(bytes, buffer.len()))
+    }
+
+    fn as_buffer(&self) -> (Self::Buffer, usize) {
+        (self.0, self.1)
+    }
 }
 
-pub fn translate(event: &NoteEvent<()>) -> Option<Event> {
+pub fn deliver(event: &NoteEvent<SysEx>, api: PluginApi, params: &HostParams, engine: &mut Engine) {
+    if let NoteEvent::MidiSysEx { message: SysEx(bytes, length), .. } = event {
+        engine.system_exclusive(&bytes[..*length]);
+    } else if let Some(event) = translate(event, api, params) {
+        engine.handle(event);
+    }
+}
+
+fn translate(event: &NoteEvent<SysEx>, api: PluginApi, params: &HostParams) -> Option<Event> {
+    let address = |key: Key| -> Address {
+        Address {
+            channel: event.channel().and_then(|channel| channel.number()),
+            key: key.number(),
+            id: event.voice_id().and_then(|id| id.id()),
+        }
+    };
+    let shape = |key: Key, kind: Expression, value: f32| -> Event {
+        Event::Expression { address: address(key), kind, value }
+    };
     Some(match *event {
-        NoteEvent::NoteOn { voice_id, channel, key, velocity, .. } => {
-            Event::NoteOn { address: address(voice_id, channel, key), velocity }
+        NoteEvent::NoteOn { key, velocity, .. } => {
+            Event::NoteOn { address: address(key), velocity }
         }
-        NoteEvent::NoteOff { voice_id, channel, key, .. } => {
-            Event::NoteOff(address(voice_id, channel, key))
+        NoteEvent::NoteOff { key, .. } => Event::NoteOff(address(key)),
+        NoteEvent::Choke { key, .. } => Event::Choke(address(key)),
+        NoteEvent::PolyTuning { key, tuning, .. } => shape(key, Expression::Tuning, tuning),
+        NoteEvent::PolyVolume { key, gain, .. } => shape(key, Expression::Volume, gain),
+        NoteEvent::PolyPan { key, pan, .. } => shape(key, Expression::Pan, pan),
+        NoteEvent::PolyPressure { key, pressure, .. } => shape(key, Expression::Pressure, pressure),
+        NoteEvent::PolyVibrato { key, vibrato, .. } => shape(key, Expression::Vibrato, vibrato),
+        // nice-plug 0.4.2 delivers VST3's brightness and expression as each other.
+        NoteEvent::PolyBrightness { key, brightness, .. } if api != PluginApi::Vst3 => {
+            shape(key, Expression::Brightness, brightness)
         }
-        NoteEvent::Choke { voice_id, channel, key, .. } => {
-            Event::Choke(address(voice_id, channel, key))
+        NoteEvent::PolyExpression { key, expression, .. } if api == PluginApi::Vst3 => {
+            shape(key, Expression::Brightness, expression)
         }
-        NoteEvent::PolyTuning { voice_id, channel, key, tuning, .. } => Event::Expression {
-            address: address(voice_id, channel, key),
-            kind: Expression::Tuning,
-            value: tuning,
-        },
-        NoteEvent::PolyVolume { voice_id, channel, key, gain, .. } => Event::Expression {
-            address: address(voice_id, channel, key),
-            kind: Expression::Volume,
-            value: gain,
-        },
-        NoteEvent::PolyPressure { voice_id, channel, key, pressure, .. } => Event::Expression {
-            address: address(voice_id, channel, key),
-            kind: Expression::Pressure,
-            value: pressure,
-        },
+        NoteEvent::PolyModulation { poly_modulation_id, normalized_offset, .. } => {
+            let param = *PER_NOTE.get(poly_modulation_id as usize)?;
+            // A note's amount includes the modulation of all notes, which the patch has already.
+            shape(
+                Key::Wildcard,
+                Expression::Offset(param),
+                normalized_offset - params.modulation(param),
+            )
+        }
         NoteEvent::MidiChannelPressure { channel, pressure, .. } => {
             Event::Pressure { channel, value: pressure }
         }
@@ -41,8 +76,18 @@ pub fn translate(event: &NoteEvent<()>) -> Option<Event> {
             Event::Bend { channel, value: (value * 16383.0).round() as u16 }
         }
         NoteEvent::MidiCC { channel, cc, value, .. } if value.is_finite() => {
-            Event::Controller { channel, number: cc, value: (value.min(1.0) * 127.0).round() as u8 }
+            Event::Controller { channel, number: cc, value: (value * 127.0).round() as u8 }
         }
         _ => return None,
     })
+}
+
+pub fn ending(note: Note, timing: u32) -> NoteEvent<SysEx> {
+    let voice_id: VoiceID = note.id.map_or(VoiceID::Wildcard, VoiceID::ID);
+    NoteEvent::VoiceTerminated {
+        timing,
+        voice_id,
+        channel: Channel::Number(note.channel),
+        key: Key::Number(note.key),
+    }
 }

@@ -4,9 +4,10 @@ mod clap_entry;
 mod clap_process;
 mod events;
 mod params;
+mod remote;
 mod state;
 
-use crate::engine::{Engine, MOST_VOICES, RATES_HZ, Tables};
+use crate::engine::{Engine, MOST_EVENTS, MOST_VOICES, RATES_HZ, Tables};
 use nice_plug::prelude::*;
 use params::{HostParams, PatchReader};
 use std::ops::Range;
@@ -100,10 +101,10 @@ impl Plugin for Catgut {
     const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
     /// With more events than this in a block, the framework allocates.
-    const INPUT_EVENT_CAPACITY: usize = 16_384;
+    const INPUT_EVENT_CAPACITY: usize = MOST_EVENTS;
 
     type Editor = ();
-    type SysExMessage = ();
+    type SysExMessage = events::SysEx;
     type BackgroundTask = ();
 
     fn params(&self) -> Arc<dyn Params> {
@@ -156,11 +157,13 @@ impl Plugin for Catgut {
             let time: usize = (event.timing() as usize).clamp(done, length);
             render(engine, input, buffer.as_slice(), &mut self.spare, done..time);
             done = time;
-            if let Some(event) = events::translate(&event) {
-                engine.handle(event);
-            }
+            events::deliver(&event, context.plugin_api(), &self.params, engine);
         }
         render(engine, input, buffer.as_slice(), &mut self.spare, done..length);
+        for note in engine.ended() {
+            // A host that takes no events has no use for these.
+            let _ = context.try_send_event(events::ending(note, length.saturating_sub(1) as u32));
+        }
 
         if engine.is_idle() { ProcessStatus::Normal } else { ProcessStatus::KeepAlive }
     }
@@ -181,6 +184,10 @@ impl ClapPlugin for Catgut {
         max_voice_capacity: MOST_VOICES as u32,
         supports_overlapping_voices: true,
     });
+
+    fn remote_controls(&self, context: &mut impl RemoteControlsContext) {
+        remote::describe(&self.params, context);
+    }
 }
 
 impl Vst3Plugin for Catgut {

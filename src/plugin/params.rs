@@ -2,21 +2,29 @@
 
 use super::state;
 use crate::engine::{
-    Body, Choice, Exciter, Interpolation, Loss, Param as Id, Patch, Spec, Switch, Tables, Taper,
+    Body, Choice, Exciter, Interpolation, Loss, PER_NOTE, Param as Id, Patch, PlayMode, Spec,
+    StrumDirection, Switch, Tables, Taper,
 };
 use crate::formats::preset::Preset;
+use crate::formats::scala::Scala;
 use nice_plug::prelude::*;
+use std::any::Any;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use triple_buffer::{Input, Output};
 
 /// A parameter of any of the framework's types.
-trait HostParam: Send + Sync {
+trait HostParam: Any + Send + Sync {
+    fn modulation(&self) -> f32;
     fn pointer(&self) -> ParamPtr;
     fn position(&self) -> f32;
 }
 
-impl<P: Param + Send + Sync> HostParam for P {
+impl<P: Param + Any + Send + Sync> HostParam for P {
+    fn modulation(&self) -> f32 {
+        self.modulated_normalized_value() - self.unmodulated_normalized_value()
+    }
+
     fn pointer(&self) -> ParamPtr {
         self.as_ptr()
     }
@@ -58,6 +66,8 @@ fn host_param(id: Id, default: f32) -> Box<dyn HostParam> {
         (Taper::Choice, Id::Loss) => listed::<Loss>(spec, default),
         (Taper::Choice, Id::Interpolation) => listed::<Interpolation>(spec, default),
         (Taper::Choice, Id::Body) => listed::<Body>(spec, default),
+        (Taper::Choice, Id::PlayMode) => listed::<PlayMode>(spec, default),
+        (Taper::Choice, Id::StrumDirection) => listed::<StrumDirection>(spec, default),
         (Taper::Choice, _) => listed::<Switch>(spec, default),
         (Taper::Whole, _) => Box::new(
             IntParam::new(
@@ -71,22 +81,26 @@ fn host_param(id: Id, default: f32) -> Box<dyn HostParam> {
             })),
         ),
         // These hold the position, 0–1, since the framework has no logarithmic taper.
-        _ => Box::new(
-            FloatParam::new(
+        _ => {
+            let param: FloatParam = FloatParam::new(
                 spec.name,
                 spec.normalize(default),
                 FloatRange::Linear { min: 0.0, max: 1.0 },
             )
             .with_value_to_string(Arc::new(|position| spec.display(spec.unnormalize(position))))
-            .with_string_to_value(Arc::new(|text| Some(spec.normalize(spec.parse(text)?)))),
-        ),
+            .with_string_to_value(Arc::new(|text| Some(spec.normalize(spec.parse(text)?))));
+            Box::new(match PER_NOTE.iter().position(|&other| other == id) {
+                Some(index) => param.with_poly_modulation_id(index as u32),
+                None => param,
+            })
+        }
     }
 }
 
 pub struct HostParams {
     params: [Box<dyn HostParam>; Id::COUNT],
     /// The tables in force, and their way to the audio thread, which never takes this lock.
-    tables: Mutex<(Tables, Input<Tables>)>,
+    tables: Mutex<(Tables, Scala, Input<Tables>)>,
 }
 
 impl HostParams {
@@ -96,10 +110,19 @@ impl HostParams {
             triple_buffer::triple_buffer(&Tables::default());
         let (opening, _): (Patch, Tables) = Preset::opening().sound();
         let params = Id::ALL.map(|id| host_param(id, opening.get(id)));
-        (Self { params, tables: Mutex::new((Tables::default(), input)) }, output)
+        (Self { params, tables: Mutex::new((Tables::default(), Scala::default(), input)) }, output)
     }
 
-    fn tables(&self) -> MutexGuard<'_, (Tables, Input<Tables>)> {
+    pub fn get(&self, id: Id) -> &dyn Any {
+        &*self.params[id as usize]
+    }
+
+    /// How far the host has moved a parameter's position for all notes.
+    pub fn modulation(&self, id: Id) -> f32 {
+        self.params[id as usize].modulation()
+    }
+
+    fn tables(&self) -> MutexGuard<'_, (Tables, Scala, Input<Tables>)> {
         self.tables.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -115,15 +138,14 @@ unsafe impl Params for HostParams {
     }
 
     fn serialize_fields(&self) -> BTreeMap<String, String> {
-        state::fields(&self.tables().0)
+        let (tables, scala, _) = &*self.tables();
+        state::fields(tables, scala)
     }
 
     fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
-        if let Some(tables) = state::tables(fields) {
-            let (kept, input) = &mut *self.tables();
-            input.write(tables.clone());
-            *kept = tables;
-        }
+        let (tables, scala, input) = &mut *self.tables();
+        state::read_fields(fields, tables, scala);
+        input.write(tables.clone());
     }
 }
 

@@ -1,6 +1,7 @@
 //! The state that a host stores in a song.
 
 use crate::engine::{MOST_BODY_DB, Param, Patch, Spec, Tables, Taper};
+use crate::formats::scala::Scala;
 use nice_plug::plugin::{ParamValue, PluginState};
 use std::collections::BTreeMap;
 
@@ -8,9 +9,11 @@ const FORMAT: u32 = 1;
 const FORMAT_FIELD: &str = "format";
 const DRAWN_FIELD: &str = "drawn";
 const BODY_FIELD: &str = "body_curve";
+const SCALE_FIELD: &str = "scale";
+const KEYMAP_FIELD: &str = "keymap";
 
 /// What is stored beside the parameters.
-pub fn fields(tables: &Tables) -> BTreeMap<String, String> {
+pub fn fields(tables: &Tables, scala: &Scala) -> BTreeMap<String, String> {
     let words = |numbers: &[f32]| -> String {
         numbers.iter().map(f32::to_string).collect::<Vec<String>>().join(" ")
     };
@@ -19,7 +22,10 @@ pub fn fields(tables: &Tables) -> BTreeMap<String, String> {
         (DRAWN_FIELD, words(&tables.drawn)),
         (BODY_FIELD, words(&tables.body)),
     ];
-    fields.into_iter().map(|(name, text)| (name.to_owned(), text)).collect()
+    let files = [(SCALE_FIELD, &scala.scale), (KEYMAP_FIELD, &scala.keymap)]
+        .into_iter()
+        .filter_map(|(name, text)| Some((name, text.clone()?)));
+    fields.into_iter().chain(files).map(|(name, text)| (name.to_owned(), text)).collect()
 }
 
 fn numbers<const N: usize>(text: Option<&String>, most: f32) -> Option<[f32; N]> {
@@ -29,14 +35,22 @@ fn numbers<const N: usize>(text: Option<&String>, most: f32) -> Option<[f32; N]>
     text?.split_whitespace().map(number).collect::<Option<Vec<f32>>>()?.try_into().ok()
 }
 
-/// The tables of a completed state, or none if it was refused.
-pub fn tables(fields: &BTreeMap<String, String>) -> Option<Tables> {
-    fields.get(FORMAT_FIELD)?;
+/// Takes over the fields of a completed state, unless it was refused. With a damaged scale, the
+/// tuning in force stays.
+pub fn read_fields(fields: &BTreeMap<String, String>, tables: &mut Tables, scala: &mut Scala) {
+    if !fields.contains_key(FORMAT_FIELD) {
+        return;
+    }
     let neutral: Tables = Tables::default();
-    Some(Tables {
-        drawn: numbers(fields.get(DRAWN_FIELD), 1.0).unwrap_or(neutral.drawn),
-        body: numbers(fields.get(BODY_FIELD), MOST_BODY_DB).unwrap_or(neutral.body),
-    })
+    tables.drawn = numbers(fields.get(DRAWN_FIELD), 1.0).unwrap_or(neutral.drawn);
+    tables.body = numbers(fields.get(BODY_FIELD), MOST_BODY_DB).unwrap_or(neutral.body);
+    let stored: Scala = Scala {
+        scale: fields.get(SCALE_FIELD).cloned(),
+        keymap: fields.get(KEYMAP_FIELD).cloned(),
+    };
+    if let Ok(pitches) = stored.pitches() {
+        (tables.scale, *scala) = (pitches, stored);
+    }
 }
 
 /// The stored value in the parameter's own unit, if it makes sense.

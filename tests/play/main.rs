@@ -5,8 +5,10 @@ mod blocks;
 mod clicks;
 mod command;
 mod exactness;
+mod expression;
 mod extremes;
 mod keyboard;
+mod lines;
 mod measure;
 mod models;
 mod physics;
@@ -15,6 +17,7 @@ mod shell;
 mod state;
 mod textbook;
 mod touch;
+mod tuning;
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use xtask::host::{Event, Host};
@@ -40,6 +43,16 @@ fn play(host: &mut Host, settings: &str, score: &[(f64, Event)], seconds: f64) -
 
 fn note(host: &mut Host, settings: &str, key: i16, seconds: f64) -> Vec<f32> {
     play(host, settings, &[(0.0, Event::on(key))], seconds)
+}
+
+/// How far the partial near `key` lies from it in a stretch of a sound, in cents. It must be there.
+fn off_key(sound: &[f32], from_s: f64, to_s: f64, key: f64) -> f64 {
+    let (stretch, hz) = (part(sound, from_s, to_s), measure::hz(key));
+    assert!(
+        measure::amplitude(stretch, hz, RATE) > 0.02 * measure::rms(stretch),
+        "nothing near key {key} at {from_s} s"
+    );
+    measure::cents(measure::partial(stretch, hz, RATE).0, hz)
 }
 
 /// A stretch of a sound at `RATE`.

@@ -1,10 +1,12 @@
 //! `note` and `chord`: keys held for the length of the file.
 
+use crate::pitch::{self, Pitch};
 use crate::sound::SoundArgs;
-use crate::{pitch, take};
+use crate::take;
 use anyhow::{Context, Result, ensure};
 use catgut::engine::{
     Address, Event, Expression, MOST_VOICES, Param, Patch, REFERENCE_RATE, SHORTEST_PERIOD, Tables,
+    pitch_to_hz,
 };
 
 /// The gains of a chord add up to at most this, which keeps the peakiest notes under full scale.
@@ -24,9 +26,9 @@ pub struct HeldArgs {
 }
 
 /// The pitches, and their gains scaled to fit.
-pub fn parse(words: &[String]) -> Result<Vec<(f64, f32)>> {
+pub fn parse(words: &[String]) -> Result<Vec<(Pitch, f32)>> {
     ensure!(words.len() <= MOST_VOICES, "a chord has at most {MOST_VOICES} notes");
-    let note = |word: &String| -> Result<(f64, f32)> {
+    let note = |word: &String| -> Result<(Pitch, f32)> {
         let (name, gain): (&str, &str) = word.split_once(':').unwrap_or((word, "1"));
         let gain: Option<f32> = gain.parse().ok().filter(|gain| (0.0..=1e9).contains(gain));
         Ok((
@@ -34,14 +36,14 @@ pub fn parse(words: &[String]) -> Result<Vec<(f64, f32)>> {
             gain.with_context(|| format!("the gain in {word:?} must be a number from 0 up"))?,
         ))
     };
-    let notes: Vec<(f64, f32)> = words.iter().map(note).collect::<Result<_>>()?;
+    let notes: Vec<(Pitch, f32)> = words.iter().map(note).collect::<Result<_>>()?;
     let gains = notes.iter().map(|(_, gain)| *gain);
     let unit: f32 = gains.clone().fold(gains.sum::<f32>() / MOST_GAIN, f32::max);
     ensure!(unit > 0.0, "every gain of the chord is 0");
     Ok(notes.iter().map(|&(pitch, gain)| (pitch, gain / unit)).collect())
 }
 
-pub fn run(notes: &[(f64, f32)], held: &HeldArgs, args: &SoundArgs) -> Result<String> {
+pub fn run(notes: &[(Pitch, f32)], held: &HeldArgs, args: &SoundArgs) -> Result<String> {
     let (mut patch, tables): (Patch, Tables) = args.sound()?;
     let rate: f64 = f64::from(args.rate);
     ensure!(held.seconds > 0.0, "--seconds {} is out of range; it must be above 0", held.seconds);
@@ -61,8 +63,10 @@ pub fn run(notes: &[(f64, f32)], held: &HeldArgs, args: &SoundArgs) -> Result<St
         patch.set(Param::Attack, (100.0 * (passes / most).sqrt()) as f32);
     }
     let highest_hz: f64 = rate / SHORTEST_PERIOD;
-    for (pitch, _) in notes {
-        let hz: f64 = 440.0 * ((pitch + f64::from(patch.transpose) - 69.0) / 12.0).exp2();
+    let keys: Vec<(u8, f64, f64)> =
+        notes.iter().map(|(pitch, _)| pitch.on(&tables.scale)).collect::<Result<_>>()?;
+    for (_, pitch, rest) in &keys {
+        let hz: f64 = pitch_to_hz(pitch + rest + f64::from(patch.transpose));
         ensure!(
             hz < highest_hz,
             "{hz:.0} Hz is too high; at a rate of {rate} Hz notes must lie below {highest_hz:.0} Hz"
@@ -71,14 +75,13 @@ pub fn run(notes: &[(f64, f32)], held: &HeldArgs, args: &SoundArgs) -> Result<St
     patch.voices = patch.voices.max(notes.len() as f32);
 
     take::record(args, (patch, tables), held.seconds, |take| {
-        for (&(pitch, gain), id) in notes.iter().zip(0..) {
-            let key: f64 = pitch.round().min(127.0);
-            let address: Address = Address { channel: Some(0), key: Some(key as u8), id: Some(id) };
+        for ((&(key, _, rest), &(_, gain)), id) in keys.iter().zip(notes).zip(0..) {
+            let address: Address = Address { channel: Some(0), key: Some(key), id: Some(id) };
             take.engine.handle(Event::NoteOn { address, velocity: held.velocity as f32 / 127.0 });
             take.engine.handle(Event::Expression {
                 address,
                 kind: Expression::Tuning,
-                value: (pitch - key) as f32,
+                value: rest as f32,
             });
             take.engine.handle(Event::Expression {
                 address,

@@ -8,6 +8,7 @@ mod plot;
 mod song;
 mod sound;
 mod take;
+mod tuning;
 
 use anyhow::Result;
 use clap::error::ErrorKind;
@@ -67,6 +68,8 @@ enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Print the frequency of each of the 128 keys, or - for a silent one
+    Tuning(tuning::TuningArgs),
     /// List the factory presets
     Presets,
     /// List the parameters, their ranges and what they do
@@ -103,6 +106,7 @@ fn run(command: Command) -> Result<String> {
         }
         Command::Chord { notes, held, sound } => chord::run(&chord::parse(&notes)?, &held, &sound),
         Command::Analyze { note, plot, json } => analyze::run(&note, plot.as_deref(), json),
+        Command::Tuning(args) => tuning::run(&args),
         Command::Presets => Ok(lists::presets()),
         Command::Params { markdown } => Ok(lists::params(markdown)),
     }

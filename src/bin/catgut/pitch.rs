@@ -1,6 +1,7 @@
 //! Note names and frequencies.
 
 use anyhow::{Context, Result};
+use catgut::engine::KeyPitches;
 
 const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
 
@@ -20,8 +21,32 @@ fn read(text: &str) -> Option<f64> {
     Some(12.0 * (f64::from(octave.parse::<i8>().ok()?) + 1.0) + step as f64 + shift)
 }
 
-/// In semitones, like a key.
-pub fn parse(text: &str) -> Result<f64> {
+/// A name means a key, whatever its tuning; a frequency means itself.
+#[derive(Clone, Copy, Debug)]
+pub struct Pitch {
+    semitones: f64,
+    is_frequency: bool,
+}
+
+impl Pitch {
+    /// The key to strike, its pitch under `scale`, and the semitones to add.
+    pub fn on(self, scale: &KeyPitches) -> Result<(u8, f64, f64)> {
+        let mapped = scale.iter().zip(0_u8..).filter_map(|(pitch, key)| Some((key, (*pitch)?)));
+        if self.is_frequency {
+            let distance = |(_, pitch): &(u8, f64)| -> f64 { (pitch - self.semitones).abs() };
+            let (key, pitch): (u8, f64) = mapped
+                .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+                .context("the keymap leaves every key silent")?;
+            return Ok((key, pitch, self.semitones - pitch));
+        }
+        let key: u8 = self.semitones.min(127.0) as u8;
+        let pitch: f64 = scale[usize::from(key)]
+            .with_context(|| format!("the keymap leaves {} silent", name(key.into())))?;
+        Ok((key, pitch, self.semitones - f64::from(key)))
+    }
+}
+
+pub fn parse(text: &str) -> Result<Pitch> {
     let pitch: f64 = read(text.trim()).with_context(|| {
         format!(
             "{text:?} is no note; write a name such as A4, F#3 or Bb2, or a frequency such as 440Hz"
@@ -32,13 +57,14 @@ pub fn parse(text: &str) -> Result<f64> {
         (-0.377..135.08).contains(&pitch),
         "{text:?} is out of range; notes lie between 8Hz and 20000Hz"
     );
-    Ok(pitch)
+    Ok(Pitch { semitones: pitch, is_frequency: text.trim().ends_with(['z', 'Z']) })
 }
 
 #[test]
 fn names_and_frequencies_become_keys() {
     assert_eq!(
-        ["A4", "c4", "Bb3", "bb3", "F#3", "C-1", "880 Hz"].map(|text| parse(text).unwrap()),
+        ["A4", "c4", "Bb3", "bb3", "F#3", "C-1", "880 Hz"]
+            .map(|text| parse(text).unwrap().semitones),
         [69.0, 60.0, 58.0, 58.0, 54.0, 0.0, 81.0]
     );
     assert!(

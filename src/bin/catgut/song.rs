@@ -4,35 +4,12 @@ use crate::sound::SoundArgs;
 use crate::{keep_apart, named, take};
 use anyhow::{Context, Result};
 use catgut::engine::{Address, Event, Patch, Tables};
-use catgut::formats::{file, midi};
+use catgut::formats::{file, midi, smf::Message};
+use std::cell::Cell;
 use std::path::Path;
 
 const DRUM_CHANNEL: u8 = 9;
-const SUSTAIN_PEDAL: u8 = 64;
-
-/// Tells General MIDI drums from notes in an MPE zone that reaches the same channel.
-#[derive(Default)]
-struct Drums {
-    /// On the first and on the last channel: the parameter selected, and the members of the zone.
-    selected: [[u8; 2]; 2],
-    members: [u8; 2],
-}
-
-impl Drums {
-    fn is_hit(&mut self, [status, first, second]: [u8; 3]) -> bool {
-        if let 0xB0 | 0xBF = status {
-            let zone: usize = usize::from(status == 0xBF);
-            match first {
-                100 | 101 => self.selected[zone][usize::from(101 - first)] = second,
-                98 | 99 => self.selected[zone] = [127; 2],
-                6 if self.selected[zone] == [0, 6] => self.members[zone] = second,
-                _ => {}
-            }
-        }
-        let in_zone: bool = self.members[0] >= DRUM_CHANNEL || self.members[1] >= 15 - DRUM_CHANNEL;
-        status == 0x90 | DRUM_CHANNEL && second > 0 && !in_zone
-    }
-}
+const PEDALS: [u8; 2] = [64, 66];
 
 pub fn run(path: &Path, with_drums: bool, args: &SoundArgs) -> Result<String> {
     let sound: (Patch, Tables) = args.sound()?;
@@ -41,34 +18,41 @@ pub fn run(path: &Path, with_drums: bool, args: &SoundArgs) -> Result<String> {
     let bytes: Vec<u8> = file::read(path, midi::MOST_MIB).with_context(|| named(path))?;
 
     // A silent run finds any fault before a sample is rendered.
-    let (mut drums, mut hits): (Drums, u64) = Default::default();
-    let checked: Result<f64> = midi::play(&bytes, |_, message| {
-        hits += u64::from(drums.is_hit(message));
-        Ok(())
-    });
-    let seconds: f64 = checked.with_context(|| named(path))?;
+    let seconds: f64 = midi::play(&bytes, |_, _| Ok(())).with_context(|| named(path))?;
     take::check_length(seconds, args).with_context(|| named(path))?;
 
+    let skipped: Cell<u64> = Cell::new(0);
     let report: String = take::record(args, sound, seconds, |take| {
-        let mut drums: Drums = Drums::default();
+        skipped.set(0);
         midi::play(&bytes, |time_s, message| {
-            let skipped: bool = drums.is_hit(message) && !with_drums;
-            if let Some(event) = Event::from_midi(&message).filter(|_| !skipped) {
-                take.play_until((time_s * rate).round() as u64)?;
-                take.engine.handle(event);
+            take.play_until((time_s * rate).round() as u64)?;
+            match message {
+                Message::SysEx(bytes) => take.engine.system_exclusive(bytes),
+                Message::Channel([status, _, 1..=127])
+                    if status == 0x90 | DRUM_CHANNEL
+                        && !with_drums
+                        && !take.engine.is_member_channel(DRUM_CHANNEL) =>
+                {
+                    skipped.set(skipped.get() + 1);
+                }
+                Message::Channel(bytes) => {
+                    Event::from_midi(&bytes).into_iter().for_each(|event| take.engine.handle(event))
+                }
             }
             Ok(())
         })?;
         take.play_until((seconds * rate).round() as u64)?;
         take.engine.handle(Event::NoteOff(Address::default()));
-        (0..16).for_each(|channel| {
-            take.engine.handle(Event::Controller { channel, number: SUSTAIN_PEDAL, value: 0 })
-        });
+        for (channel, number) in (0..16).flat_map(|channel| PEDALS.map(|number| (channel, number)))
+        {
+            take.engine.handle(Event::Controller { channel, number, value: 0 });
+        }
         take.ring_out(rate)
     })?;
-    if hits > 0 && !with_drums {
+    if skipped.get() > 0 {
         eprintln!(
-            "catgut: skipped {hits} notes on channel 10, the General MIDI drum channel; --drums plays them"
+            "catgut: skipped {} notes on channel 10, the General MIDI drum channel; --drums plays them",
+            skipped.get()
         );
     }
     Ok(report)

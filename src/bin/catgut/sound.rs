@@ -1,5 +1,6 @@
 //! The options that choose the sound and the output.
 
+use crate::tuning::TuningArgs;
 use crate::{keep_apart, named};
 use anyhow::{Context, Result, bail, ensure};
 use catgut::engine::{Param, Patch, RATES_HZ, Tables};
@@ -26,6 +27,8 @@ pub struct SoundArgs {
     /// Bring the peak to -1 dBFS
     #[arg(long)]
     pub normalize: bool,
+    #[command(flatten)]
+    tuning: TuningArgs,
 }
 
 impl SoundArgs {
@@ -54,7 +57,14 @@ impl SoundArgs {
             RATES_HZ.start(),
             RATES_HZ.end()
         );
-        let (mut patch, tables): (Patch, Tables) = self.preset()?.sound();
+        let preset: Preset = self.preset()?;
+        let (mut patch, mut tables): (Patch, Tables) = preset.sound();
+        tables.scale = self.tuning.pitches(preset.scala)?;
+        self.tuning
+            .scale
+            .iter()
+            .chain(&self.tuning.keymap)
+            .try_for_each(|path| keep_apart(path, &self.output))?;
         for text in &self.set {
             let (id, value): (&str, &str) = text
                 .split_once('=')

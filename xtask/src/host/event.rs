@@ -39,6 +39,9 @@ pub enum Event {
     Midi([u8; 3]),
     Expression(Note, NoteExpressionType, f64),
     Value(ClapId, f64),
+    /// A parameter, by its id, modulated for one note id.
+    Modulation(&'static str, i32, f64),
+    SysEx(Vec<u8>),
 }
 
 impl Event {
@@ -70,6 +73,14 @@ impl Event {
             Self::Expression(note, kind, value) => {
                 buffer.push(&NoteExpressionEvent::new(time, note.pckn(), kind, value))
             }
+            Self::Modulation(param, id, amount) => buffer.push(&ParamModEvent::new(
+                time,
+                super::clap_id(param),
+                Note { id, ..Note::ANY }.pckn(),
+                amount,
+            )),
+            // SAFETY: the buffer keeps only a pointer; the event outlives the call that it is pushed for.
+            Self::SysEx(ref bytes) => buffer.push(&unsafe { MidiSysExEvent::new(time, 0, bytes) }),
             Self::Value(id, value) => {
                 buffer.push(&ParamValueEvent::new(time, id, Pckn::match_all(), value))
             }

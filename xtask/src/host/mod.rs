@@ -8,7 +8,9 @@ pub use event::{Event, Note};
 use anyhow::{Context, Result};
 use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
 use clack_extensions::params::PluginParams;
+use clack_extensions::remote_controls::{PluginRemoteControls, RemoteControlsPageBuffer};
 use clack_extensions::state::PluginState;
+use clack_host::events::event_types::NoteEndEvent;
 use clack_host::prelude::*;
 use std::collections::VecDeque;
 use std::ffi::CString;
@@ -47,6 +49,8 @@ pub struct Host {
     pub block: usize,
     /// Whether the plugin last said that it may be put to sleep.
     pub idle: bool,
+    /// The note ids that the plugin has said are over.
+    pub ended: Vec<i32>,
 }
 
 /// The number by which hosts know a parameter.
@@ -79,6 +83,7 @@ impl Host {
             rate,
             block: 512,
             idle: true,
+            ended: Vec::new(),
         };
         host.activate(rate, 2)?;
         Ok(host)
@@ -151,6 +156,15 @@ impl Host {
         .into_owned())
     }
 
+    /// Whether the first page of remote controls starts with these parameters.
+    pub fn first_knobs_are(&mut self, ids: &[&str]) -> Result<bool> {
+        let handle: PluginMainThreadHandle = self.instance.plugin_handle();
+        let pages: PluginRemoteControls = handle.get_extension().context("no remote controls")?;
+        let mut buffer: RemoteControlsPageBuffer = RemoteControlsPageBuffer::new();
+        let page = pages.get(&handle, 0, &mut buffer).context("no page")?;
+        Ok(ids.iter().zip(page.param_ids).all(|(id, knob)| knob == Some(clap_id(id))))
+    }
+
     pub fn save(&mut self) -> Result<Vec<u8>> {
         let mut bytes: Vec<u8> = Vec::new();
         self.state.save(&self.instance.plugin_handle(), &mut bytes)?;
@@ -204,6 +218,8 @@ impl Host {
             None,
             None,
         )?;
+        let ends = self.replies.iter().filter_map(|event| event.as_event::<NoteEndEvent>());
+        self.ended.extend(ends.map(|end| end.pckn().raw_note_id()));
         self.idle = status != ProcessStatus::Continue;
         Ok(())
     }

@@ -1,0 +1,129 @@
+//! All the channels, and how MPE zones join them.
+
+use super::channel::{CHANNELS, Channel, Shared};
+use super::patch::Patch;
+use crate::dsp::choice::Switch;
+
+/// The master channels of the lower and the upper zone.
+const MASTERS: [u8; 2] = [0, 15];
+const MEMBER_BEND_RANGE: f64 = 48.0;
+
+/// What one finger does on an MPE member channel. It stops counting when its key comes up, since
+/// the channel then passes to another note.
+#[derive(Clone, Copy, Default)]
+pub struct Finger {
+    /// In semitones.
+    pub bend: f64,
+    pub pressure: f64,
+    pub brightness: f64,
+}
+
+#[derive(Default)]
+pub struct Controls {
+    channels: [Channel; CHANNELS],
+    /// The member channels of each zone, once a controller has said so.
+    configured: Option<[u8; 2]>,
+}
+
+impl Controls {
+    pub fn reset(&mut self) {
+        self.channels = self.channels.map(|old| {
+            let mut channel: Channel = Channel::default();
+            channel.registered = old.registered;
+            channel
+        });
+    }
+
+    /// A parameter that moves takes back control from the message that overrode it.
+    pub fn follow(&mut self, old: &Patch, new: &Patch) {
+        fn clear<T>(value: &mut Option<T>, moved: bool) {
+            value.take_if(|_| moved);
+        }
+        clear(&mut self.configured, old.mpe != new.mpe);
+        for number in 0..CHANNELS as u8 {
+            let is_member: bool = self.master(number, new) != number;
+            let channel: &mut Channel = self.channel_mut(number);
+            clear(
+                &mut channel.registered.bend_range,
+                old.bend_range != new.bend_range && !is_member,
+            );
+            clear(&mut channel.registered.fine_tune, old.fine_tune != new.fine_tune);
+            clear(&mut channel.registered.transpose, old.transpose != new.transpose);
+            clear(&mut channel.registered.vibrato_depth, old.vibrato_depth != new.vibrato_depth);
+            clear(&mut channel.glide_ms, old.glide != new.glide);
+            clear(&mut channel.portamento, old.glide != new.glide);
+            clear(&mut channel.mono, old.play_mode != new.play_mode);
+        }
+    }
+
+    pub fn channel(&self, number: u8) -> &Channel {
+        &self.channels[usize::from(number) % CHANNELS]
+    }
+
+    pub fn channel_mut(&mut self, number: u8) -> &mut Channel {
+        &mut self.channels[usize::from(number) % CHANNELS]
+    }
+
+    /// The channel whose pedals and wheels act on this one: its zone's master, or else itself.
+    pub fn master(&self, channel: u8, patch: &Patch) -> u8 {
+        let [lower, upper] =
+            self.configured.unwrap_or([if patch.mpe == Switch::On { 15 } else { 0 }, 0]);
+        if channel <= lower {
+            MASTERS[0]
+        } else if channel >= 15 - upper {
+            MASTERS[1]
+        } else {
+            channel
+        }
+    }
+
+    pub fn finger(&self, number: u8, patch: &Patch) -> Finger {
+        if self.master(number, patch) == number {
+            return Finger::default();
+        }
+        let Channel { bend, pressure, brightness, registered, .. } = *self.channel(number);
+        Finger {
+            bend: bend * registered.bend_range.unwrap_or(MEMBER_BEND_RANGE),
+            pressure,
+            brightness,
+        }
+    }
+
+    pub fn control(&mut self, channel: u8, number: u8, value: u8, patch: &Patch) {
+        match self.channel_mut(channel).control(number, value) {
+            Some(Shared::BendRange) if self.master(channel, patch) != channel => {
+                let (master, range): (u8, Option<f64>) =
+                    (self.master(channel, patch), self.channel(channel).registered.bend_range);
+                self.in_zone(master, patch, |other, number| {
+                    if number != master {
+                        other.registered.bend_range = range;
+                    }
+                });
+            }
+            Some(Shared::ZoneMembers(count)) if MASTERS.contains(&channel) => {
+                let (zone, mut members): (usize, [u8; 2]) =
+                    (usize::from(channel == MASTERS[1]), self.configured.unwrap_or_default());
+                members[zone] = count.min(15);
+                // The newer zone takes what it needs from the other.
+                members[1 - zone] = members[1 - zone].min(14_u8.saturating_sub(count));
+                self.configured = Some(members);
+                self.in_zone(channel, patch, |other, _| {
+                    (other.registered.bend_range, other.bend, other.pressure, other.brightness) =
+                        (None, 0.0, 0.0, 0.0)
+                });
+            }
+            _ if number == 121 => self.in_zone(channel, patch, |other, _| {
+                other.control(number, value);
+            }),
+            _ => {}
+        }
+    }
+
+    fn in_zone(&mut self, master: u8, patch: &Patch, action: impl Fn(&mut Channel, u8)) {
+        for number in 0..CHANNELS as u8 {
+            if self.master(number, patch) == master {
+                action(self.channel_mut(number), number);
+            }
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! What the player has done to one note.
+
+use super::controls::Finger;
+use super::event::{Expression, Note};
+use super::patch::{Param, Patch};
+
+/// The parameters that a host may modulate for each note.
+pub const PER_NOTE: [Param; 11] = [
+    Param::Attack,
+    Param::Decay,
+    Param::Damping,
+    Param::FineTune,
+    Param::PluckPosition,
+    Param::Buzz,
+    Param::Release,
+    Param::Stiffness,
+    Param::Tension,
+    Param::Sustainer,
+    Param::PickupPosition,
+];
+
+#[derive(Clone, Copy, Default)]
+pub struct Key {
+    pub note: Note,
+    pub velocity: f32,
+    /// By the tuning in force, in semitones.
+    pub pitch: f64,
+    pub down: bool,
+    /// Held by the sostenuto pedal.
+    pub latched: bool,
+    /// The host has already been told that the note's id has ended.
+    pub reported: bool,
+    /// Which strummed chord it is part of, or 0.
+    pub chord: u32,
+    /// As it was when the key came up.
+    pub finger: Finger,
+    pub tuning: f64,
+    pub volume: f64,
+    pub pan: f64,
+    /// −1 to 1.
+    pub brightness: f64,
+    pub pressure: f64,
+    pub vibrato: f64,
+    /// Added to the positions, 0–1, of `PER_NOTE`.
+    pub offsets: [f32; PER_NOTE.len()],
+}
+
+impl Key {
+    pub fn struck(note: Note, velocity: f32, pitch: f64) -> Self {
+        Self { note, velocity, pitch, down: true, volume: 1.0, ..Self::default() }
+    }
+
+    /// A key struck again takes over its string, unless it is still down under another id.
+    pub fn is_replucked_by(&self, note: Note) -> bool {
+        let other_finger: bool =
+            self.down && self.note.id.zip(note.id).is_some_and(|(a, b)| a != b);
+        (self.note.channel, self.note.key) == (note.channel, note.key) && !other_finger
+    }
+
+    pub fn express(&mut self, kind: Expression, value: f32) {
+        let value: f64 = f64::from(value);
+        match kind {
+            _ if value.is_nan() => {}
+            Expression::Tuning => self.tuning = value.clamp(-120.0, 120.0),
+            Expression::Volume => self.volume = value.clamp(0.0, 4.0),
+            Expression::Pan => self.pan = value.clamp(-1.0, 1.0),
+            Expression::Brightness => self.brightness = 2.0 * value.clamp(0.0, 1.0) - 1.0,
+            Expression::Pressure => self.pressure = value.clamp(0.0, 1.0),
+            Expression::Vibrato => self.vibrato = value.clamp(0.0, 1.0),
+            Expression::Offset(param) => {
+                if let Some(index) = PER_NOTE.iter().position(|&other| other == param) {
+                    self.offsets[index] = value.clamp(-2.0, 2.0) as f32;
+                }
+            }
+        }
+    }
+
+    /// The patch as this note has it.
+    pub fn modulate(&self, patch: &Patch) -> Patch {
+        let mut own: Patch = *patch;
+        for (param, offset) in
+            PER_NOTE.into_iter().zip(self.offsets).filter(|(_, offset)| *offset != 0.0)
+        {
+            own.set(
+                param,
+                param.spec().unnormalize(param.spec().normalize(patch.get(param)) + offset),
+            );
+        }
+        own
+    }
+}
