@@ -18,16 +18,19 @@ mod state;
 mod textbook;
 mod touch;
 mod tuning;
+mod vst3;
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use xtask::host::{Event, Host};
 
 const RATE: f64 = 48_000.0;
 
+fn library() -> std::path::PathBuf {
+    std::env::current_exe().unwrap().with_file_name(format!("{DLL_PREFIX}catgut{DLL_SUFFIX}"))
+}
+
 fn host_at(rate: f64) -> Host {
-    let library =
-        std::env::current_exe().unwrap().with_file_name(format!("{DLL_PREFIX}catgut{DLL_SUFFIX}"));
-    Host::load(&library, rate).unwrap()
+    Host::load(&library(), rate).unwrap()
 }
 
 fn host() -> Host {
