@@ -38,7 +38,7 @@ impl Line {
             // The period may grow until the next slide, but never as fast as the line does.
             let keep: usize = aligned(&self.samples, history(period)).min(self.end);
             self.samples.copy_within(self.end - keep..self.end, 0);
-            (self.end, self.limit) = (keep, (3 * keep + RUN).min(self.samples.len()));
+            (self.end, self.limit) = (keep, (2 * keep + RUN).min(self.samples.len()));
         }
         self.end += CHUNK;
         &mut self.samples[..self.end]

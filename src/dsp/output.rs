@@ -45,15 +45,23 @@ impl Output {
     }
 
     pub fn process(&mut self, gain: f32, left: &mut [f32], right: &mut [f32]) {
-        let target: f64 = f64::from(gain);
-        let moving: bool = !self.gain.rests_at(target);
+        let (target, leak): (f64, f64) = (f64::from(gain), self.leak);
         let mut offsets: [f64; 2] = self.offsets;
-        for (left, right) in left.iter_mut().zip(right) {
-            let gain: f64 = if moving { self.gain.step(target, self.pace) } else { target };
-            for (sample, offset) in [left, right].into_iter().zip(&mut offsets) {
-                let x: f64 = f64::from(*sample);
-                *sample = guard(((x - *offset) * gain) as f32);
-                *offset = *offset * (1.0 - self.leak) + x * self.leak;
+        let mut block = |gain: f64, left: &mut f32, right: &mut f32| {
+            let frame: [f64; 2] = [f64::from(*left), f64::from(*right)];
+            [*left, *right] = [0, 1].map(|side| ((frame[side] - offsets[side]) * gain) as f32);
+            offsets = [0, 1].map(|side| offsets[side] * (1.0 - leak) + frame[side] * leak);
+        };
+        let frames = left.iter_mut().zip(right.iter_mut());
+        if self.gain.rests_at(target) {
+            frames.for_each(|(left, right)| block(target, left, right));
+        } else {
+            frames.for_each(|(left, right)| block(self.gain.step(target, self.pace), left, right));
+        }
+        for side in [left, right] {
+            // A fold without an early exit runs on vectors.
+            if !side.iter().fold(true, |within, x| within & (x.abs() <= 1.0)) {
+                side.iter_mut().for_each(|x| *x = guard(*x));
             }
         }
         self.offsets = offsets.map(|offset| if offset.is_finite() { offset } else { 0.0 });

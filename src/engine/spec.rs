@@ -68,7 +68,7 @@ impl Spec {
         }
         let decimals: usize = match self.taper {
             Taper::Whole => 0,
-            Taper::Logarithmic if value < 1.0 => 3,
+            Taper::Logarithmic if value < 0.9995 => 3,
             Taper::Logarithmic => 2,
             _ if self.unit == "%" || self.unit == "dB" || self.max > 100.0 && self.unit == "ms" => {
                 1

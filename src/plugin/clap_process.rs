@@ -1,7 +1,8 @@
 //! Puts a host's `process` call in order before the framework sees it.
 //!
 //! nice-plug 0.4.2 writes past the buffer when a parameter event lies beyond the block, miscounts
-//! events that are out of order, and drops the notes of an empty block.
+//! events that are out of order, and drops the notes of an empty block. Given no input, it reads
+//! one all the same, or clears its longest buffer on every call.
 
 use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::events::*;
@@ -15,6 +16,18 @@ use std::sync::OnceLock;
 type Process = unsafe extern "C" fn(*const clap_plugin, *const clap_process) -> clap_process_status;
 
 static FRAMEWORK: OnceLock<Process> = OnceLock::new();
+
+static SILENCE: [f32; 2048] = [0.0; 2048];
+
+fn stereo(channels: &mut [*mut f32; 2]) -> clap_audio_buffer {
+    clap_audio_buffer {
+        data32: channels.as_mut_ptr(),
+        data64: null_mut(),
+        channel_count: 2,
+        latency: 0,
+        constant_mask: 0,
+    }
+}
 
 pub fn guard(plugin: &mut clap_plugin) {
     if let Some(original) = plugin.process.replace(process) {
@@ -82,20 +95,22 @@ unsafe extern "C" fn process(
         let events: clap_input_events =
             clap_input_events { ctx: (&raw mut ordered).cast(), size: Some(size), get: Some(get) };
         call.in_events = &raw const events;
+        // The framework only reads these.
+        let mut silent_channels: [*mut f32; 2] = [SILENCE.as_ptr().cast_mut(); 2];
+        let silent: clap_audio_buffer = stereo(&mut silent_channels);
         if call.audio_inputs_count == 0 {
-            call.audio_inputs = null();
+            call.audio_inputs_count = 1;
+            call.audio_inputs = if call.frames_count as usize <= SILENCE.len() {
+                &raw const silent
+            } else {
+                null()
+            };
         }
 
         // The events of an empty block are delivered with one sample that nobody hears.
         let mut samples: [f32; 2] = [0.0; 2];
         let mut channels: [*mut f32; 2] = samples.each_mut().map(std::ptr::from_mut);
-        let mut unheard: clap_audio_buffer = clap_audio_buffer {
-            data32: channels.as_mut_ptr(),
-            data64: null_mut(),
-            channel_count: 2,
-            latency: 0,
-            constant_mask: 0,
-        };
+        let mut unheard: clap_audio_buffer = stereo(&mut channels);
         if call.frames_count == 0 {
             if size(&raw const events) == 0 {
                 return CLAP_PROCESS_CONTINUE;

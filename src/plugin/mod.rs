@@ -7,7 +7,7 @@ mod params;
 mod remote;
 mod state;
 
-use crate::engine::{Engine, MOST_EVENTS, MOST_VOICES, RATES_HZ, Tables};
+use crate::engine::{Engine, MOST_EVENTS, MOST_VOICES, Patch, RATES_HZ, Tables};
 use nice_plug::prelude::*;
 use params::{HostParams, PatchReader};
 use std::ops::Range;
@@ -146,12 +146,14 @@ impl Plugin for Catgut {
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
         let Some(engine) = &mut self.engine else { return ProcessStatus::Error("not activated") };
-        engine.set_patch(self.reader.read(&self.params));
+        let patch: &Patch = self.reader.read(&self.params);
+        engine.set_patch(patch);
         if self.tables.updated() {
             engine.set_tables(self.tables.read());
         }
 
-        let (input, length): (&[f32], usize) = (side_chain(aux), buffer.samples());
+        let input: &[f32] = if patch.input > 0.0 { side_chain(aux) } else { &[] };
+        let length: usize = buffer.samples();
         let mut done: usize = 0;
         while let Some(event) = context.next_event() {
             let time: usize = (event.timing() as usize).clamp(done, length);

@@ -171,18 +171,8 @@ fn public_midi_files_do_what_they_say() {
                 && arrived(1.5) > 0.01
         );
         let slide = render("control-54-portamento-control");
-        println!(
-            "DBG {:?} {}",
-            [0.05, 0.08, 0.1, 0.115, 0.13].map(|t| off_key(
-                &slide,
-                t,
-                t + 0.04,
-                48.0 + 47.0 * (t + 0.015)
-            )),
-            off_key(&slide, 0.5, 1.0, 60.0)
-        );
         assert!(
-            off_key(&slide, 0.115, 0.155, 54.0).abs() < 30.0
+            off_key(&slide, 0.115, 0.155, 48.0 + 12.0 * 135.0 / 256.0).abs() < 15.0
                 && off_key(&slide, 0.5, 1.0, 60.0).abs() < 0.1
         );
     }

@@ -94,9 +94,7 @@ fn note_expressions_arrive_as_themselves() {
     assert!(rms(&shaped(pan, 0.0)[1]) < 1e-6);
     assert!(off_key(&shaped(tuning, 0.5 + 3.0 / 240.0)[0], 0.6, 1.0, 60.0).abs() < 0.3);
     assert!(off_key(&shaped(vibrato, 1.0)[0], 0.2, 0.26, 57.0) > 15.0);
-    assert!(
-        brightness(part(&shaped(bright, 0.0)[0], 0.5, 1.0))
-            < 0.7 * brightness(part(&plain, 0.5, 1.0))
-    );
+    let highs = |sound: &[f32]| rms(&above(part(sound, 0.3, 0.5), 2000.0 / RATE));
+    assert!(highs(&shaped(bright, 0.0)[0]) < 0.5 * highs(&plain));
     assert!(shaped(expression, 0.0)[0] == plain);
 }

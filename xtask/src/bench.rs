@@ -12,7 +12,7 @@ pub const KEYS: Range<i16> = 36..100;
 pub const RATE: f64 = 48_000.0;
 pub const BLOCK: usize = 128;
 const SECONDS: f64 = 10.0;
-const RUNS: usize = 5;
+const RUNS: usize = 9;
 
 /// Each is Plain String with these settings, and every key held.
 const LOADS: [(&str, &str); 2] = [
