@@ -10,6 +10,11 @@ use super::loss::{OnePole, TwoPoint};
 use super::random::Random;
 use fearless_simd::{f32x8, prelude::*};
 
+/// The forms in which the vector loop is compiled, so that a plain string pays for nothing else.
+pub const TAPS_ONLY: u8 = 0;
+pub const WITH_POLE: u8 = 1;
+pub const EVERYTHING: u8 = 2;
+
 #[derive(Clone, Copy, Default)]
 pub struct Filters {
     low_pass: OnePole,
@@ -43,6 +48,17 @@ impl Filters {
     }
 
     #[inline(always)]
+    pub fn has_pole(&self) -> bool {
+        self.low_pass.has_pole()
+    }
+
+    /// Keeps the filters ready after a stretch that went by without them and ended on `last`.
+    #[inline(always)]
+    pub fn skip(&mut self, last: f32) {
+        self.low_pass.tick(last);
+    }
+
+    #[inline(always)]
     pub fn tick(&mut self, x: f32) -> f32 {
         let mut x: f32 = self.average.tick(self.low_pass.tick(x));
         if let Some(allpass) = &self.allpass {
@@ -58,13 +74,15 @@ impl Filters {
     }
 
     #[inline(always)]
-    pub fn tick8<S: Simd, const N: usize, const PLAIN: bool>(
+    pub fn tick8<S: Simd, const N: usize, const STAGES: u8>(
         &mut self,
         simd: S,
         xs: &mut [f32x8<S>; N],
     ) {
-        self.low_pass.tick8(simd, xs);
-        if PLAIN {
+        if STAGES != TAPS_ONLY {
+            self.low_pass.tick8(simd, xs);
+        }
+        if STAGES != EVERYTHING {
             return;
         }
         for x in xs {

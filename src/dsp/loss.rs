@@ -144,6 +144,11 @@ impl OnePole {
     }
 
     #[inline(always)]
+    pub fn has_pole(&self) -> bool {
+        self.powers[0] != 0.0
+    }
+
+    #[inline(always)]
     pub fn tick(&mut self, x: f32) -> f32 {
         self.last = x + self.powers[0] * self.last;
         self.last
@@ -152,10 +157,6 @@ impl OnePole {
     /// A prefix sum inside each vector; only one multiply-add waits for the vector before.
     #[inline(always)]
     pub fn tick8<S: Simd, const N: usize>(&mut self, simd: S, xs: &mut [f32x8<S>; N]) {
-        if self.powers[0] == 0.0 {
-            self.last = xs[N - 1][LANES - 1];
-            return;
-        }
         let zero: f32x8<S> = f32x8::splat(simd, 0.0);
         for x in &mut *xs {
             *x = zero.slide::<7>(*x).mul_add(self.powers[0], *x);

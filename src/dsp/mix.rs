@@ -38,6 +38,9 @@ pub fn pan_gains(pan: f32) -> [f32; 2] {
     [(1.0 - pan).sqrt(), (1.0 + pan).sqrt()]
 }
 
+/// 64 ms at 48 kHz: often enough to choose a voice to steal.
+const CHUNKS_BETWEEN_LOOKS: u32 = 48;
+
 /// Half the distance from trough to crest over a whole period, so an offset counts for nothing.
 #[derive(Clone, Copy, Default)]
 pub struct Swing {
@@ -75,7 +78,10 @@ impl Swing {
         (self.low, self.high) = (low.reduce_min(), high.reduce_max());
         self.seen += CHUNK as f64;
         if self.seen > period {
-            *self = Self { resting: 24, ..Self::expecting(0.5 * (self.high - self.low)) };
+            *self = Self {
+                resting: CHUNKS_BETWEEN_LOOKS,
+                ..Self::expecting(0.5 * (self.high - self.low))
+            };
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The innermost loop of a string, in vector and scalar form.
 
-use super::filters::Filters;
+use super::filters::{EVERYTHING, Filters, TAPS_ONLY, WITH_POLE};
 use super::interpolator::Taps;
 use super::mix::RAMP;
 use super::{CHUNK, Chunk, LANES};
@@ -21,18 +21,21 @@ pub struct Pass<'a> {
 impl Pass<'_> {
     #[inline(always)]
     pub fn run<S: Simd>(&self, simd: S, filters: &mut Filters, line: &mut [f32]) {
-        if filters.is_plain {
-            self.run_widest::<S, true>(simd, filters, line);
+        if filters.is_plain && !filters.has_pole() {
+            self.run_widest::<S, TAPS_ONLY>(simd, filters, line);
+            filters.skip(line[line.len() - CHUNK + self.start + self.length - 1]);
+        } else if filters.is_plain {
+            self.run_widest::<S, WITH_POLE>(simd, filters, line);
         } else {
             simd.vectorize(
                 #[inline(always)]
-                || self.run_widest::<S, false>(simd, filters, line),
+                || self.run_widest::<S, EVERYTHING>(simd, filters, line),
             );
         }
     }
 
     #[inline(always)]
-    fn run_widest<S: Simd, const PLAIN: bool>(
+    fn run_widest<S: Simd, const STAGES: u8>(
         &self,
         simd: S,
         filters: &mut Filters,
@@ -41,15 +44,15 @@ impl Pass<'_> {
         // Samples can be computed at once only if none of them feeds another.
         match self.from.nearest.min(self.to.unwrap_or(self.from).nearest).min(self.length) / LANES {
             0 => self.run_scalar(filters, line),
-            1 => self.run_vectors::<S, 1, PLAIN>(simd, filters, line),
-            2..4 => self.run_vectors::<S, 2, PLAIN>(simd, filters, line),
-            4..8 => self.run_vectors::<S, 4, PLAIN>(simd, filters, line),
-            _ => self.run_vectors::<S, 8, PLAIN>(simd, filters, line),
+            1 => self.run_vectors::<S, 1, STAGES>(simd, filters, line),
+            2..4 => self.run_vectors::<S, 2, STAGES>(simd, filters, line),
+            4..8 => self.run_vectors::<S, 4, STAGES>(simd, filters, line),
+            _ => self.run_vectors::<S, 8, STAGES>(simd, filters, line),
         }
     }
 
     #[inline(always)]
-    fn run_vectors<S: Simd, const N: usize, const PLAIN: bool>(
+    fn run_vectors<S: Simd, const N: usize, const STAGES: u8>(
         &self,
         simd: S,
         filters: &mut Filters,
@@ -69,7 +72,7 @@ impl Pass<'_> {
                     *x = (targets[n] - *x).mul_add(fade, *x);
                 }
             }
-            filters.tick8::<S, N, PLAIN>(simd, &mut xs);
+            filters.tick8::<S, N, STAGES>(simd, &mut xs);
             if let Some(drive) = self.drive {
                 let drive: &[f32] = &drive[at..][..N * LANES];
                 for (n, x) in xs.iter_mut().enumerate() {

@@ -10,6 +10,7 @@ use crate::formats::scala::Scala;
 use nice_plug::prelude::*;
 use std::any::Any;
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use triple_buffer::{Input, Output};
 
@@ -55,26 +56,32 @@ impl<T: Choice> Enum for Listed<T> {
     }
 }
 
-fn listed<T: Choice>(spec: &Spec, default: f32) -> Box<dyn HostParam> {
-    Box::new(EnumParam::new(spec.name, Listed(T::at(default as usize))))
+fn raise<T>(flag: &Arc<AtomicBool>) -> Arc<dyn Fn(T) + Send + Sync> {
+    let flag: Arc<AtomicBool> = flag.clone();
+    Arc::new(move |_| flag.store(true, Ordering::Release))
 }
 
-fn host_param(id: Id, default: f32) -> Box<dyn HostParam> {
+fn listed<T: Choice>(spec: &Spec, default: f32, moved: &Arc<AtomicBool>) -> Box<dyn HostParam> {
+    Box::new(EnumParam::new(spec.name, Listed(T::at(default as usize))).with_callback(raise(moved)))
+}
+
+fn host_param(id: Id, default: f32, moved: &Arc<AtomicBool>) -> Box<dyn HostParam> {
     let spec: &'static Spec = id.spec();
     match (spec.taper, id) {
-        (Taper::Choice, Id::Exciter) => listed::<Exciter>(spec, default),
-        (Taper::Choice, Id::Loss) => listed::<Loss>(spec, default),
-        (Taper::Choice, Id::Interpolation) => listed::<Interpolation>(spec, default),
-        (Taper::Choice, Id::Body) => listed::<Body>(spec, default),
-        (Taper::Choice, Id::PlayMode) => listed::<PlayMode>(spec, default),
-        (Taper::Choice, Id::StrumDirection) => listed::<StrumDirection>(spec, default),
-        (Taper::Choice, _) => listed::<Switch>(spec, default),
+        (Taper::Choice, Id::Exciter) => listed::<Exciter>(spec, default, moved),
+        (Taper::Choice, Id::Loss) => listed::<Loss>(spec, default, moved),
+        (Taper::Choice, Id::Interpolation) => listed::<Interpolation>(spec, default, moved),
+        (Taper::Choice, Id::Body) => listed::<Body>(spec, default, moved),
+        (Taper::Choice, Id::PlayMode) => listed::<PlayMode>(spec, default, moved),
+        (Taper::Choice, Id::StrumDirection) => listed::<StrumDirection>(spec, default, moved),
+        (Taper::Choice, _) => listed::<Switch>(spec, default, moved),
         (Taper::Whole, _) => Box::new(
             IntParam::new(
                 spec.name,
                 default as i32,
                 IntRange::Linear { min: spec.min as i32, max: spec.max as i32 },
             )
+            .with_callback(raise(moved))
             .with_value_to_string(Arc::new(|value| spec.display(value as f32)))
             .with_string_to_value(Arc::new(|text| {
                 Some(spec.tidy(f64::from(spec.parse(text)?)) as i32)
@@ -87,6 +94,7 @@ fn host_param(id: Id, default: f32) -> Box<dyn HostParam> {
                 spec.normalize(default),
                 FloatRange::Linear { min: 0.0, max: 1.0 },
             )
+            .with_callback(raise(moved))
             .with_value_to_string(Arc::new(|position| spec.display(spec.unnormalize(position))))
             .with_string_to_value(Arc::new(|text| Some(spec.normalize(spec.parse(text)?))));
             Box::new(match PER_NOTE.iter().position(|&other| other == id) {
@@ -99,6 +107,8 @@ fn host_param(id: Id, default: f32) -> Box<dyn HostParam> {
 
 pub struct HostParams {
     params: [Box<dyn HostParam>; Id::COUNT],
+    /// Some parameter has moved since the audio thread last looked.
+    moved: Arc<AtomicBool>,
     /// The tables in force, and their way to the audio thread, which never takes this lock.
     tables: Mutex<(Tables, Scala, Input<Tables>)>,
 }
@@ -109,8 +119,16 @@ impl HostParams {
         let (input, output): (Input<Tables>, Output<Tables>) =
             triple_buffer::triple_buffer(&Tables::default());
         let (opening, _): (Patch, Tables) = Preset::opening().sound();
-        let params = Id::ALL.map(|id| host_param(id, opening.get(id)));
-        (Self { params, tables: Mutex::new((Tables::default(), Scala::default(), input)) }, output)
+        let moved: Arc<AtomicBool> = Arc::new(AtomicBool::new(true));
+        let params = Id::ALL.map(|id| host_param(id, opening.get(id), &moved));
+        (
+            Self {
+                params,
+                moved,
+                tables: Mutex::new((Tables::default(), Scala::default(), input)),
+            },
+            output,
+        )
     }
 
     pub fn get(&self, id: Id) -> &dyn Any {
@@ -163,6 +181,9 @@ impl Default for PatchReader {
 
 impl PatchReader {
     pub fn read(&mut self, host: &HostParams) -> &Patch {
+        if !host.moved.swap(false, Ordering::Acquire) {
+            return &self.patch;
+        }
         for ((id, param), known) in Id::ALL.into_iter().zip(&host.params).zip(&mut self.positions) {
             let position: f32 = param.position();
             if position != *known && !position.is_nan() {

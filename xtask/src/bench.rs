@@ -61,6 +61,29 @@ fn ns_per_voice_sample(host: &mut Host, settings: &str) -> Result<f64> {
     Ok(1e9 * best / (KEYS.len() as f64 * RATE * SECONDS))
 }
 
+/// The dearest block, as a share of its own duration, when all 128 keys start at once and are
+/// then bent from end to end. The best of several runs leaves out interruptions.
+fn worst_block(host: &mut Host, transpose: i32) -> Result<f64> {
+    let score: [(usize, Vec<Event>); 3] = [
+        (0, (0..128).map(Event::on).collect()),
+        (20, vec![Event::bend(1.0)]),
+        (100, vec![Event::bend(-1.0)]),
+    ];
+    let [mut left, mut right] = [[0.0_f32; BLOCK]; 2];
+    let mut times: [f64; 200] = [f64::MAX; 200];
+    for _ in 0..RUNS {
+        host.plain(&format!("voices=128, bend_range=48, transpose={transpose}"))?;
+        for (block, best) in times.iter_mut().enumerate() {
+            let events =
+                score.iter().filter(|(due, _)| *due == block).flat_map(|(_, events)| events);
+            let start: Instant = Instant::now();
+            host.process(events.map(|event| (0, event)), [&mut left, &mut right])?;
+            *best = best.min(start.elapsed().as_secs_f64());
+        }
+    }
+    Ok(times.into_iter().fold(0.0, f64::max) * RATE / BLOCK as f64)
+}
+
 pub fn run() -> Result<()> {
     let mut host: Host = Host::load(&bundle::build()?.join(CLAP), RATE)?;
     let peer: Option<f64> = csound::is_installed().then(csound::ns_per_voice_sample).transpose()?;
@@ -77,6 +100,12 @@ pub fn run() -> Result<()> {
         let ratio: String =
             peer.map(|peer| format!("   {:.1} times as fast", peer / cost)).unwrap_or_default();
         println!("{name:36} {cost:6.2}{ratio}");
+    }
+    for transpose in [-48, 0, 48] {
+        println!(
+            "worst block of 128 keys, Transpose {transpose:+3}: {:.0} % of its time",
+            100.0 * worst_block(&mut host, transpose)?
+        );
     }
     Ok(())
 }
