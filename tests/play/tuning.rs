@@ -160,6 +160,12 @@ fn public_midi_files_do_what_they_say() {
                 );
             }
         }
+        // Each note of six seconds rests at the top of its bend.
+        let bent = render("rpn-00-00-pitch-bend-range");
+        for (n, range) in [2.0, 0.64, 12.0, 24.0, 36.0].into_iter().enumerate() {
+            let time = 6.0 * n as f64 + 3.9;
+            assert!(off_key(&bent, time, time + 0.08, 60.0 + range).abs() < 1.0, "range {range}");
+        }
         let damper = render("control-40-damper");
         assert!(
             rms(part(&damper, 2.5, 3.0)) < 1e-6 && off_key(&damper, 7.0, 7.5, 60.0).abs() < 0.1
