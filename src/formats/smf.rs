@@ -1,7 +1,7 @@
 //! The chunks and events of a standard MIDI file.
 //!
-//! This is written here because real files keep running status across meta and SysEx events,
-//! which `midly` takes for the end of a track.
+//! Real files keep running status across meta and SysEx events, against the standard. This reader
+//! follows them, and names the fault in a track that it cannot read.
 
 use anyhow::{Context, Result, bail, ensure};
 
