@@ -1,7 +1,7 @@
 //! Follows one partial through a note. Its phase gives the frequency, and its level the decay.
 
-use super::line;
-use super::spectrum::window;
+use super::spectrum::Probe;
+use super::{line, quantile};
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 
@@ -9,6 +9,8 @@ use std::f64::consts::TAU;
 const PERIODS: f64 = 8.0;
 /// The partial is followed this far down from its top.
 const RANGE: f64 = 0.02;
+/// It is followed no closer to the hiss than this factor, which would lengthen its decay.
+const CLEARANCE: f64 = 4.0;
 /// A partial that would ring longer is called steady.
 const LONGEST_DECAY_S: f64 = 3600.0;
 
@@ -32,27 +34,20 @@ impl Partial {
     ) -> Option<Self> {
         let period: f64 = rate / pitch_hz;
         let length: usize = ((PERIODS * period) as usize).max(note.len() / 100).min(note.len() / 2);
-        let omega: f64 = TAU * near_hz / rate;
-        let kernel: Vec<Complex64> = window(length, 6)
-            .into_iter()
-            .zip(0..)
-            .map(|(w, n)| w * Complex64::cis(-omega * f64::from(n)))
-            .collect();
+        let probe: Probe = Probe::new(near_hz, rate, length, 6);
         // The first period is the pluck itself.
         let starts =
             ((period as usize).min(length / 2)..=note.len() - length).step_by((length / 4).max(1));
-        let frames: Vec<(f64, Complex64)> = starts
-            .map(|start| {
-                let sum: Complex64 = kernel
-                    .iter()
-                    .zip(&note[start..])
-                    .map(|(weight, &sample)| weight * f64::from(sample))
-                    .sum();
-                ((start + length / 2) as f64 / rate, sum * Complex64::cis(-omega * start as f64))
-            })
-            .collect();
+        let frames: Vec<(f64, Complex64)> =
+            starts.clone().map(|start| probe.at(note, start)).collect();
         let top: f64 = frames.iter().map(|(_, value)| value.norm()).fold(0.0, f64::max);
-        let count: usize = frames.iter().rposition(|(_, value)| value.norm() > RANGE * top)? + 1;
+        // Halfway to the next partial, late in the note, there is only hiss.
+        let gap: Probe = Probe::new(near_hz - 0.5 * pitch_hz, rate, length, 6);
+        let late =
+            starts.skip(frames.len() / 2).step_by(2).map(|start| gap.at(note, start).1.norm());
+        let hiss: f64 = quantile(late, 0.5).unwrap_or(0.0);
+        let floor: f64 = (CLEARANCE * hiss).max(RANGE * top).min(0.5 * top);
+        let count: usize = frames.iter().rposition(|(_, value)| value.norm() > floor)? + 1;
         let frames: &[(f64, Complex64)] = frames.get(..count.max(2))?;
 
         let phases = frames.iter().scan((0.0, frames[0].1), |(phase, last), &(time, value)| {

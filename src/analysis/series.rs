@@ -12,6 +12,8 @@ const LOWEST_HZ: f64 = 15.0;
 /// A peak counts if it is within `RANGE_DB` of the strongest and `CLEAR_DB` above its surroundings.
 const RANGE_DB: f64 = 70.0;
 const CLEAR_DB: f64 = 16.0;
+/// Inharmonicities to start from, each with the worth of its score: a string is likelier than a bar.
+const STRETCHES: [(f64, f64); 3] = [(0.0, 1.0), (0.01, 0.9), (0.03, 0.9)];
 const MOST_MEMBERS: usize = 60;
 
 #[derive(Clone, Copy)]
@@ -69,8 +71,8 @@ fn peaks(note: &[f32], rate: f64) -> Vec<Member> {
 }
 
 /// Walks up the series from `hz`, learning its stretch on the way.
-fn follow(peaks: &[Member], hz: f64) -> Series {
-    let (mut series, mut stretch): (Series, f64) = (Series { hz, members: Vec::new() }, 0.0);
+fn follow(peaks: &[Member], hz: f64, mut stretch: f64) -> Series {
+    let mut series: Series = Series { hz, members: Vec::new() };
     for number in 1..=MOST_MEMBERS {
         let k: f64 = number as f64;
         let expected: f64 = k * series.hz * ((1.0 + stretch * k * k) / (1.0 + stretch)).sqrt();
@@ -122,7 +124,7 @@ pub fn find(note: &[f32], rate: f64) -> Option<Series> {
     let candidates = peaks.iter().take(6).flat_map(|peak| (1..=10).map(|k| peak.hz / f64::from(k)));
     let scored = candidates
         .filter(|&hz| hz >= LOWEST_HZ)
-        .map(|hz| follow(&peaks, hz))
-        .map(|series| (score(&series), series));
+        .flat_map(|hz| STRETCHES.map(|(stretch, worth)| (follow(&peaks, hz, stretch), worth)))
+        .map(|(series, worth)| (worth * score(&series), series));
     scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, series)| series)
 }

@@ -7,7 +7,7 @@ use catgut::formats::audio::{self, Recording};
 use serde_json::{Value, json};
 use std::path::Path;
 
-fn table(analysis: &Analysis) -> String {
+fn table(analysis: &Analysis, onset_s: f64) -> String {
     let (key, cents): (i32, f64) = analysis.key();
     let row = |partial: &Partial| -> String {
         let decay: String =
@@ -21,7 +21,7 @@ fn table(analysis: &Analysis) -> String {
         )
     };
     format!(
-        "pitch          {:.4} Hz\nkey            {key} ({}), {cents:+.2} cents\ninharmonicity  {:.2e}\n\npartial          Hz    cents     dBFS   decay s\n{}",
+        "pitch          {:.4} Hz\nkey            {key} ({}), {cents:+.2} cents\ninharmonicity  {:.2e}\nonset          {onset_s:.3} s\n\npartial          Hz    cents     dBFS   decay s\n{}",
         analysis.pitch_hz,
         pitch::name(key),
         analysis.inharmonicity,
@@ -29,13 +29,13 @@ fn table(analysis: &Analysis) -> String {
     )
 }
 
-fn to_json(analysis: &Analysis) -> Value {
+fn to_json(analysis: &Analysis, onset_s: f64) -> Value {
     let (key, cents): (i32, f64) = analysis.key();
     let row = |partial: &Partial| -> Value {
         json!({ "number": partial.number, "hz": partial.hz, "cents": analysis.departure(partial), "level_db": partial.level_db, "decay_s": partial.decay_s })
     };
     let partials: Vec<Value> = analysis.partials.iter().map(row).collect();
-    json!({ "pitch_hz": analysis.pitch_hz, "key": key, "note": pitch::name(key), "cents": cents, "inharmonicity": analysis.inharmonicity, "partials": partials })
+    json!({ "pitch_hz": analysis.pitch_hz, "key": key, "note": pitch::name(key), "cents": cents, "inharmonicity": analysis.inharmonicity, "onset_s": onset_s, "partials": partials })
 }
 
 pub fn run(path: &Path, picture: Option<&Path>, json: bool) -> Result<String> {
@@ -46,5 +46,10 @@ pub fn run(path: &Path, picture: Option<&Path>, json: bool) -> Result<String> {
         keep_apart(path, picture)?;
         plot::write(picture, &recording, &analysis).with_context(|| named(picture))?;
     }
-    Ok(if json { format!("{:#}\n", to_json(&analysis)) } else { table(&analysis) })
+    let onset_s: f64 = recording.skipped_s + analysis.extent.start as f64 / recording.rate;
+    Ok(if json {
+        format!("{:#}\n", to_json(&analysis, onset_s))
+    } else {
+        table(&analysis, onset_s)
+    })
 }

@@ -57,7 +57,7 @@ enum Command {
         #[command(flatten)]
         sound: SoundArgs,
     },
-    /// Measure the pitch, partials and decay of one note in a WAV, FLAC or AIFF file
+    /// Measure the pitch, partials and decay of one note in a WAV, FLAC, AIFF, MP3 or Ogg file
     Analyze {
         #[arg(value_name = "NOTE.wav")]
         note: PathBuf,

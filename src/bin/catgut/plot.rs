@@ -36,6 +36,8 @@ fn chart<'a, 'b>(
         .max_light_lines(0)
         .x_desc(x.0)
         .y_desc(y.0)
+        // Without the ".0" that crowds the frequencies.
+        .x_label_formatter(&|x| ((x * 1e6).round() / 1e6).to_string())
         .y_labels(6)
         .label_style((FONT, 16))
         .draw()?;

@@ -1,0 +1,40 @@
+use crate::signal::*;
+use catgut::analysis::Analysis;
+use catgut::formats::audio::{self, Recording};
+use std::io::Write;
+use std::path::PathBuf;
+
+#[test]
+fn spoiled_recordings_keep_their_key() {
+    let Some(root) = std::env::var_os("CATGUT_TEST_DATA").map(PathBuf::from) else {
+        // Past the test harness, which would swallow the message.
+        writeln!(std::io::stderr(), "skipped recordings: CATGUT_TEST_DATA is not set").unwrap();
+        return;
+    };
+    let folders = ["nylon", "steel", "electric", "banjo", "sitar"];
+    let entries =
+        folders.iter().flat_map(|name| root.join("recordings").join(name).read_dir().unwrap());
+    let mut wrong = Vec::new();
+    for path in entries.map(|entry| entry.unwrap().path()) {
+        let key: i32 = path.file_stem().unwrap().to_str().unwrap().parse().unwrap();
+        let Recording { samples, rate, .. } = audio::read(&path).unwrap();
+        let peak = samples.iter().fold(0.0, |peak, x| x.abs().max(peak));
+        let sound: Vec<f32> = samples.iter().map(|x| x / peak).collect();
+        let late = delayed(&sound, 0.5 * rate);
+        for (name, sound, semitones) in [
+            ("higher", sound.clone(), 7),
+            ("lower", sound.clone(), -7),
+            ("hiss", plus(&late, hiss(0.05)), 0),
+            ("50 Hz", plus(&late, hum(50.03, 0.05, rate)), 0),
+            ("60 Hz", plus(&late, hum(59.96, 0.05, rate)), 0),
+            ("clipped", sound.iter().map(|x| x.clamp(-0.2, 0.2)).collect(), 0),
+        ] {
+            let analysis = Analysis::of(&sound, rate * (f64::from(semitones) / 12.0).exp2());
+            let found = analysis.ok().map(|analysis| analysis.key().0);
+            if found != Some(key + semitones) {
+                wrong.push(format!("{}, {name}: {found:?}", path.display()));
+            }
+        }
+    }
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}
