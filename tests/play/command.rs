@@ -84,6 +84,14 @@ fn a_chord_sums_its_notes_by_their_gains() {
 }
 
 #[test]
+fn a_chord_keeps_all_its_notes_whatever_the_play_mode() {
+    let shell = Shell::new();
+    let [poly, mono, legato] = ["poly", "mono", "legato"]
+        .map(|mode| shell.sound(&format!("chord C3 E3 G3 --seconds 0.2 --set play_mode={mode}")));
+    assert!(peak(&poly) > 0.01 && mono == poly && legato == poly);
+}
+
+#[test]
 fn clipping_is_reported_and_normalising_undoes_it() {
     let shell = Shell::new();
     let loud = "chord A2 A2 A2 --set gain=12 --velocity 127 --seconds 0.2";

@@ -5,8 +5,8 @@ use crate::sound::SoundArgs;
 use crate::take;
 use anyhow::{Context, Result, ensure};
 use catgut::engine::{
-    Address, Event, Expression, MOST_VOICES, Param, Patch, REFERENCE_RATE, SHORTEST_PERIOD, Tables,
-    pitch_to_hz,
+    Address, Event, Expression, MOST_VOICES, Param, Patch, PlayMode, REFERENCE_RATE,
+    SHORTEST_PERIOD, Tables, pitch_to_hz,
 };
 
 /// The gains of a chord add up to at most this, which keeps the peakiest notes under full scale.
@@ -73,6 +73,10 @@ pub fn run(notes: &[(Pitch, f32)], held: &HeldArgs, args: &SoundArgs) -> Result<
         );
     }
     patch.voices = patch.voices.max(notes.len() as f32);
+    // A single line would keep only the last note of a chord.
+    if notes.len() > 1 {
+        patch.play_mode = PlayMode::Poly;
+    }
 
     take::record(args, (patch, tables), held.seconds, |take| {
         for ((&(key, _, rest), &(_, gain)), id) in keys.iter().zip(notes).zip(0..) {
