@@ -1,7 +1,8 @@
-//! Measures one plucked note.
+//! Measures one plucked note, and matches the instrument to it.
 
 mod extent;
 mod hum;
+pub mod matching;
 mod partial;
 mod series;
 pub mod spectrum;
@@ -25,6 +26,9 @@ const FEWEST_PERIODS: f64 = 7.0;
 pub struct Analysis {
     /// Where the note lies in the recording.
     pub extent: Range<usize>,
+    /// Those samples, without offset and hum.
+    pub note: Vec<f32>,
+    pub is_chord: bool,
     pub pitch_hz: f64,
     /// B in f(k) = k·f·√((1 + B·k²) / (1 + B)).
     pub inharmonicity: f64,
@@ -34,12 +38,33 @@ pub struct Analysis {
 impl Analysis {
     /// Measures the first note. Fails on silence and on sound without a pitch.
     pub fn of(samples: &[f32], rate: f64) -> Result<Self> {
+        Self::guided(samples, rate, None, f64::INFINITY)
+    }
+
+    /// As `of`, on at most `longest_s` of the note. A note that has no partials at `near_hz` is
+    /// taken to lie there all the same.
+    fn guided(samples: &[f32], rate: f64, near_hz: Option<f64>, longest_s: f64) -> Result<Self> {
         ensure!(samples.iter().all(|x| x.is_finite()), "some samples are infinite or not a number");
         let samples: &[f32] = &hum::remove(samples, rate);
-        let extent: Range<usize> = extent::first_note(samples, rate)
+        let Range { start, end } = extent::first_note(samples, rate)
             .context("the sound is silent, or too short to measure")?;
+        let extent: Range<usize> = start..start + (end - start).min((longest_s * rate) as usize);
+        Self::measure(samples, extent.clone(), rate, near_hz).or_else(|error| {
+            let pitch_hz: f64 = near_hz.ok_or(error)?;
+            let other: Self = Self::measure(samples, extent, rate, None)?;
+            Ok(Self { pitch_hz, inharmonicity: 0.0, partials: Vec::new(), ..other })
+        })
+    }
+
+    fn measure(
+        samples: &[f32],
+        extent: Range<usize>,
+        rate: f64,
+        near_hz: Option<f64>,
+    ) -> Result<Self> {
         let note: &[f32] = &samples[extent.clone()];
-        let rough: Series = series::find(note, rate).context("the sound has no pitch")?;
+        let (rough, is_chord): (Series, bool) =
+            series::find(note, rate, near_hz).context("the sound has no pitch")?;
         let found = rough.members.iter().take_while(|member| member.number <= MOST_PARTIALS);
         let partials: Vec<Partial> = found
             .filter_map(|member| Partial::measure(note, rate, member.number, member.hz, rough.hz))
@@ -67,6 +92,8 @@ impl Analysis {
         });
         Ok(Self {
             extent,
+            note: note.to_vec(),
+            is_chord,
             pitch_hz: fundamental.map_or(fitted_hz, |partial| partial.hz),
             inharmonicity,
             partials,
@@ -75,7 +102,7 @@ impl Analysis {
 
     /// The nearest key, and the cents above it.
     pub fn key(&self) -> (i32, f64) {
-        let pitch: f64 = 69.0 + cents(self.pitch_hz, 440.0) / 100.0;
+        let pitch: f64 = crate::dsp::hz_to_pitch(self.pitch_hz);
         (pitch.round() as i32, 100.0 * (pitch - pitch.round()))
     }
 

@@ -22,6 +22,8 @@ pub struct Partial {
     pub level_db: f64,
     /// The time to fall 60 dB, unless the partial is steady.
     pub decay_s: Option<f64>,
+    /// The time and the phasor of each frame in which it was followed.
+    pub(super) track: Vec<(f64, Complex64)>,
 }
 
 impl Partial {
@@ -60,6 +62,12 @@ impl Partial {
         let (level_db, db_per_s): (f64, f64) = line(levels);
         let decay_s: Option<f64> =
             Some(-60.0 / db_per_s).filter(|time| (0.0..LONGEST_DECAY_S).contains(time));
-        Some(Self { number, hz: near_hz + line(phases).1 / TAU, level_db, decay_s })
+        Some(Self {
+            number,
+            hz: near_hz + line(phases).1 / TAU,
+            level_db,
+            decay_s,
+            track: frames.to_vec(),
+        })
     }
 }

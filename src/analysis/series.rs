@@ -15,6 +15,11 @@ const CLEAR_DB: f64 = 16.0;
 /// Inharmonicities to start from, each with the worth of its score: a string is likelier than a bar.
 const STRETCHES: [(f64, f64); 3] = [(0.0, 1.0), (0.01, 0.9), (0.03, 0.9)];
 const MOST_MEMBERS: usize = 60;
+/// Shares of the peaks' power that tell a chord.
+const STRAY_SHARE: f64 = 0.15;
+const ROOT_SHARE: f64 = 3e-4;
+/// How far from a given pitch the note is sought: 70 cents.
+const NEAR: f64 = 0.041;
 
 #[derive(Clone, Copy)]
 pub struct Member {
@@ -116,15 +121,33 @@ fn score(series: &Series) -> f64 {
     series.members.iter().map(Member::weight).sum::<f64>() * fullness.powf(0.7)
 }
 
-pub fn find(note: &[f32], rate: f64) -> Option<Series> {
+/// True if much of the sound lies outside the series, or if the series is only the common root of
+/// several notes: it then lacks the partials that no simple interval supplies.
+fn is_chord(series: &Series, peaks: &[Member]) -> bool {
+    let power = |member: &Member| -> f64 { member.weight().powi(4) };
+    let is_stray = |peak: &&Member| -> bool {
+        let is_near = |member: &Member| -> bool { (peak.hz / member.hz - 1.0).abs() < 0.03 };
+        peak.hz > 0.3 * series.hz && !series.members.iter().any(is_near)
+    };
+    let total: f64 = peaks.iter().map(power).sum();
+    let own = series.members.iter().filter(|member| [1, 7, 11, 13].contains(&member.number));
+    peaks.iter().filter(is_stray).map(power).sum::<f64>() > STRAY_SHARE * total
+        || own.map(power).sum::<f64>() < ROOT_SHARE * total
+}
+
+/// The series, and whether the sound is a chord. With `near_hz`, no other key is considered.
+pub fn find(note: &[f32], rate: f64, near_hz: Option<f64>) -> Option<(Series, bool)> {
     let mut peaks: Vec<Member> = peaks(note, rate);
     peaks.sort_by(|a, b| b.level_db.total_cmp(&a.level_db));
     // In noise, the strongest bins do not stand out.
     peaks.first().filter(|peak| peak.level_db > -3.0)?;
     let candidates = peaks.iter().take(6).flat_map(|peak| (1..=10).map(|k| peak.hz / f64::from(k)));
     let scored = candidates
-        .filter(|&hz| hz >= LOWEST_HZ)
+        .filter(|&hz| near_hz.map_or(hz >= LOWEST_HZ, |near| (hz / near - 1.0).abs() < NEAR))
+        .chain(near_hz)
         .flat_map(|hz| STRETCHES.map(|(stretch, worth)| (follow(&peaks, hz, stretch), worth)))
         .map(|(series, worth)| (worth * score(&series), series));
-    scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, series)| series)
+    let (_, series): (f64, Series) = scored.max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let is_chord: bool = is_chord(&series, &peaks);
+    Some((series, is_chord))
 }

@@ -32,6 +32,11 @@ impl Spectrum {
         rate / self.fft.len() as f64
     }
 
+    /// The mean power of a bin, for white noise of variance 1.
+    pub fn noise_gain(&self) -> f64 {
+        self.window.iter().map(|weight| weight * weight).sum()
+    }
+
     /// In dB of full scale. A short frame is padded with silence.
     pub fn levels(&self, frame: &[f32]) -> Vec<f64> {
         self.powers(frame).into_iter().map(|power| 10.0 * (power + 1e-30).log10()).collect()

@@ -15,33 +15,38 @@ const WIDTH: f64 = 0.7;
 const LOWEST_MADE_UP_HZ: f64 = 110.0;
 const FADE_S: f64 = 0.02;
 
+/// About the dB that one dB in each band gives at `hz`.
+pub fn reach(hz: f64) -> [f64; BODY_BANDS] {
+    let mut ratio: f64 = SQRT_2 * hz / LOWEST_BAND_HZ;
+    std::array::from_fn(|index| {
+        ratio /= SQRT_2;
+        let distance: f64 = match index {
+            0 => ratio.powi(4),
+            _ if index + 1 == BODY_BANDS => ratio.powi(-4),
+            _ => ((ratio - 1.0 / ratio) / WIDTH).powi(2),
+        };
+        1.0 / (1.0 + distance)
+    })
+}
+
+/// About the gain of the whole curve at `hz`.
+pub fn response_db(curve: &Curve, hz: f64) -> f64 {
+    curve.iter().zip(reach(hz)).map(|(&db, reach)| f64::from(db) * reach).sum()
+}
+
 /// The gain that keeps a pluck at `pitch_hz` about as loud as it is without the body, so that a
 /// body changes the tone of each key and leaves the keyboard even.
 pub fn make_up(curve: &Curve, pitch_hz: f64) -> f64 {
     if *curve == [0.0; BODY_BANDS] {
         return 1.0;
     }
-    let db_at = |hz: f64| -> f64 {
-        let ratios = std::iter::successors(Some(hz / LOWEST_BAND_HZ), |ratio| Some(ratio / SQRT_2));
-        let reach = |index: usize, ratio: f64| -> f64 {
-            match index {
-                0 => ratio.powi(4),
-                _ if index + 1 == BODY_BANDS => ratio.powi(-4),
-                _ => ((ratio - 1.0 / ratio) / WIDTH).powi(2),
-            }
-        };
-        curve
-            .iter()
-            .zip(ratios)
-            .enumerate()
-            .map(|(index, (&db, ratio))| f64::from(db) / (1.0 + reach(index, ratio)))
-            .sum()
-    };
     // The shares of a pluck's power in its first partials.
     let shares = [0.5, 0.25, 0.12, 0.08, 0.05].into_iter().zip(1..);
     let power: f64 = shares
         .map(|(share, k)| {
-            share * 10.0_f64.powf(db_at(f64::from(k) * pitch_hz.max(LOWEST_MADE_UP_HZ)) / 10.0)
+            share
+                * 10.0_f64
+                    .powf(response_db(curve, f64::from(k) * pitch_hz.max(LOWEST_MADE_UP_HZ)) / 10.0)
         })
         .sum();
     power.sqrt().recip().min(4.0)

@@ -103,7 +103,7 @@ impl TwoPoint {
 /// The decay that Damping (0–1) adds at 1 Hz, in nepers a second. It grows with the square of the
 /// frequency, as internal friction does: on A3, 30 % ends 4 kHz in 0.35 s and 100 % ends 1 kHz in
 /// 0.05 s. Lower strings are thicker, and recordings show them dulling sooner in proportion.
-fn friction(damping: f64, pitch_hz: f64) -> f64 {
+pub fn friction(damping: f64, pitch_hz: f64) -> f64 {
     2e-7 * ((6.5 * damping).exp() - 1.0) * 220.0 / pitch_hz.max(80.0)
 }
 

@@ -10,7 +10,7 @@ use super::{Scene, bodies};
 use crate::dsp::design::Material;
 use crate::dsp::{CHUNK, LOWEST_HZ, NEPERS_60_DB, body, dispersion, mix, pitch_to_hz};
 
-const MIDDLE_C_HZ: f64 = 261.63;
+pub const MIDDLE_C_HZ: f64 = 261.63;
 /// A comma is 1/54 of an octave.
 const SEMITONES_PER_COMMA: f64 = 12.0 / 54.0;
 /// At full Spread, keys this far from middle C sit at the sides.

@@ -21,10 +21,13 @@ mod touch;
 mod tuning;
 mod voice;
 
-pub use crate::dsp::body::{BODY_BANDS, MOST_BODY_DB};
+pub use crate::dsp::body::{BODY_BANDS, MOST_BODY_DB, response_db as body_response_db};
 pub use crate::dsp::choice::{Choice, Switch};
-pub use crate::dsp::{SHORTEST_PERIOD, pitch_to_hz, softener::REFERENCE_RATE, table::DRAWN_POINTS};
+pub use crate::dsp::{
+    SHORTEST_PERIOD, hz_to_pitch, pitch_to_hz, softener::REFERENCE_RATE, table::DRAWN_POINTS,
+};
 pub use crate::dsp::{exciter::Exciter, interpolator::Interpolation, loss::Loss};
+pub use aim::{MIDDLE_C_HZ, detuning};
 pub use bank::{MOST_EVENTS, MOST_VOICES};
 pub use bodies::Body;
 pub use event::{Address, Event, Expression, Note};
@@ -32,6 +35,7 @@ pub use key::PER_NOTE;
 pub use patch::{Param, Patch, Tables};
 pub use performer::PlayMode;
 pub use spec::{Spec, Taper};
+pub use strand::stretch_after;
 pub use strum::StrumDirection;
 pub use tuning::{KeyPitches, LONGEST_SYSEX};
 

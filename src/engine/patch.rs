@@ -236,6 +236,11 @@ parameters! {
 }
 
 impl Param {
+    /// True if it belongs to the player's set-up, which a preset leaves alone unless it names it.
+    pub fn is_set_up(self) -> bool {
+        matches!(self, Self::Mpe | Self::BendRange | Self::ReferencePitch | Self::Voices)
+    }
+
     pub fn from_id(id: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|param| param.spec().id == id)
     }

@@ -9,7 +9,7 @@ use crate::dsp::pickup::{self, Pickup};
 use crate::dsp::smooth::Smooth;
 use crate::dsp::string::StringLoop;
 use crate::dsp::table::Drawing;
-use crate::dsp::{CHUNK, Chunk, SHORTEST_PERIOD, pitch_to_hz};
+use crate::dsp::{CHUNK, Chunk, NEPERS_60_DB, SHORTEST_PERIOD, pitch_to_hz};
 use fearless_simd::Simd;
 
 /// A strand this far below its pluck is dropped, before its samples turn denormal.
@@ -19,6 +19,11 @@ const GONE: f32 = 1e-7;
 const MOST_STRETCH: f64 = 0.35;
 /// The high partials hold much of that energy, and lose it this much faster, in nepers a second.
 const STRETCH_DECAY: f64 = 3.0;
+
+/// How sharp a plain pluck still is after `time_s` at full Tension, in semitones.
+pub fn stretch_after(time_s: f64, decay_s: f64) -> f64 {
+    MOST_STRETCH * (-time_s * (2.0 * NEPERS_60_DB / decay_s + STRETCH_DECAY)).exp()
+}
 
 /// Where the patch and the controllers want a strand to be.
 #[derive(Clone, Copy, Default)]

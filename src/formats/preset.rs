@@ -2,7 +2,7 @@
 
 use super::scala::Scala;
 use super::{file, setting};
-use crate::engine::{MOST_BODY_DB, Param, Patch, Tables};
+use crate::engine::{Body, MOST_BODY_DB, Param, Patch, Tables};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -148,6 +148,54 @@ impl Preset {
     /// The sound that the plugin opens with.
     pub fn opening() -> Self {
         Self::find(OPENING).cloned().unwrap_or_default()
+    }
+
+    /// A sound without the player's set-up and tuning.
+    pub fn of(name: &str, category: &str, patch: Patch, tables: &Tables) -> Self {
+        let params = Param::ALL.into_iter().filter(|param| !param.is_set_up());
+        Self {
+            name: name.to_owned(),
+            category: category.to_owned(),
+            values: params.map(|param| (param, patch.get(param))).collect(),
+            tables: Tables { scale: Tables::default().scale, ..*tables },
+            ..Self::default()
+        }
+    }
+
+    /// The sound that Match found in `recording`.
+    pub fn matched(recording: &Path, patch: Patch, tables: &Tables) -> Self {
+        let [stem, name] = [recording.file_stem(), recording.file_name()]
+            .map(|part| part.unwrap_or_default().to_string_lossy());
+        Self {
+            description: format!("Matched to {name}."),
+            ..Self::of(&stem, "Matched", patch, tables)
+        }
+    }
+
+    pub fn to_toml(&self) -> String {
+        let mut text: String = format!("format = {FORMAT}\n");
+        let words = [
+            ("name", &self.name),
+            ("category", &self.category),
+            ("description", &self.description),
+        ];
+        for (key, words) in words.into_iter().filter(|(_, words)| !words.is_empty()) {
+            text += &format!("{key} = {}\n", Value::from(words.as_str()));
+        }
+        if self.tables.drawn != Tables::default().drawn {
+            text += &format!("drawn = {:?}\n", self.tables.drawn);
+        }
+        if self.tables.body != Tables::default().body || self.sound().0.body == Body::Matched {
+            text += &format!("body_curve = {:?}\n", self.tables.body);
+        }
+        text += "\n[parameters]\n";
+        for &(param, value) in &self.values {
+            text += &match param.spec().choices.get(value as usize) {
+                Some((_, name)) => format!("{} = \"{name}\"\n", param.spec().id),
+                None => format!("{} = {value}\n", param.spec().id),
+            };
+        }
+        text
     }
 
     /// What the preset does not mention is neutral.

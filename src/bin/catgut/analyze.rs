@@ -1,4 +1,4 @@
-//! `analyze`: the measurements of one note, as a table or as JSON.
+//! `analyze`: the measurements of one note, as a table, JSON or a picture.
 
 use crate::{keep_apart, named, pitch, plot};
 use anyhow::{Context, Result};
@@ -38,13 +38,26 @@ fn to_json(analysis: &Analysis, onset_s: f64) -> Value {
     json!({ "pitch_hz": analysis.pitch_hz, "key": key, "note": pitch::name(key), "cents": cents, "inharmonicity": analysis.inharmonicity, "onset_s": onset_s, "partials": partials })
 }
 
+fn draw(analysis: &Analysis, rate: f64) -> Result<Vec<u8>> {
+    let partials = analysis.partials.iter();
+    let top_hz: f64 = partials.clone().map(|p| 1.1 * p.hz).fold(4.0 * analysis.pitch_hz, f64::max);
+    let top: (f64, f64) =
+        (top_hz.min(rate / 2.0), partials.map(|p| p.level_db).fold(f64::MIN, f64::max));
+    plot::picture(|page| {
+        let rows: Vec<plot::Area> = page.split_by_breakpoints([0_u32; 0], [230, 620]);
+        plot::waveform(&rows[0], "Waveform", &analysis.note, rate, plot::peak(&analysis.note))?;
+        plot::spectrogram(&rows[1], &analysis.note, rate, analysis.pitch_hz, top)?;
+        plot::partials(&rows[2], analysis, top)
+    })
+}
+
 pub fn run(path: &Path, picture: Option<&Path>, json: bool) -> Result<String> {
     let recording: Recording = audio::read(path).with_context(|| named(path))?;
     let analysis: Analysis =
         Analysis::of(&recording.samples, recording.rate).with_context(|| named(path))?;
     if let Some(picture) = picture {
         keep_apart(path, picture)?;
-        plot::write(picture, &recording, &analysis).with_context(|| named(picture))?;
+        plot::save(picture, &draw(&analysis, recording.rate)?).with_context(|| named(picture))?;
     }
     let onset_s: f64 = recording.skipped_s + analysis.extent.start as f64 / recording.rate;
     Ok(if json {

@@ -6,7 +6,7 @@ use crate::take;
 use anyhow::{Context, Result, ensure};
 use catgut::engine::{
     Address, Event, Expression, MOST_VOICES, Param, Patch, PlayMode, REFERENCE_RATE,
-    SHORTEST_PERIOD, Tables, pitch_to_hz,
+    SHORTEST_PERIOD, Tables, detuning, pitch_to_hz,
 };
 
 /// The gains of a chord add up to at most this, which keeps the peakiest notes under full scale.
@@ -66,7 +66,7 @@ pub fn run(notes: &[(Pitch, f32)], held: &HeldArgs, args: &SoundArgs) -> Result<
     let keys: Vec<(u8, f64, f64)> =
         notes.iter().map(|(pitch, _)| pitch.on(&tables.scale)).collect::<Result<_>>()?;
     for (_, pitch, rest) in &keys {
-        let hz: f64 = pitch_to_hz(pitch + rest + f64::from(patch.transpose));
+        let hz: f64 = pitch_to_hz(pitch + rest + f64::from(patch.transpose) + detuning(&patch));
         ensure!(
             hz < highest_hz,
             "{hz:.0} Hz is too high; at a rate of {rate} Hz notes must lie below {highest_hz:.0} Hz"

@@ -3,6 +3,7 @@
 mod analyze;
 mod chord;
 mod lists;
+mod matching;
 mod pitch;
 mod plot;
 mod song;
@@ -68,6 +69,8 @@ enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Make a preset that sounds like one recorded note
+    Match(matching::MatchArgs),
     /// Print the frequency of each of the 128 keys, or - for a silent one
     Tuning(tuning::TuningArgs),
     /// List the factory presets
@@ -106,6 +109,7 @@ fn run(command: Command) -> Result<String> {
         }
         Command::Chord { notes, held, sound } => chord::run(&chord::parse(&notes)?, &held, &sound),
         Command::Analyze { note, plot, json } => analyze::run(&note, plot.as_deref(), json),
+        Command::Match(args) => matching::run(&args),
         Command::Tuning(args) => tuning::run(&args),
         Command::Presets => Ok(lists::presets()),
         Command::Params { markdown } => Ok(lists::params(markdown)),

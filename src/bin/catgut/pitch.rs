@@ -1,7 +1,7 @@
 //! Note names and frequencies.
 
 use anyhow::{Context, Result};
-use catgut::engine::KeyPitches;
+use catgut::engine::{KeyPitches, hz_to_pitch, pitch_to_hz};
 
 const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
 
@@ -11,7 +11,7 @@ pub fn name(key: i32) -> String {
 
 fn read(text: &str) -> Option<f64> {
     if let Some(number) = text.to_lowercase().strip_suffix("hz") {
-        return Some(69.0 + 12.0 * (number.trim().parse::<f64>().ok()? / 440.0).log2());
+        return Some(hz_to_pitch(number.trim().parse().ok()?));
     }
     let (letter, rest): (&str, &str) = text.split_at_checked(1)?;
     let step: usize = NAMES.iter().position(|name| name.eq_ignore_ascii_case(letter))?;
@@ -58,6 +58,15 @@ pub fn parse(text: &str) -> Result<Pitch> {
         "{text:?} is out of range; notes lie between 8Hz and 20000Hz"
     );
     Ok(Pitch { semitones: pitch, is_frequency: text.trim().ends_with(['z', 'Z']) })
+}
+
+/// The frequency of a key's number, or of anything that `parse` reads.
+pub fn key_hz(text: &str) -> Result<f64> {
+    let Ok(key) = text.trim().parse::<i64>() else {
+        return Ok(pitch_to_hz(parse(text)?.semitones));
+    };
+    anyhow::ensure!((0..128).contains(&key), "{key} is out of range; keys run from 0 to 127");
+    Ok(pitch_to_hz(key as f64))
 }
 
 #[test]

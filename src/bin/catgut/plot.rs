@@ -1,8 +1,8 @@
-//! The picture of an analysis.
+//! The charts from which the pictures are made.
 
 use anyhow::{Result, anyhow};
 use catgut::analysis::{Analysis, spectrum::Spectrum};
-use catgut::formats::{audio::Recording, file};
+use catgut::formats::file;
 use plotters::coord::{Shift, types::RangedCoordf64};
 use plotters::prelude::*;
 use std::ops::Range;
@@ -14,7 +14,7 @@ const INK: RGBColor = RGBColor(30, 80, 150);
 /// The spectrogram runs from white to black over this range.
 const RANGE_DB: f64 = 80.0;
 
-type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
+pub type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
 type Chart<'a, 'b> =
     ChartContext<'a, BitMapBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
@@ -44,11 +44,22 @@ fn chart<'a, 'b>(
     Ok(chart)
 }
 
-fn waveform(area: &Area, note: &[f32], rate: f64) -> Result<()> {
-    let peak: f64 = f64::from(note.iter().fold(0.0, |peak, sample| sample.abs().max(peak)));
+pub fn peak(note: &[f32]) -> f64 {
+    f64::from(note.iter().fold(0.0, |peak, sample| sample.abs().max(peak)))
+}
+
+pub fn curve(area: &Area, title: &str, x: &str, y: &str, points: &[(f64, f64)]) -> Result<()> {
+    let most: f64 = points.iter().fold(6.0, |most, (_, y)| (1.1 * y.abs()).max(most));
+    let span: Range<f64> = points[0].0..points[points.len() - 1].0;
+    chart(area, title, (x, span), (y, -most..most))?
+        .draw_series(LineSeries::new(points.iter().copied(), INK.stroke_width(2)))?;
+    Ok(())
+}
+
+pub fn waveform(area: &Area, title: &str, note: &[f32], rate: f64, peak: f64) -> Result<()> {
     let mut chart: Chart = chart(
         area,
-        "Waveform",
+        title,
         ("time (s)", 0.0..note.len() as f64 / rate),
         ("amplitude", -peak..peak),
     )?;
@@ -62,13 +73,12 @@ fn waveform(area: &Area, note: &[f32], rate: f64) -> Result<()> {
     Ok(())
 }
 
-fn spectrogram(
+pub fn spectrogram(
     area: &Area,
     note: &[f32],
     rate: f64,
-    analysis: &Analysis,
-    top_hz: f64,
-    top_db: f64,
+    pitch_hz: f64,
+    (top_hz, top_db): (f64, f64),
 ) -> Result<()> {
     let title: String = format!("Spectrogram (black to white: {RANGE_DB} dB)");
     let chart: Chart = chart(
@@ -79,7 +89,7 @@ fn spectrogram(
     )?;
     let canvas: Area = chart.plotting_area().strip_coord_spec();
     let (width, height): (u32, u32) = canvas.dim_in_pixel();
-    let length: usize = (12.0 * rate / analysis.pitch_hz) as usize;
+    let length: usize = (12.0 * rate / pitch_hz) as usize;
     let spectrum: Spectrum = Spectrum::new(length);
     let padded: Vec<f32> = [&vec![0.0; length / 2], note].concat();
     for x in 0..width {
@@ -96,7 +106,7 @@ fn spectrogram(
     Ok(())
 }
 
-fn partials(area: &Area, analysis: &Analysis, top_hz: f64, top_db: f64) -> Result<()> {
+pub fn partials(area: &Area, analysis: &Analysis, (top_hz, top_db): (f64, f64)) -> Result<()> {
     let (left, right): (Area, Area) = area.split_horizontally(SIZE.0 / 2);
     let floor_db: f64 = top_db - RANGE_DB;
     let levels = analysis
@@ -123,32 +133,21 @@ fn partials(area: &Area, analysis: &Analysis, top_hz: f64, top_db: f64) -> Resul
     Ok(())
 }
 
-pub fn write(path: &Path, recording: &Recording, analysis: &Analysis) -> Result<()> {
+/// The pixels of a white page that `draw` has filled.
+pub fn picture(draw: impl FnOnce(Area) -> Result<()>) -> Result<Vec<u8>> {
     plotters::style::register_font(FONT, FontStyle::Normal, epaint_default_fonts::UBUNTU_LIGHT)
         .map_err(|_| anyhow!("the built-in font is damaged"))?;
-    let note: &[f32] = &recording.samples[analysis.extent.clone()];
-    let top_hz: f64 = analysis
-        .partials
-        .iter()
-        .map(|partial| 1.1 * partial.hz)
-        .fold(4.0 * analysis.pitch_hz, f64::max)
-        .min(recording.rate / 2.0);
-    let top_db: f64 =
-        analysis.partials.iter().map(|partial| partial.level_db).fold(f64::MIN, f64::max);
     let mut pixels: Vec<u8> = vec![255; (3 * SIZE.0 * SIZE.1) as usize];
-    {
-        let rows: Vec<Area> = BitMapBackend::with_buffer(&mut pixels, SIZE)
-            .into_drawing_area()
-            .split_by_breakpoints([0_u32; 0], [230, 620]);
-        waveform(&rows[0], note, recording.rate)?;
-        spectrogram(&rows[1], note, recording.rate, analysis, top_hz, top_db)?;
-        partials(&rows[2], analysis, top_hz, top_db)?;
-    }
+    draw(BitMapBackend::with_buffer(&mut pixels, SIZE).into_drawing_area())?;
+    Ok(pixels)
+}
+
+pub fn save(path: &Path, pixels: &[u8]) -> Result<()> {
     file::write_whole(path, |writer| {
         let mut encoder = png::Encoder::new(writer, SIZE.0, SIZE.1);
         encoder.set_color(png::ColorType::Rgb);
         let mut image = encoder.write_header()?;
-        image.write_image_data(&pixels)?;
+        image.write_image_data(pixels)?;
         Ok(image.finish()?)
     })
 }

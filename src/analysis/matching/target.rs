@@ -1,0 +1,198 @@
+//! The recording as something to aim at, and the step that brings a sound nearer to it.
+//!
+//! Levels are in dB. The body only adds to the level of each band, so it is solved for here and
+//! never has to be searched by rendering.
+
+use super::cells::{Grid, Meter};
+use crate::dsp::body::{self, BODY_BANDS, MOST_BODY_DB};
+use nalgebra::{DMatrix, DVector};
+
+/// Cells this far below the loudest are not heard.
+const RANGE_DB: f64 = 50.0;
+/// A slice counts as clipped from this share of samples on, and then has this weight.
+const CLIPPED_SHARE: f64 = 0.002;
+const CLIPPED_WEIGHT: f64 = 0.1;
+/// The cost, in dB of distance, of a squared dB of slope in a quarter octave of the body: where the
+/// note has partials, and where nothing is known. It keeps the body fit for other keys.
+const ROUGHNESS: f64 = 6e-4;
+const UNSEEN_ROUGHNESS: f64 = 2e-2;
+/// The same for a squared dB of gain.
+const HEIGHT: f64 = 2e-5;
+/// Errors below this share of the distance are weighed as if they were squared.
+const SMOOTHING: f64 = 0.25;
+
+/// How a sound lies against the recording.
+pub struct Misfit {
+    /// What each cell lacks.
+    lacks: DVector<f64>,
+    /// They add up to 1, and are 0 where neither sound is heard.
+    weights: DVector<f64>,
+    /// Each cell's share of the sound's energy.
+    shares: DVector<f64>,
+    pub distance_db: f64,
+}
+
+/// What moving one parameter does, in units of its step.
+pub struct Slope {
+    pub levels: DVector<f64>,
+    /// How far it can go down and up.
+    pub room: (f64, f64),
+    /// The way back to its usual value, and the cost of each squared step away from there.
+    pub home: f64,
+    pub pull: f64,
+}
+
+pub struct Target {
+    pub grid: Grid,
+    /// Some slices were clipped.
+    pub clipped: bool,
+    levels: DVector<f64>,
+    floors: DVector<f64>,
+    trust: DVector<f64>,
+    /// The trusted seconds of each cell.
+    spans: DVector<f64>,
+    /// What a dB in each band of the body adds to each cell.
+    reach: DMatrix<f64>,
+    roughness: DMatrix<f64>,
+}
+
+pub fn decibels(powers: &DVector<f64>) -> DVector<f64> {
+    let least: f64 = 1e-10 * powers.max() + 1e-30;
+    powers.map(|power| 10.0 * power.max(least).log10())
+}
+
+fn roughness(grid: &Grid) -> DMatrix<f64> {
+    let seen = 0.95 * grid.bands[0].centre_hz..grid.bands[grid.bands.len() - 1].centre_hz;
+    let mut sum: DMatrix<f64> = DMatrix::identity(BODY_BANDS, BODY_BANDS) * HEIGHT;
+    for hz in (0..40).map(|step| 20.0 * (f64::from(step) / 4.0).exp2()) {
+        let [here, next]: [DVector<f64>; 2] =
+            [hz, hz * 0.25_f64.exp2()].map(|hz| DVector::from_row_slice(&body::reach(hz)));
+        let slope: DVector<f64> = &next - &here;
+        sum.ger(if seen.contains(&hz) { ROUGHNESS } else { UNSEEN_ROUGHNESS }, &slope, &slope, 1.0);
+        sum.ger(HEIGHT, &here, &here, 1.0);
+    }
+    sum
+}
+
+impl Target {
+    /// `raw` is the note as it is in the file, and `note` the same without hum.
+    pub fn new(grid: Grid, raw: &[f32], note: &[f32], rate: f64) -> Self {
+        let (low, high): (f32, f32) =
+            raw.iter().fold((0.0, 0.0), |(low, high), &x| (x.min(low), x.max(high)));
+        let is_clipped = |slice: &std::ops::Range<f64>| -> bool {
+            let part: &[f32] =
+                &raw[(slice.start * rate) as usize..raw.len().min((slice.end * rate) as usize)];
+            // A crest that is merely the highest is not flat for three samples.
+            let is_flat = |run: &&[f32]| -> bool {
+                [low, high].iter().any(|end| run.iter().all(|x| (x - end).abs() < 2e-5 * end.abs()))
+            };
+            part.windows(3).filter(is_flat).count() as f64 > CLIPPED_SHARE * part.len() as f64
+        };
+        let clipped: Vec<bool> = grid.slices.iter().map(is_clipped).collect();
+        let trust: DVector<f64> =
+            grid.cells(|_, slice| if clipped[slice] { CLIPPED_WEIGHT } else { 1.0 });
+        let spans: DVector<f64> = grid
+            .cells(|_, slice| grid.slices[slice].end - grid.slices[slice].start)
+            .component_mul(&trust);
+        let hiss: Vec<f64> = grid.hiss(note, rate);
+        let hiss: DVector<f64> = grid.cells(|band, _| hiss[band]);
+        let powers: DVector<f64> = Meter::new(&grid, rate).powers(note);
+        let floor: f64 = powers.max() * 10.0_f64.powf(-RANGE_DB / 10.0);
+        let floors: DVector<f64> = hiss.map(|hiss| hiss.max(floor));
+        let powers: DVector<f64> = (powers - hiss).map(|power| power.max(0.0));
+        let energy_db: f64 = 10.0 * (powers.dot(&spans) + 1e-30).log10();
+        let reach: Vec<DVector<f64>> = (0..BODY_BANDS)
+            .map(|index| grid.cells(|band, _| body::reach(grid.bands[band].centre_hz)[index]))
+            .collect();
+        Self {
+            clipped: clipped.contains(&true),
+            levels: decibels(&powers).add_scalar(-energy_db),
+            floors: decibels(&floors).add_scalar(-energy_db),
+            trust,
+            spans,
+            reach: DMatrix::from_columns(&reach),
+            roughness: roughness(&grid),
+            grid,
+        }
+    }
+
+    /// The levels of a bare string as they are behind a body.
+    pub fn behind(&self, curve: &DVector<f64>, levels: &DVector<f64>) -> DVector<f64> {
+        levels + &self.reach * curve
+    }
+
+    /// Both sounds are brought to the same energy first.
+    pub fn compare(&self, levels: &DVector<f64>) -> Misfit {
+        let energies: DVector<f64> = levels
+            .zip_map(&self.spans, |db, span| (db * std::f64::consts::LN_10 / 10.0).exp() * span);
+        let levels: DVector<f64> = levels.add_scalar(-10.0 * energies.sum().log10());
+        let lacks: DVector<f64> = self.levels.sup(&self.floors) - levels.sup(&self.floors);
+        let heard: DVector<f64> = (self.levels.sup(&levels)).zip_zip_map(
+            &self.floors,
+            &self.trust,
+            |db, floor, trust| if db > floor { trust } else { 0.0 },
+        );
+        let weights: DVector<f64> = &heard / heard.sum().max(1e-9);
+        Misfit {
+            distance_db: lacks.abs().dot(&weights),
+            lacks,
+            weights,
+            shares: &energies / energies.sum(),
+        }
+    }
+
+    pub fn roughness(&self, curve: &DVector<f64>) -> f64 {
+        0.5 * curve.dot(&(&self.roughness * curve))
+    }
+
+    /// The curve, and the steps along `slopes`, that would bring `levels` nearest if the slopes
+    /// were straight: least squares, reweighted towards the least mean error. `caution` is the
+    /// cost of a squared step. Without a curve, the string stays bare.
+    pub fn descend(
+        &self,
+        levels: &DVector<f64>,
+        curve: Option<&DVector<f64>>,
+        slopes: &[Slope],
+        caution: f64,
+    ) -> (Option<DVector<f64>>, Vec<f64>) {
+        const ROUNDS: usize = 4;
+        let bands: usize = curve.map_or(0, DVector::len);
+        let count: usize = bands + slopes.len();
+        let effects: DMatrix<f64> = DMatrix::from_fn(levels.len(), count, |cell, n| {
+            if n < bands { self.reach[(cell, n)] } else { slopes[n - bands].levels[cell] }
+        });
+        let mut values: DVector<f64> =
+            curve.cloned().unwrap_or_else(|| DVector::zeros(0)).resize_vertically(count, 0.0);
+        let mut stopped: Vec<bool> = vec![false; slopes.len()];
+        for _ in 0..ROUNDS {
+            let misfit: Misfit = self.compare(&(levels + &effects * &values));
+            let least: f64 = SMOOTHING * misfit.distance_db + 1e-3;
+            let roots: DVector<f64> =
+                misfit.weights.zip_map(&misfit.lacks, |w, lack| (w / lack.abs().max(least)).sqrt());
+            let mut rows: DMatrix<f64> = effects.clone();
+            for mut column in rows.column_iter_mut() {
+                // What raises the energy lowers every cell alike.
+                column.add_scalar_mut(-column.dot(&misfit.shares));
+                column.component_mul_assign(&roots);
+            }
+            let mut curvature: DMatrix<f64> = rows.tr_mul(&rows);
+            let mut downhill: DVector<f64> = rows.tr_mul(&misfit.lacks.component_mul(&roots));
+            let roughness = self.roughness.view((0, 0), (bands, bands));
+            curvature.view_mut((0, 0), (bands, bands)).zip_apply(&roughness, |sum, x| *sum += x);
+            downhill.rows_mut(0, bands).gemv(-1.0, &roughness, &values.rows(0, bands), 1.0);
+            for (n, slope) in (bands..).zip(slopes) {
+                curvature[(n, n)] += slope.pull + if stopped[n - bands] { 1e6 } else { caution };
+                downhill[n] += slope.pull * (slope.home - values[n]) - caution * values[n];
+            }
+            let Some(solver) = curvature.cholesky() else { break };
+            values += solver.solve(&downhill);
+            let most: f64 = f64::from(MOST_BODY_DB);
+            values.rows_mut(0, bands).apply(|db| *db = db.clamp(-most, most));
+            for ((n, slope), stopped) in (bands..).zip(slopes).zip(&mut stopped) {
+                *stopped |= !(slope.room.0..=slope.room.1).contains(&values[n]);
+                values[n] = values[n].max(slope.room.0).min(slope.room.1);
+            }
+        }
+        (curve.map(|_| values.rows(0, bands).into()), values.as_slice()[bands..].to_vec())
+    }
+}
