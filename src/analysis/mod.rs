@@ -90,14 +90,12 @@ impl Analysis {
         let fundamental: Option<&Partial> = partials.iter().find(|partial| {
             partial.number == 1 && partial.level_db > strongest - WEAK_DB && !is_drained(partial)
         });
-        Ok(Self {
-            extent,
-            note: note.to_vec(),
-            is_chord,
-            pitch_hz: fundamental.map_or(fitted_hz, |partial| partial.hz),
-            inharmonicity,
-            partials,
-        })
+        let pitch_hz: f64 = fundamental.map_or(fitted_hz, |partial| partial.hz);
+        ensure!(
+            near_hz.is_none_or(|near| (pitch_hz / near - 1.0).abs() < series::NEAR),
+            "the sound has another pitch"
+        );
+        Ok(Self { extent, note: note.to_vec(), is_chord, pitch_hz, inharmonicity, partials })
     }
 
     /// The nearest key, and the cents above it.

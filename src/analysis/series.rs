@@ -4,10 +4,13 @@
 //! how full the series is. An octave too high explains half; an octave too low is half empty.
 //! Neither a weak fundamental nor a low string that rings along changes that.
 
+use super::extent::envelope;
 use super::line;
 use super::spectrum::Spectrum;
 
 const LONGEST_S: f64 = 0.7;
+const SHORTEST_S: f64 = 0.25;
+const FADED: f32 = 0.15;
 const LOWEST_HZ: f64 = 15.0;
 /// A peak counts if it is within `RANGE_DB` of the strongest and `CLEAR_DB` above its surroundings.
 const RANGE_DB: f64 = 70.0;
@@ -16,10 +19,12 @@ const CLEAR_DB: f64 = 16.0;
 const STRETCHES: [(f64, f64); 3] = [(0.0, 1.0), (0.01, 0.9), (0.03, 0.9)];
 const MOST_MEMBERS: usize = 60;
 /// Shares of the peaks' power that tell a chord.
-const STRAY_SHARE: f64 = 0.15;
+const STRAY_SHARE: f64 = 0.03;
 const ROOT_SHARE: f64 = 3e-4;
-/// How far from a given pitch the note is sought: 70 cents.
-const NEAR: f64 = 0.041;
+/// Peaks below the note count this much: they are usually the body, or strings that ring along.
+const BELOW: f64 = 0.2;
+/// How far from a given pitch the note is sought: half a semitone.
+pub const NEAR: f64 = 0.029;
 
 #[derive(Clone, Copy)]
 pub struct Member {
@@ -50,7 +55,14 @@ pub fn fit(partials: impl Iterator<Item = (usize, f64, f64)> + Clone) -> (f64, f
 }
 
 fn peaks(note: &[f32], rate: f64) -> Vec<Member> {
-    let length: usize = note.len().min((LONGEST_S * rate) as usize);
+    // The window stresses its middle, so it is shortened for a note that is over by then.
+    let levels: Vec<f32> = envelope(note, rate);
+    let loudest: f32 = levels.iter().copied().fold(0.0, f32::max);
+    let lasting: usize =
+        levels.iter().rposition(|&level| level > FADED * loudest).map_or(0, |n| n + 1);
+    let length: usize = (2 * lasting * note.len() / levels.len())
+        .clamp((SHORTEST_S * rate) as usize, (LONGEST_S * rate) as usize)
+        .min(note.len());
     let spectrum: Spectrum = Spectrum::new(length);
     let (levels, bin_hz): (Vec<f64>, f64) = (spectrum.levels(note), spectrum.bin_hz(rate));
     let first: usize = ((LOWEST_HZ / bin_hz) as usize).max(6);
@@ -126,12 +138,17 @@ fn score(series: &Series) -> f64 {
 fn is_chord(series: &Series, peaks: &[Member]) -> bool {
     let power = |member: &Member| -> f64 { member.weight().powi(4) };
     let is_stray = |peak: &&Member| -> bool {
-        let is_near = |member: &Member| -> bool { (peak.hz / member.hz - 1.0).abs() < 0.03 };
+        let is_near = |member: &Member| -> bool { (peak.hz / member.hz - 1.0).abs() < 0.02 };
         peak.hz > 0.3 * series.hz && !series.members.iter().any(is_near)
     };
     let total: f64 = peaks.iter().map(power).sum();
     let own = series.members.iter().filter(|member| [1, 7, 11, 13].contains(&member.number));
-    peaks.iter().filter(is_stray).map(power).sum::<f64>() > STRAY_SHARE * total
+    peaks
+        .iter()
+        .filter(is_stray)
+        .map(|peak| power(peak) * if peak.hz < series.hz { BELOW } else { 1.0 })
+        .sum::<f64>()
+        > STRAY_SHARE * total
         || own.map(power).sum::<f64>() < ROOT_SHARE * total
 }
 

@@ -1,7 +1,7 @@
 //! The body of an instrument, as a smooth curve of gain over frequency.
 
 use super::smooth::ease;
-use std::f64::consts::{PI, SQRT_2};
+use std::f64::consts::{LN_10, PI, SQRT_2};
 
 pub const BODY_BANDS: usize = 16;
 /// The gain of each band in dB. The bands lie half an octave apart from `LOWEST_BAND_HZ`; the
@@ -13,6 +13,7 @@ const LOWEST_BAND_HZ: f64 = 62.5;
 const WIDTH: f64 = 0.7;
 /// Lower notes are left as weak as a real body leaves them; making them up would only raise peaks.
 const LOWEST_MADE_UP_HZ: f64 = 110.0;
+const MOST_MAKE_UP: f64 = 10.0;
 const FADE_S: f64 = 0.02;
 
 /// About the dB that one dB in each band gives at `hz`.
@@ -34,22 +35,20 @@ pub fn response_db(curve: &Curve, hz: f64) -> f64 {
     curve.iter().zip(reach(hz)).map(|(&db, reach)| f64::from(db) * reach).sum()
 }
 
-/// The gain that keeps a pluck at `pitch_hz` about as loud as it is without the body, so that a
+/// The powers of a note's first partials, on any scale.
+pub type Partials = [f64; 8];
+
+/// The gain that keeps a note at `pitch_hz` about as loud as it is without the body, so that a
 /// body changes the tone of each key and leaves the keyboard even.
-pub fn make_up(curve: &Curve, pitch_hz: f64) -> f64 {
+pub fn make_up(curve: &Curve, pitch_hz: f64, partials: &Partials) -> f64 {
     if *curve == [0.0; BODY_BANDS] {
         return 1.0;
     }
-    // The shares of a pluck's power in its first partials.
-    let shares = [0.5, 0.25, 0.12, 0.08, 0.05].into_iter().zip(1..);
-    let power: f64 = shares
-        .map(|(share, k)| {
-            share
-                * 10.0_f64
-                    .powf(response_db(curve, f64::from(k) * pitch_hz.max(LOWEST_MADE_UP_HZ)) / 10.0)
-        })
-        .sum();
-    power.sqrt().recip().min(4.0)
+    let pitch_hz: f64 = pitch_hz.max(LOWEST_MADE_UP_HZ);
+    let coloured = partials.iter().zip(1..).map(|(power, k)| {
+        power * (response_db(curve, f64::from(k) * pitch_hz) * LN_10 / 10.0).exp()
+    });
+    (partials.iter().sum::<f64>() / coloured.sum::<f64>()).sqrt().min(MOST_MAKE_UP)
 }
 
 /// A state-variable filter whose input, band-pass and low-pass are mixed.

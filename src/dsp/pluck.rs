@@ -6,11 +6,12 @@
 //! pluck position. It is rendered as it is needed, so a low note costs no more to start.
 
 use super::Chunk;
+use super::body::Partials;
 use super::exciter::{Exciter, Stroke, add_delayed};
 use super::interpolator::{BEST_ORDER, Taps};
 use super::random::Random;
 use super::softener::Softener;
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 /// The corner of the filter, as a multiple of the fundamental. A hammer gives the string speed
 /// instead of displacement, so its first partials are equally strong.
@@ -45,6 +46,25 @@ fn fitting_passes(passes: f64, period: f64) -> f64 {
     (2.0 * (knee + excess * room / (excess + room))).powi(2)
 }
 
+fn corner(stroke: &Stroke) -> f64 {
+    if stroke.exciter == Exciter::Hammer { HAMMER_CORNER } else { PICK_CORNER }
+}
+
+/// About what `stroke` gives a string of `period` samples at the reference rate, as heard through
+/// a pickup of this amount and position.
+pub fn partials(stroke: &Stroke, period: f64, (pickup, place): (f64, f64)) -> Partials {
+    let (passes, depth): (f64, f64) = (fitting_passes(stroke.passes, period), stroke.comb_depth());
+    let mut combs = cosines(TAU * stroke.position).zip(cosines(TAU * place));
+    std::array::from_fn(|n| {
+        let (k, (cos, cos_pickup)): (f64, (f64, f64)) =
+            ((n + 1) as f64, combs.next().unwrap_or_default());
+        (k / (k * k + corner(stroke).powi(2))).powi(2)
+            * (-passes * (PI * k / period).powi(2)).exp()
+            * (1.0 + depth * depth - 2.0 * depth * cos)
+            * (1.0 + pickup * pickup - 2.0 * pickup * cos_pickup)
+    })
+}
+
 impl Pluck {
     /// Returns how many samples the excitation lasts.
     pub fn start(
@@ -57,9 +77,8 @@ impl Pluck {
         softener.set(fitting_passes(passes, period));
         let depth: f64 = stroke.comb_depth();
         self.comb = Taps::lagrange(BEST_ORDER, stroke.position * period, 0, -depth);
-        let corner: f64 =
-            if stroke.exciter == Exciter::Hammer { HAMMER_CORNER } else { PICK_CORNER };
-        let pace: f64 = (1.0 - (-TAU * corner / period).exp()).min(0.8);
+
+        let pace: f64 = (1.0 - (-TAU * corner(stroke) / period).exp()).min(0.8);
 
         let mut power: f64 = 0.0;
         let harmonics = cosines(TAU / period).zip(cosines(TAU * stroke.position));

@@ -1,14 +1,14 @@
 //! What the patch and the controllers ask of a note, in the terms of the physical parts.
 
+use super::Scene;
 use super::channel::{Channel, Registered};
 use super::controls::Finger;
 use super::feed::FeedAim;
 use super::key::Key;
 use super::patch::Patch;
 use super::strand::StrandAim;
-use super::{Scene, bodies};
 use crate::dsp::design::Material;
-use crate::dsp::{CHUNK, LOWEST_HZ, NEPERS_60_DB, body, dispersion, mix, pitch_to_hz};
+use crate::dsp::{CHUNK, LOWEST_HZ, NEPERS_60_DB, dispersion, mix, pitch_to_hz};
 
 pub const MIDDLE_C_HZ: f64 = 261.63;
 /// A comma is 1/54 of an octave.
@@ -130,11 +130,10 @@ impl Aim {
             ..first
         };
 
-        let make_up: f64 = body::make_up(&bodies::curve(patch, scene.tables), hz);
         let pan: f64 = share(patch.spread) * (f64::from(key.note.key) - 60.0) / SPREAD_KEYS
             + channel.pan
             + key.pan;
-        let volume: f64 = make_up * key.volume * channel.volume * channel.expression;
+        let volume: f64 = key.volume * channel.volume * channel.expression;
         Self {
             strands: [first, second],
             gains: mix::pan_gains(pan as f32).map(|gain| f64::from(gain) * volume),

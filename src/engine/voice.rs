@@ -1,7 +1,6 @@
 //! One sounding note: its strings, envelope and place.
 
-use super::Scene;
-use super::aim::Aim;
+use super::aim::{Aim, share};
 use super::bus::{Bus, fade_chunks};
 use super::controls::Finger;
 use super::key::Key;
@@ -9,11 +8,14 @@ use super::motion::Motion;
 use super::patch::Patch;
 use super::strand::Strand;
 use super::touch;
+use super::{Scene, bodies};
+use crate::dsp::body::{self, Partials};
 use crate::dsp::exciter::Stroke;
 use crate::dsp::random::Random;
 use crate::dsp::smooth::{self, Smooth, ease};
+use crate::dsp::softener::REFERENCE_RATE;
 use crate::dsp::tone::Tone;
-use crate::dsp::{CHUNK, Chunk, pitch_to_hz};
+use crate::dsp::{CHUNK, Chunk, SHORTEST_PERIOD, pitch_to_hz, pluck};
 use fearless_simd::Simd;
 
 /// A voice below −110 dBFS is spent.
@@ -46,6 +48,8 @@ pub struct Voice {
     aim: Aim,
     pan: [Smooth; 2],
     level: f32,
+    /// Of the pluck, for making up what the body takes.
+    partials: Partials,
     swell: f32,
     strands: [Strand; 2],
     tone: Tone,
@@ -74,6 +78,7 @@ impl Voice {
             aim: Aim::default(),
             pan: Default::default(),
             level: 0.0,
+            partials: Partials::default(),
             swell: 0.0,
             strands: [Strand::new(rate), Strand::new(rate)],
             tone: Tone::default(),
@@ -99,13 +104,18 @@ impl Voice {
     }
 
     fn pluck(&mut self, whim: Random, scene: &Scene) {
-        self.take_aim(scene);
         let (mut stroke, level): (Stroke, f32) = touch::stroke(
             self.key.note.key,
             self.key.velocity,
             &self.key.modulate(scene.patch),
             whim,
         );
+        let pickup: (f64, f64) = (share(scene.patch.pickup), share(scene.patch.pickup_position));
+        let hz: f64 =
+            pitch_to_hz(self.key.pitch + self.key.tuning + f64::from(scene.patch.transpose));
+        self.partials =
+            pluck::partials(&stroke, (REFERENCE_RATE / hz).max(SHORTEST_PERIOD), pickup);
+        self.take_aim(scene);
         self.level = level;
         self.swell = if scene.patch.swell > 0.0 { 0.0 } else { 1.0 };
         self.pan = self.aim.gains.map(Smooth::at);
@@ -159,6 +169,9 @@ impl Voice {
     fn take_aim(&mut self, scene: &Scene) {
         let patch: Patch = self.key.modulate(scene.patch);
         self.aim = Aim::new(&self.key, self.linger > 0, &patch, scene, self.rate);
+        let hz: f64 = pitch_to_hz(self.aim.strands[0].pitch);
+        let make_up: f64 = body::make_up(&bodies::curve(&patch, scene.tables), hz, &self.partials);
+        self.aim.gains = self.aim.gains.map(|gain| gain * make_up);
         self.aim_strands();
         (self.stale, self.moving, self.coasting) = (false, true, false);
     }

@@ -21,12 +21,10 @@ fn spoiled_recordings_keep_their_key() {
         let peak = samples.iter().fold(0.0, |peak, x| x.abs().max(peak));
         let sound: Vec<f32> = samples.iter().map(|x| x / peak).collect();
         let late = delayed(&sound, 0.5 * rate);
-        // The lowest banjo note has no fundamental and dies fast, so it bears less hiss.
-        let hiss_peak = if path.ends_with("banjo/43.flac") { 0.01 } else { 0.05 };
         for (name, sound, semitones) in [
             ("higher", sound.clone(), 7),
             ("lower", sound.clone(), -7),
-            ("hiss", plus(&late, hiss(hiss_peak)), 0),
+            ("hiss", plus(&late, hiss(0.05)), 0),
             ("50 Hz", plus(&late, hum(50.03, 0.05, rate)), 0),
             ("60 Hz", plus(&late, hum(59.96, 0.05, rate)), 0),
             ("clipped", sound.iter().map(|x| x.clamp(-0.2, 0.2)).collect(), 0),

@@ -1,7 +1,7 @@
 //! What the partials say about the string, before anything is rendered.
 
 use super::RATE;
-use crate::analysis::{Analysis, Partial, line, quantile};
+use crate::analysis::{Analysis, Partial, line, quantile, series};
 use crate::dsp::{NEPERS_60_DB, dispersion, loss};
 use crate::engine::{Param, Patch, stretch_after};
 use std::f64::consts::{LN_10, TAU};
@@ -45,6 +45,15 @@ fn decay_and_damping(analysis: &Analysis) -> (f64, f64) {
         NEPERS_60_DB / loss.max(0.1),
         percent_for(friction, |damping| loss::friction(damping, analysis.pitch_hz)),
     )
+}
+
+/// Of the partials that Stiffness is made to get right, if there are enough of them.
+fn inharmonicity(analysis: &Analysis) -> f64 {
+    let low = strong(analysis).filter(|partial| partial.number <= 12 && partial.hz < 8000.0);
+    if low.clone().count() < 4 {
+        return analysis.inharmonicity;
+    }
+    series::fit(low.map(|partial| (partial.number, partial.hz, 1.0))).1
 }
 
 /// Against a sawtooth's, a partial's level falls by passes · ω² / 8 nepers.
@@ -104,7 +113,7 @@ pub fn string(analysis: &Analysis) -> Patch {
     let mut patch: Patch = Patch::PLAIN;
     if !analysis.partials.is_empty() {
         let (decay_s, damping): (f64, f64) = decay_and_damping(analysis);
-        let stiffness: f64 = percent_for(analysis.inharmonicity, dispersion::inharmonicity);
+        let stiffness: f64 = percent_for(inharmonicity(analysis), dispersion::inharmonicity);
         patch.set(Param::Attack, attack(analysis) as f32);
         patch.set(Param::Decay, decay_s as f32);
         patch.set(Param::Damping, damping as f32);

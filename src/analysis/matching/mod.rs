@@ -1,6 +1,7 @@
 //! Match: finds the settings that sound like one recorded note.
 
 mod cells;
+mod clipping;
 mod guess;
 mod search;
 mod studio;
@@ -25,6 +26,10 @@ const LONGEST_S: f64 = 4.0;
 const MOST_THREADS: usize = 4;
 /// Between two takes of one note lie about 2.3 dB.
 const POOR_DB: f64 = 5.0;
+/// No real string comes this near. A synthetic one is given back as it was made.
+const SYNTHETIC_DB: f64 = 0.5;
+/// How far below the loudest cell a cell is heard, and how far it can be measured.
+const RANGES_DB: [f64; 2] = [50.0, 75.0];
 /// A shorter note has hardly begun to decay.
 const SHORT_S: f64 = 0.3;
 /// One note cannot tell how the other keys decay. Real instruments lie around this.
@@ -137,7 +142,9 @@ impl Match {
         near_hz: Option<f64>,
         progress: &Progress,
     ) -> Result<Self> {
-        let analysis: Analysis = Analysis::guided(samples, rate, near_hz, LONGEST_S)?;
+        let restored: Option<Vec<f32>> = clipping::restore(samples, rate);
+        let analysis: Analysis =
+            Analysis::guided(restored.as_deref().unwrap_or(samples), rate, near_hz, LONGEST_S)?;
         let seconds: f64 = analysis.note.len() as f64 / rate;
         let grid: Grid = Grid::new(analysis.pitch_hz, seconds, rate);
         ensure!(
@@ -145,40 +152,49 @@ impl Match {
             "the note, at {:.0} Hz, is too high to match",
             analysis.pitch_hz
         );
-        let target: Target =
-            Target::new(grid, &samples[analysis.extent.clone()], &analysis.note, rate);
+
+        let targets: [Target; 2] =
+            RANGES_DB.map(|range_db| Target::new(&grid, &analysis.note, rate, range_db));
+        let target: &Target = &targets[0];
         let pitch: f64 = hz_to_pitch(analysis.pitch_hz);
         let threads: usize = std::thread::available_parallelism().map_or(1, usize::from);
         let mut studios: Vec<Studio> =
-            (0..threads.min(MOST_THREADS)).map(|_| Studio::new(&target, pitch, progress)).collect();
+            (0..threads.min(MOST_THREADS)).map(|_| Studio::new(target, pitch, progress)).collect();
         progress.reach(0.08);
 
-        let trial: Trial = Search { studios: &mut studios, progress }
+        let trial: Trial = Search { studios: &mut studios, targets: &targets, progress }
             .run(guess::string(&analysis), guess::beat(&analysis))
             .filter(|_| !progress.is_cancelled())
             .context("the match was cancelled")?;
         // Tension moves no level, so it is spared the search.
         let tension: f32 = guess::tension(&analysis, trial.patch.decay.into());
         let mut patch: Patch = Patch { body: Body::Matched, tension, ..trial.patch };
-        // An ideal string is given back as it was made.
-        if trial.curve.is_some() {
+
+        if trial.distance_db > SYNTHETIC_DB {
             track_decay(&mut patch, analysis.pitch_hz);
         }
         let studio: &mut Studio = &mut studios[0];
         let (tables, distance_db): (Tables, f64) =
-            fit_real_body(studio, &target, &trial, &rounded(patch));
+            fit_real_body(studio, target, &trial, &rounded(patch));
         patch.set(Param::Gain, gain(studio, &patch, &tables, pitch));
         let patch: Patch = rounded(patch);
         let sound: Vec<f32> = studio.play(&patch, &tables, pitch, seconds).to_vec();
         progress.reach(1.0);
 
-        let warnings: [(bool, &str); 5] = [
+        let is_steady: bool =
+            analysis.partials.first().is_some_and(|first| first.decay_s.is_none())
+                && trial.patch.decay > 50.0;
+        let warnings: [(bool, &str); 6] = [
+            (is_steady, "the note does not die away, so it is hardly a pluck"),
             (
                 analysis.partials.is_empty(),
                 "the recording has no partials at the key that was given",
             ),
-            (analysis.is_chord, "this seems to be a chord; a single note gives a better result"),
-            (target.clipped, "the recording is clipped, so the start of the note is uncertain"),
+            (
+                analysis.is_chord,
+                "other pitches sound too, as in a chord; a single note gives a better result",
+            ),
+            (restored.is_some(), "the recording is clipped, and its peaks had to be estimated"),
             (
                 seconds < SHORT_S && f64::from(patch.decay) > 3.0 * seconds,
                 "the note is cut short, so its decay is uncertain",

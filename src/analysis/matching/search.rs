@@ -7,6 +7,7 @@
 use super::Progress;
 use super::guess::Beat;
 use super::studio::{Knob, Studio, Trial};
+use super::target::Target;
 use crate::engine::{BODY_BANDS, Param, Patch};
 use nalgebra::DVector;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -35,18 +36,20 @@ const PICKUP: [Knob; 2] = [
 
 /// The dB that each part has to gain. Buzz changes the character most.
 const TWIN_WORTH: f64 = 0.04;
-const BUZZ_WORTH: f64 = 0.15;
-const PICKUP_WORTH: f64 = 0.08;
+const BUZZ_WORTH: f64 = 0.1;
+const PICKUP_WORTH: f64 = 0.15;
 /// Only an ideal string comes this near before the twin is tried, and this near without a body.
 const NEARLY_IDEAL_DB: f64 = 1.0;
-const IDEAL_DB: f64 = 0.5;
+const IDEAL_DB: f64 = 0.35;
 
 pub struct Search<'a, 'b> {
     pub studios: &'a mut [Studio<'b>],
+    /// The recording down to what is heard, and further down.
+    pub targets: &'b [Target<'b>; 2],
     pub progress: &'a Progress,
 }
 
-/// Trials, and the knobs that apply to them.
+/// The best trial so far, and the knobs of its parts.
 struct Lead {
     trial: Trial,
     knobs: Vec<Knob>,
@@ -137,13 +140,18 @@ impl Search<'_, '_> {
         Some(())
     }
 
-    /// A string with no body at all, if that is what the recording holds.
+    fn aim_at(&mut self, target: usize) {
+        self.studios.iter_mut().for_each(|studio| studio.target = &self.targets[target]);
+    }
+
+    /// The best string with no body at all. Its weak partials are exact enough to place the pluck.
     fn ideal(&mut self, guess: &Patch, found: &Patch) -> Option<Trial> {
         let knobs: Vec<Knob> = STRING
             .iter()
             .chain([&POSITION])
             .map(|&knob| Knob { pull: 0.02 * knob.pull, ..knob })
             .collect();
+        self.aim_at(1);
         let starts = (0..16).map(|n| Patch {
             pluck_position: 4.0 + 3.0 * n as f32,
             attack: guess.attack,
@@ -158,7 +166,9 @@ impl Search<'_, '_> {
             &knobs[..3],
         );
         let open: Trial = self.race(starts, 2, &knobs[..3], 6)?;
-        ranked(vec![combed, open], 1).pop().filter(|trial| trial.distance_db < IDEAL_DB)
+        let best: Trial = ranked(vec![combed, open], 1).pop()?;
+        self.aim_at(0);
+        self.scan([best.patch], None, &[]).pop()
     }
 
     fn twin(&mut self, lead: &mut Lead, beat: Option<Beat>) -> Option<()> {
@@ -210,7 +220,7 @@ impl Search<'_, '_> {
         if lead.trial.distance_db < NEARLY_IDEAL_DB
             && beat.is_none()
             && let Some(ideal) = self.ideal(&guess, &lead.trial.patch)
-            && ideal.distance_db < lead.trial.cost + 0.05
+            && ideal.distance_db < IDEAL_DB
         {
             return Some(ideal);
         }
@@ -221,13 +231,15 @@ impl Search<'_, '_> {
 
         let base: Patch = lead.trial.patch;
         let buzzing = [20.0, 40.0, 65.0, 90.0].into_iter().flat_map(|buzz| {
-            [0.0, 12.0].map(|more| Patch {
+            // Buzz makes high partials of its own, so the string beneath it may be duller.
+            [(0.0, 0.0), (12.0, 0.0), (0.0, 20.0), (12.0, 20.0)].map(|(damped, softer)| Patch {
                 buzz,
-                damping: (base.damping + more).min(100.0),
+                damping: (base.damping + damped).min(100.0),
+                attack: (base.attack + softer).min(100.0),
                 ..base
             })
         });
-        self.offer(&mut lead, &[BUZZ], buzzing, 2, BUZZ_WORTH)?;
+        self.offer(&mut lead, &[BUZZ], buzzing, 6, BUZZ_WORTH)?;
         self.progress.reach(0.65);
 
         let base: Patch = lead.trial.patch;

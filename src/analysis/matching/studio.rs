@@ -49,7 +49,7 @@ pub struct Trial {
 }
 
 pub struct Studio<'a> {
-    target: &'a Target,
+    pub target: &'a Target<'a>,
     progress: &'a Progress,
     /// In semitones, like a key.
     pitch: f64,
@@ -60,7 +60,7 @@ pub struct Studio<'a> {
 
 impl<'a> Studio<'a> {
     pub fn new(target: &'a Target, pitch: f64, progress: &'a Progress) -> Self {
-        let (engine, meter) = (Engine::new(RATE, &Patch::PLAIN), Meter::new(&target.grid, RATE));
+        let (engine, meter) = (Engine::new(RATE, &Patch::PLAIN), Meter::new(target.grid, RATE));
         Self { target, progress, pitch, engine, meter, sides: Default::default() }
     }
 

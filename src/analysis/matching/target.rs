@@ -7,17 +7,13 @@ use super::cells::{Grid, Meter};
 use crate::dsp::body::{self, BODY_BANDS, MOST_BODY_DB};
 use nalgebra::{DMatrix, DVector};
 
-/// Cells this far below the loudest are not heard.
-const RANGE_DB: f64 = 50.0;
-/// A slice counts as clipped from this share of samples on, and then has this weight.
-const CLIPPED_SHARE: f64 = 0.002;
-const CLIPPED_WEIGHT: f64 = 0.1;
-/// The cost, in dB of distance, of a squared dB of slope in a quarter octave of the body: where the
-/// note has partials, and where nothing is known. It keeps the body fit for other keys.
-const ROUGHNESS: f64 = 6e-4;
+/// The cost, in dB of distance, of a squared dB of slope in a quarter octave of the body: from the
+/// fundamental up, and below it, where nothing is known. It keeps the body fit for other keys.
+const ROUGHNESS: f64 = 1e-3;
 const UNSEEN_ROUGHNESS: f64 = 2e-2;
-/// The same for a squared dB of gain.
+/// The same for a squared dB of gain, and for one above the note's highest band.
 const HEIGHT: f64 = 2e-5;
+const UNSEEN_HEIGHT: f64 = 2e-4;
 /// Errors below this share of the distance are weighed as if they were squared.
 const SMOOTHING: f64 = 0.25;
 
@@ -42,14 +38,11 @@ pub struct Slope {
     pub pull: f64,
 }
 
-pub struct Target {
-    pub grid: Grid,
-    /// Some slices were clipped.
-    pub clipped: bool,
+pub struct Target<'a> {
+    pub grid: &'a Grid,
     levels: DVector<f64>,
     floors: DVector<f64>,
-    trust: DVector<f64>,
-    /// The trusted seconds of each cell.
+    /// The seconds of each cell.
     spans: DVector<f64>,
     /// What a dB in each band of the body adds to each cell.
     reach: DMatrix<f64>,
@@ -68,36 +61,21 @@ fn roughness(grid: &Grid) -> DMatrix<f64> {
         let [here, next]: [DVector<f64>; 2] =
             [hz, hz * 0.25_f64.exp2()].map(|hz| DVector::from_row_slice(&body::reach(hz)));
         let slope: DVector<f64> = &next - &here;
-        sum.ger(if seen.contains(&hz) { ROUGHNESS } else { UNSEEN_ROUGHNESS }, &slope, &slope, 1.0);
-        sum.ger(HEIGHT, &here, &here, 1.0);
+        sum.ger(if hz > seen.start { ROUGHNESS } else { UNSEEN_ROUGHNESS }, &slope, &slope, 1.0);
+        sum.ger(if hz < seen.end { HEIGHT } else { UNSEEN_HEIGHT }, &here, &here, 1.0);
     }
     sum
 }
 
-impl Target {
-    /// `raw` is the note as it is in the file, and `note` the same without hum.
-    pub fn new(grid: Grid, raw: &[f32], note: &[f32], rate: f64) -> Self {
-        let (low, high): (f32, f32) =
-            raw.iter().fold((0.0, 0.0), |(low, high), &x| (x.min(low), x.max(high)));
-        let is_clipped = |slice: &std::ops::Range<f64>| -> bool {
-            let part: &[f32] =
-                &raw[(slice.start * rate) as usize..raw.len().min((slice.end * rate) as usize)];
-            // A crest that is merely the highest is not flat for three samples.
-            let is_flat = |run: &&[f32]| -> bool {
-                [low, high].iter().any(|end| run.iter().all(|x| (x - end).abs() < 2e-5 * end.abs()))
-            };
-            part.windows(3).filter(is_flat).count() as f64 > CLIPPED_SHARE * part.len() as f64
-        };
-        let clipped: Vec<bool> = grid.slices.iter().map(is_clipped).collect();
-        let trust: DVector<f64> =
-            grid.cells(|_, slice| if clipped[slice] { CLIPPED_WEIGHT } else { 1.0 });
-        let spans: DVector<f64> = grid
-            .cells(|_, slice| grid.slices[slice].end - grid.slices[slice].start)
-            .component_mul(&trust);
+impl<'a> Target<'a> {
+    /// Cells more than `range_db` below the loudest do not count.
+    pub fn new(grid: &'a Grid, note: &[f32], rate: f64, range_db: f64) -> Self {
+        let spans: DVector<f64> =
+            grid.cells(|_, slice| grid.slices[slice].end - grid.slices[slice].start);
         let hiss: Vec<f64> = grid.hiss(note, rate);
         let hiss: DVector<f64> = grid.cells(|band, _| hiss[band]);
-        let powers: DVector<f64> = Meter::new(&grid, rate).powers(note);
-        let floor: f64 = powers.max() * 10.0_f64.powf(-RANGE_DB / 10.0);
+        let powers: DVector<f64> = Meter::new(grid, rate).powers(note);
+        let floor: f64 = powers.max() * 10.0_f64.powf(-range_db / 10.0);
         let floors: DVector<f64> = hiss.map(|hiss| hiss.max(floor));
         let powers: DVector<f64> = (powers - hiss).map(|power| power.max(0.0));
         let energy_db: f64 = 10.0 * (powers.dot(&spans) + 1e-30).log10();
@@ -105,13 +83,11 @@ impl Target {
             .map(|index| grid.cells(|band, _| body::reach(grid.bands[band].centre_hz)[index]))
             .collect();
         Self {
-            clipped: clipped.contains(&true),
             levels: decibels(&powers).add_scalar(-energy_db),
             floors: decibels(&floors).add_scalar(-energy_db),
-            trust,
             spans,
             reach: DMatrix::from_columns(&reach),
-            roughness: roughness(&grid),
+            roughness: roughness(grid),
             grid,
         }
     }
@@ -127,11 +103,8 @@ impl Target {
             .zip_map(&self.spans, |db, span| (db * std::f64::consts::LN_10 / 10.0).exp() * span);
         let levels: DVector<f64> = levels.add_scalar(-10.0 * energies.sum().log10());
         let lacks: DVector<f64> = self.levels.sup(&self.floors) - levels.sup(&self.floors);
-        let heard: DVector<f64> = (self.levels.sup(&levels)).zip_zip_map(
-            &self.floors,
-            &self.trust,
-            |db, floor, trust| if db > floor { trust } else { 0.0 },
-        );
+        let heard: DVector<f64> =
+            self.levels.sup(&levels).zip_map(&self.floors, |db, floor| f64::from(db > floor));
         let weights: DVector<f64> = &heard / heard.sum().max(1e-9);
         Misfit {
             distance_db: lacks.abs().dot(&weights),
