@@ -20,8 +20,12 @@ const WEAK_DB: f64 = 20.0;
 /// A fundamental that dies in less than this share of the next partials' time is being drained by
 /// a resonance, which pulls it too.
 const DRAINED: f64 = 0.4;
-/// What falls 60 dB in fewer periods is a thump.
+/// So is one this far from where the whole series would have it.
+const PULLED_CENTS: f64 = 20.0;
+/// What falls 60 dB in fewer periods, or lasts little longer, is a thump.
 const FEWEST_PERIODS: f64 = 7.0;
+/// A few partials must last this long to be told from a rumble.
+const LONE_PERIODS: f64 = 25.0;
 
 pub struct Analysis {
     /// Where the note lies in the recording.
@@ -76,19 +80,32 @@ impl Analysis {
             .context("the sound is too short to measure")?;
         let weight =
             |partial: &Partial| -> f64 { 10.0_f64.powf((partial.level_db - strongest) / 40.0) };
-        let (fitted_hz, inharmonicity): (f64, f64) = series::fit(
+        let (_, inharmonicity): (f64, f64) = series::fit(
             partials.iter().map(|partial| (partial.number, partial.hz, weight(partial))),
         );
+        let implied_hz = |partial: &Partial| -> f64 {
+            let k: f64 = partial.number as f64;
+            partial.hz / (k * ((1.0 + inharmonicity * k * k) / (1.0 + inharmonicity)).sqrt())
+        };
+        // The median leaves out the partials that the body pulls.
+        let fitted_hz: f64 = quantile(partials.iter().take(9).map(implied_hz), 0.5).unwrap_or(0.0);
         let decay_s = |partial: &Partial| -> f64 { partial.decay_s.unwrap_or(f64::INFINITY) };
         let rings = |partial: &Partial| -> bool {
-            partial.level_db > strongest - WEAK_DB && decay_s(partial) * partial.hz > FEWEST_PERIODS
+            partial.level_db > strongest - WEAK_DB
+                && decay_s(partial).min(0.7 * note.len() as f64 / rate) * partial.hz
+                    > FEWEST_PERIODS
         };
-        ensure!(fitted_hz > 0.0 && partials.iter().any(rings), "the sound has no pitch");
+        let is_clear: bool =
+            partials.len() > 5 || fitted_hz * note.len() as f64 / rate > LONE_PERIODS;
+        ensure!(is_clear && partials.iter().any(rings), "the sound has no pitch");
         let next_s: f64 =
             quantile(partials.iter().skip(1).take(3).map(decay_s), 0.5).unwrap_or(0.0);
         let is_drained = |partial: &Partial| -> bool { decay_s(partial) < DRAINED * next_s };
         let fundamental: Option<&Partial> = partials.iter().find(|partial| {
-            partial.number == 1 && partial.level_db > strongest - WEAK_DB && !is_drained(partial)
+            partial.number == 1
+                && partial.level_db > strongest - WEAK_DB
+                && !is_drained(partial)
+                && cents(partial.hz, fitted_hz).abs() < PULLED_CENTS
         });
         let pitch_hz: f64 = fundamental.map_or(fitted_hz, |partial| partial.hz);
         ensure!(

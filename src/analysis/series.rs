@@ -11,12 +11,15 @@ use super::spectrum::Spectrum;
 const LONGEST_S: f64 = 0.7;
 const SHORTEST_S: f64 = 0.25;
 const FADED: f32 = 0.15;
-const LOWEST_HZ: f64 = 15.0;
+const LOWEST_HZ: f64 = 20.0;
 /// A peak counts if it is within `RANGE_DB` of the strongest and `CLEAR_DB` above its surroundings.
 const RANGE_DB: f64 = 70.0;
 const CLEAR_DB: f64 = 16.0;
 /// Inharmonicities to start from, each with the worth of its score: a string is likelier than a bar.
-const STRETCHES: [(f64, f64); 3] = [(0.0, 1.0), (0.01, 0.9), (0.03, 0.9)];
+/// The last number is how many partials must be in before the stretch is learnt from them, since
+/// a body can pull the first few far off.
+const STARTS: [(f64, f64, usize); 4] =
+    [(0.0, 1.0, 3), (0.0, 1.0, 8), (0.01, 0.9, 3), (0.03, 0.9, 3)];
 const MOST_MEMBERS: usize = 60;
 /// Shares of the peaks' power that tell a chord.
 const STRAY_SHARE: f64 = 0.03;
@@ -54,15 +57,18 @@ pub fn fit(partials: impl Iterator<Item = (usize, f64, f64)> + Clone) -> (f64, f
     ((base + slope).max(0.0).sqrt(), (slope / base).max(0.0))
 }
 
-fn peaks(note: &[f32], rate: f64) -> Vec<Member> {
-    // The window stresses its middle, so it is shortened for a note that is over by then.
+/// The window stresses its middle, so it is shortened for a note that is over by then.
+fn window_length(note: &[f32], rate: f64) -> usize {
     let levels: Vec<f32> = envelope(note, rate);
     let loudest: f32 = levels.iter().copied().fold(0.0, f32::max);
     let lasting: usize =
         levels.iter().rposition(|&level| level > FADED * loudest).map_or(0, |n| n + 1);
-    let length: usize = (2 * lasting * note.len() / levels.len())
+    (2 * lasting * note.len() / levels.len())
         .clamp((SHORTEST_S * rate) as usize, (LONGEST_S * rate) as usize)
-        .min(note.len());
+}
+
+fn peaks(note: &[f32], rate: f64, length: usize) -> Vec<Member> {
+    let length: usize = length.min(note.len());
     let spectrum: Spectrum = Spectrum::new(length);
     let (levels, bin_hz): (Vec<f64>, f64) = (spectrum.levels(note), spectrum.bin_hz(rate));
     let first: usize = ((LOWEST_HZ / bin_hz) as usize).max(6);
@@ -88,7 +94,7 @@ fn peaks(note: &[f32], rate: f64) -> Vec<Member> {
 }
 
 /// Walks up the series from `hz`, learning its stretch on the way.
-fn follow(peaks: &[Member], hz: f64, mut stretch: f64) -> Series {
+fn follow(peaks: &[Member], hz: f64, mut stretch: f64, fewest: usize) -> Series {
     let mut series: Series = Series { hz, members: Vec::new() };
     for number in 1..=MOST_MEMBERS {
         let k: f64 = number as f64;
@@ -100,7 +106,7 @@ fn follow(peaks: &[Member], hz: f64, mut stretch: f64) -> Series {
             let points =
                 series.members.iter().map(|member| (member.number, member.hz, member.weight()));
             let (fitted, fitted_stretch): (f64, f64) = fit(points);
-            if series.members.len() >= 3 && (fitted / hz - 1.0).abs() < 0.03 {
+            if series.members.len() >= fewest && (fitted / hz - 1.0).abs() < 0.03 {
                 (series.hz, stretch) = (fitted, fitted_stretch);
             }
         }
@@ -149,12 +155,14 @@ fn is_chord(series: &Series, peaks: &[Member]) -> bool {
         .map(|peak| power(peak) * if peak.hz < series.hz { BELOW } else { 1.0 })
         .sum::<f64>()
         > STRAY_SHARE * total
-        || own.map(power).sum::<f64>() < ROOT_SHARE * total
+        || own.map(power).sum::<f64>() < ROOT_SHARE * series.members.iter().map(power).sum::<f64>()
 }
 
 /// The series, and whether the sound is a chord. With `near_hz`, no other key is considered.
 pub fn find(note: &[f32], rate: f64, near_hz: Option<f64>) -> Option<(Series, bool)> {
-    let mut peaks: Vec<Member> = peaks(note, rate);
+    // By the middle of the longest window, the body's knock has gone and other notes have not.
+    let lasting: Vec<Member> = peaks(note, rate, (LONGEST_S * rate) as usize);
+    let mut peaks: Vec<Member> = peaks(note, rate, window_length(note, rate));
     peaks.sort_by(|a, b| b.level_db.total_cmp(&a.level_db));
     // In noise, the strongest bins do not stand out.
     peaks.first().filter(|peak| peak.level_db > -3.0)?;
@@ -162,9 +170,11 @@ pub fn find(note: &[f32], rate: f64, near_hz: Option<f64>) -> Option<(Series, bo
     let scored = candidates
         .filter(|&hz| near_hz.map_or(hz >= LOWEST_HZ, |near| (hz / near - 1.0).abs() < NEAR))
         .chain(near_hz)
-        .flat_map(|hz| STRETCHES.map(|(stretch, worth)| (follow(&peaks, hz, stretch), worth)))
+        .flat_map(|hz| {
+            STARTS.map(|(stretch, worth, fewest)| (follow(&peaks, hz, stretch, fewest), worth))
+        })
         .map(|(series, worth)| (worth * score(&series), series));
     let (_, series): (f64, Series) = scored.max_by(|a, b| a.0.total_cmp(&b.0))?;
-    let is_chord: bool = is_chord(&series, &peaks);
+    let is_chord: bool = is_chord(&series, &lasting);
     Some((series, is_chord))
 }

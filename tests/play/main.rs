@@ -9,6 +9,7 @@ mod expression;
 mod extremes;
 mod keyboard;
 mod lines;
+mod matching;
 mod measure;
 mod models;
 mod physics;

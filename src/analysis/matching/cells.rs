@@ -2,6 +2,7 @@
 
 use crate::analysis::quantile;
 use crate::analysis::spectrum::Spectrum;
+use crate::dsp::smooth::ease;
 use nalgebra::DVector;
 use num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
@@ -128,14 +129,18 @@ impl<'a> Meter<'a> {
         }
     }
 
-    /// `note` starts at its onset.
-    pub fn powers(&mut self, note: &[f32]) -> DVector<f64> {
+    /// `note` starts at its onset, and is faded in over `rise_s`.
+    pub fn powers(&mut self, note: &[f32], rise_s: f64) -> DVector<f64> {
         let length: usize = note.len().min((self.grid.seconds * self.rate) as usize);
         self.samples[..length].copy_from_slice(&note[..length]);
         self.samples[length..].fill(0.0);
         let fade: usize = ((FADE_S * self.rate) as usize).min(length / 10);
         for (n, sample) in self.samples[..length].iter_mut().rev().take(fade).enumerate() {
             *sample *= n as f32 / fade as f32;
+        }
+        let rise: usize = ((rise_s * self.rate) as usize).min(length / 10);
+        for (n, sample) in self.samples[..rise].iter_mut().enumerate() {
+            *sample *= ease(n as f32 / rise as f32);
         }
         self.forward
             .process_with_scratch(&mut self.samples, &mut self.bins, &mut self.scratch)
@@ -167,7 +172,7 @@ fn a_sine_and_hiss_read_as_their_power() {
     let sine = |n: u32| (std::f64::consts::TAU * 600.0 * f64::from(n) / 44_100.0).sin() as f32;
     let sound: Vec<f32> = (0..150_000).map(|n| sine(n) + 0.01 * random.normal()).collect();
     let grid = Grid::new(200.0, 3.4, 44_100.0);
-    let powers = Meter::new(&grid, 44_100.0).powers(&sound);
+    let powers = Meter::new(&grid, 44_100.0).powers(&sound, 0.0);
     assert!((powers[2 * grid.slices.len() + 4] / 0.5 - 1.0).abs() < 0.01);
     for hiss in &grid.hiss(&sound, 44_100.0)[..8] {
         assert!((hiss / (1e-4 * 200.0 / 22_050.0)).ln().abs() < 0.5, "{hiss}");

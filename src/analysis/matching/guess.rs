@@ -47,13 +47,16 @@ fn decay_and_damping(analysis: &Analysis) -> (f64, f64) {
     )
 }
 
-/// Of the partials that Stiffness is made to get right, if there are enough of them.
+/// The median over all pairs of the partials that Stiffness is made to get right, so that those
+/// which the body pulls do not count.
 fn inharmonicity(analysis: &Analysis) -> f64 {
     let low = strong(analysis).filter(|partial| partial.number <= 12 && partial.hz < 8000.0);
-    if low.clone().count() < 4 {
-        return analysis.inharmonicity;
-    }
-    series::fit(low.map(|partial| (partial.number, partial.hz, 1.0))).1
+    let points = low.map(|partial| (partial.number, partial.hz, 1.0));
+    let pairs = points
+        .clone()
+        .flat_map(|a| points.clone().filter(move |b| b.0 > a.0 + 1).map(move |b| [a, b]));
+    quantile(pairs.map(|pair| series::fit(pair.into_iter()).1), 0.5)
+        .unwrap_or(analysis.inharmonicity)
 }
 
 /// Against a sawtooth's, a partial's level falls by passes · ω² / 8 nepers.

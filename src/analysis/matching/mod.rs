@@ -16,7 +16,7 @@ use nalgebra::DVector;
 use search::Search;
 use std::sync::atomic::{AtomicBool, Ordering};
 use studio::{Studio, Trial};
-use target::Target;
+use target::{Target, VIEWS};
 
 /// Trial sounds are rendered at this rate, whatever the recording's.
 pub const RATE: f64 = 48_000.0;
@@ -28,8 +28,6 @@ const MOST_THREADS: usize = 4;
 const POOR_DB: f64 = 5.0;
 /// No real string comes this near. A synthetic one is given back as it was made.
 const SYNTHETIC_DB: f64 = 0.5;
-/// How far below the loudest cell a cell is heard, and how far it can be measured.
-const RANGES_DB: [f64; 2] = [50.0, 75.0];
 /// A shorter note has hardly begun to decay.
 const SHORT_S: f64 = 0.3;
 /// One note cannot tell how the other keys decay. Real instruments lie around this.
@@ -153,8 +151,7 @@ impl Match {
             analysis.pitch_hz
         );
 
-        let targets: [Target; 2] =
-            RANGES_DB.map(|range_db| Target::new(&grid, &analysis.note, rate, range_db));
+        let targets: [Target; 2] = VIEWS.map(|view| Target::new(&grid, &analysis.note, rate, view));
         let target: &Target = &targets[0];
         let pitch: f64 = hz_to_pitch(analysis.pitch_hz);
         let threads: usize = std::thread::available_parallelism().map_or(1, usize::from);

@@ -36,7 +36,7 @@ const PICKUP: [Knob; 2] = [
 
 /// The dB that each part has to gain. Buzz changes the character most.
 const TWIN_WORTH: f64 = 0.04;
-const BUZZ_WORTH: f64 = 0.1;
+const BUZZ_WORTH: f64 = 0.2;
 const PICKUP_WORTH: f64 = 0.15;
 /// Only an ideal string comes this near before the twin is tried, and this near without a body.
 const NEARLY_IDEAL_DB: f64 = 1.0;
@@ -44,7 +44,7 @@ const IDEAL_DB: f64 = 0.35;
 
 pub struct Search<'a, 'b> {
     pub studios: &'a mut [Studio<'b>],
-    /// The recording down to what is heard, and further down.
+    /// The recording in each of the views.
     pub targets: &'b [Target<'b>; 2],
     pub progress: &'a Progress,
 }
@@ -68,6 +68,10 @@ fn valleys(trials: Vec<Trial>) -> Vec<Trial> {
         near.iter().all(|other| other.cost >= trials[*n].cost)
     };
     (0..trials.len()).filter(is_valley).map(|n| trials[n].clone()).collect()
+}
+
+fn positions(base: Patch) -> impl Iterator<Item = Patch> {
+    (2..=50_u8).map(move |n| Patch { pluck_position: n.into(), ..base })
 }
 
 impl Search<'_, '_> {
@@ -151,17 +155,20 @@ impl Search<'_, '_> {
             .chain([&POSITION])
             .map(|&knob| Knob { pull: 0.02 * knob.pull, ..knob })
             .collect();
+        // A loss filter alone stretches the partials a little.
+        let stiffness: f32 = if guess.stiffness > 5.0 { guess.stiffness } else { 0.0 };
+        let [guess, found]: [Patch; 2] = [guess, found].map(|&patch| Patch { stiffness, ..patch });
         self.aim_at(1);
         let starts = (0..16).map(|n| Patch {
             pluck_position: 4.0 + 3.0 * n as f32,
             attack: guess.attack,
-            ..*found
+            ..found
         });
-        let starts: Vec<Trial> = self.scan(starts.chain([*found]), None, &knobs);
+        let starts: Vec<Trial> = self.scan(starts.chain([found]), None, &knobs);
         let count: usize = starts.len();
         let combed: Trial = self.race(starts, count, &knobs, 10)?;
         let starts: Vec<Trial> = self.scan(
-            [guess, found].map(|&patch| Patch { pluck_position: 0.0, ..patch }),
+            [guess, found].map(|patch| Patch { pluck_position: 0.0, ..patch }),
             None,
             &knobs[..3],
         );
@@ -169,6 +176,40 @@ impl Search<'_, '_> {
         let best: Trial = ranked(vec![combed, open], 1).pop()?;
         self.aim_at(0);
         self.scan([best.patch], None, &[]).pop()
+    }
+
+    /// Buzz makes high partials of its own out of the low ones. The string beneath may be duller,
+    /// longer and plucked elsewhere than it seemed, so it is sought anew.
+    fn buzz(&mut self, lead: &mut Lead) -> Option<()> {
+        let (base, knobs): (Patch, Vec<Knob>) =
+            (lead.trial.patch, [&lead.knobs[..], &[BUZZ]].concat());
+        let starts = [30.0, 55.0, 80.0].into_iter().flat_map(|buzz| {
+            [(0.0, 1.0), (12.0, 1.0), (12.0, 2.5), (28.0, 1.3), (28.0, 3.0)].map(
+                |(duller, longer)| Patch {
+                    buzz,
+                    attack: (base.attack + 0.5 * duller).min(100.0),
+                    damping: (base.damping + duller).min(100.0),
+                    decay: (base.decay * longer).min(60.0),
+                    ..base
+                },
+            )
+        });
+        let starts: Vec<Trial> = self.scan(starts, lead.trial.curve.as_ref(), &knobs);
+        let dull: Vec<Trial> =
+            starts.iter().filter(|start| start.patch.decay > base.decay).cloned().collect();
+        let mut trials: Vec<Trial> = self
+            .each(&[ranked(starts, 2), ranked(dull, 2)].concat(), |studio, start| {
+                studio.refine(start.clone(), &knobs, 3)
+            });
+        let duller: Trial =
+            ranked(trials.split_off(trials.len().min(2)), 1).pop().or(trials.last().cloned())?;
+        let moved: Vec<Trial> = self.scan(positions(duller.patch), duller.curve.as_ref(), &knobs);
+        trials.extend(ranked(valleys(moved), 4));
+        let trial: Trial = self.race(trials, 6, &knobs, 5)?;
+        if trial.cost < lead.trial.cost - BUZZ_WORTH {
+            *lead = Lead { trial, knobs };
+        }
+        Some(())
     }
 
     fn twin(&mut self, lead: &mut Lead, beat: Option<Beat>) -> Option<()> {
@@ -213,8 +254,6 @@ impl Search<'_, '_> {
             Lead { trial: self.race(starts, 2, &STRING, 3)?, knobs: STRING.to_vec() };
         self.progress.reach(0.15);
 
-        let positions =
-            |base: Patch| (2..=50_u8).map(move |n| Patch { pluck_position: n.into(), ..base });
         let base: Patch = lead.trial.patch;
         self.offer(&mut lead, &[POSITION], positions(base), 4, f64::MIN)?;
         if lead.trial.distance_db < NEARLY_IDEAL_DB
@@ -226,20 +265,10 @@ impl Search<'_, '_> {
         }
         self.progress.reach(0.3);
 
-        self.twin(&mut lead, beat)?;
+        self.buzz(&mut lead)?;
         self.progress.reach(0.5);
+        self.twin(&mut lead, beat)?;
 
-        let base: Patch = lead.trial.patch;
-        let buzzing = [20.0, 40.0, 65.0, 90.0].into_iter().flat_map(|buzz| {
-            // Buzz makes high partials of its own, so the string beneath it may be duller.
-            [(0.0, 0.0), (12.0, 0.0), (0.0, 20.0), (12.0, 20.0)].map(|(damped, softer)| Patch {
-                buzz,
-                damping: (base.damping + damped).min(100.0),
-                attack: (base.attack + softer).min(100.0),
-                ..base
-            })
-        });
-        self.offer(&mut lead, &[BUZZ], buzzing, 6, BUZZ_WORTH)?;
         self.progress.reach(0.65);
 
         let base: Patch = lead.trial.patch;

@@ -83,7 +83,7 @@ impl<'a> Studio<'a> {
 
     pub fn levels(&mut self, patch: &Patch, tables: &Tables) -> DVector<f64> {
         self.play(patch, tables, self.pitch, self.target.grid.seconds);
-        decibels(&self.meter.powers(from_onset(&self.sides[0])))
+        decibels(&self.meter.powers(from_onset(&self.sides[0]), self.target.view.rise_s))
     }
 
     /// Gives `levels` the body that suits them best, starting from `curve`.

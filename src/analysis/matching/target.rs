@@ -17,6 +17,17 @@ const UNSEEN_HEIGHT: f64 = 2e-4;
 /// Errors below this share of the distance are weighed as if they were squared.
 const SMOOTHING: f64 = 0.25;
 
+#[derive(Clone, Copy)]
+pub struct View {
+    /// Cells further below the loudest do not count.
+    range_db: f64,
+    pub rise_s: f64,
+}
+
+/// What is heard; and what can be measured, once the click of the cut at the onset is faded away.
+pub const VIEWS: [View; 2] =
+    [View { range_db: 50.0, rise_s: 0.0 }, View { range_db: 85.0, rise_s: 0.015 }];
+
 /// How a sound lies against the recording.
 pub struct Misfit {
     /// What each cell lacks.
@@ -40,6 +51,7 @@ pub struct Slope {
 
 pub struct Target<'a> {
     pub grid: &'a Grid,
+    pub view: View,
     levels: DVector<f64>,
     floors: DVector<f64>,
     /// The seconds of each cell.
@@ -50,7 +62,7 @@ pub struct Target<'a> {
 }
 
 pub fn decibels(powers: &DVector<f64>) -> DVector<f64> {
-    let least: f64 = 1e-10 * powers.max() + 1e-30;
+    let least: f64 = 1e-12 * powers.max() + 1e-30;
     powers.map(|power| 10.0 * power.max(least).log10())
 }
 
@@ -68,14 +80,13 @@ fn roughness(grid: &Grid) -> DMatrix<f64> {
 }
 
 impl<'a> Target<'a> {
-    /// Cells more than `range_db` below the loudest do not count.
-    pub fn new(grid: &'a Grid, note: &[f32], rate: f64, range_db: f64) -> Self {
+    pub fn new(grid: &'a Grid, note: &[f32], rate: f64, view: View) -> Self {
         let spans: DVector<f64> =
             grid.cells(|_, slice| grid.slices[slice].end - grid.slices[slice].start);
         let hiss: Vec<f64> = grid.hiss(note, rate);
         let hiss: DVector<f64> = grid.cells(|band, _| hiss[band]);
-        let powers: DVector<f64> = Meter::new(grid, rate).powers(note);
-        let floor: f64 = powers.max() * 10.0_f64.powf(-range_db / 10.0);
+        let powers: DVector<f64> = Meter::new(grid, rate).powers(note, view.rise_s);
+        let floor: f64 = powers.max() * 10.0_f64.powf(-view.range_db / 10.0);
         let floors: DVector<f64> = hiss.map(|hiss| hiss.max(floor));
         let powers: DVector<f64> = (powers - hiss).map(|power| power.max(0.0));
         let energy_db: f64 = 10.0 * (powers.dot(&spans) + 1e-30).log10();
@@ -89,6 +100,7 @@ impl<'a> Target<'a> {
             reach: DMatrix::from_columns(&reach),
             roughness: roughness(grid),
             grid,
+            view,
         }
     }
 

@@ -1,0 +1,148 @@
+use crate::measure::*;
+use crate::shell::{Shell, data};
+use crate::*;
+use catgut::analysis::matching::{Match, Progress};
+use catgut::engine::{Address, Engine, Event as Playing, Patch};
+use catgut::formats::{audio, preset::Preset};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+fn matched(sound: &[f32]) -> Match {
+    Match::of(sound, RATE, None, &Progress::default()).unwrap()
+}
+
+fn played(found: &Match, key: i32) -> Vec<f32> {
+    let mut engine = Engine::new(RATE, &found.patch);
+    engine.set_tables(&found.tables);
+    let address = Address { key: Some(key as u8), ..Address::default() };
+    engine.handle(Playing::NoteOn { address, velocity: 100.0 / 127.0 });
+    let [mut left, mut right] = [vec![0.0; 19_200], vec![0.0; 19_200]];
+    engine.render(&[], &mut left, &mut right);
+    left
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 10, max_shrink_iters: 0, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #[test]
+    fn plain_settings_are_recovered(key in 36..80_i16, attack in 0.0..50.0_f32, octaves in -1.0..4.5_f32, damping in 0.0..70.0_f32, position in 5.0..45.0_f32) {
+        let decay = octaves.exp2();
+        let settings = format!("attack={attack}, decay={decay}, damping={damping}, pluck_position={position}");
+        let found = matched(&note(&mut host(), &settings, key, 3.0));
+        prop_assert_eq!(found.analysis.key().0, i32::from(key));
+        prop_assert!((found.patch.decay / decay - 1.0).abs() < 0.1, "{:?}", found.patch);
+        prop_assert!((found.patch.pluck_position - position).abs() < 2.0, "{:?}", found.patch);
+        prop_assert!(found.warnings.is_empty());
+    }
+}
+
+#[test]
+fn stiffness_tension_buzz_and_a_twin_are_each_found() {
+    let find = |settings: &str| -> Patch {
+        matched(&note(&mut host(), &format!("pluck_position=19, {settings}"), 50, 2.0)).patch
+    };
+    let Patch { stiffness, tension, buzz, .. } = find("stiffness=25, tension=50");
+    assert!((stiffness - 25.0).abs() < 3.0 && (tension - 50.0).abs() < 5.0 && buzz == 0.0);
+    assert!((find("buzz=60, attack=40").buzz - 60.0).abs() < 5.0);
+    let Patch { twin_level, twin_detune, .. } = find("twin_level=60, twin_detune=9");
+    assert!((twin_level - 60.0).abs() < 10.0 && (twin_detune - 9.0).abs() < 0.5);
+}
+
+#[test]
+fn hiss_clipping_and_a_second_note_change_little() {
+    let mut host = host();
+    let clean = note(&mut host, "pluck_position=23, decay=2.5", 55, 3.0);
+    let score = [(0.0, Event::on(55)), (1.0, Event::on(60))];
+    let hiss = |n: usize| 0.002 * ((n as f64).powi(2).sin() * 1e4).fract() as f32;
+    let top = 0.4 * peak(&clean) as f32;
+    for (sound, warnings) in [
+        (clean.iter().enumerate().map(|(n, x)| x + hiss(n)).collect(), 0),
+        (clean.iter().map(|x| x.clamp(-top, top)).collect(), 1),
+        (play(&mut host, "pluck_position=23, decay=2.5", &score, 3.0), 0),
+    ] {
+        let found = matched(&sound);
+        let decay =
+            found.patch.decay * (261.63_f32 / 196.0).powf(found.patch.decay_tracking / 100.0);
+        assert!(
+            (decay / 2.5 - 1.0).abs() < 0.15 && (found.patch.pluck_position - 23.0).abs() < 2.0,
+            "{:?}",
+            found.patch
+        );
+        assert_eq!(found.warnings.len(), warnings, "{:?}", found.warnings);
+    }
+}
+
+#[test]
+fn a_match_can_be_cancelled() {
+    let (sound, progress) = (note(&mut host(), "body=Banjo", 40, 3.0), Progress::default());
+    std::thread::scope(|scope| {
+        let running = scope.spawn(|| Match::of(&sound, RATE, None, &progress));
+        while progress.done() == 0.0 {
+            std::thread::yield_now();
+        }
+        progress.cancel();
+        assert!(running.join().unwrap().err().unwrap().to_string().contains("cancelled"));
+        assert!(progress.done() < 1.0);
+    });
+}
+
+#[test]
+fn the_command_writes_the_same_preset_twice_and_it_plays_in_concert_pitch() {
+    let shell = Shell::new();
+    shell.run("note A3 --seconds 1 --preset Plain~String --set body=Classical --set fine_tune=35 -o it's~\"a\".wav");
+    let outcome = shell.run("match it's~\"a\".wav -o one.toml --plot one.png");
+    assert!(
+        outcome.out.contains("A3 (key 57), +35.0 cents") && outcome.err.is_empty(),
+        "{}",
+        outcome.err
+    );
+    shell.run("match it's~\"a\".wav -o two.toml");
+    let read = |name: &str| std::fs::read(shell.path(name)).unwrap();
+    assert!(read("one.toml") == read("two.toml") && read("one.png").starts_with(b"\x89PNG"));
+    assert_eq!(Preset::load(&shell.path("one.toml")).unwrap().name, "it's \"a\"");
+    assert!(off_key(&shell.sound("note A3 --preset one.toml"), 0.1, 0.9, 57.0).abs() < 0.1);
+    assert!(shell.run("match it's~\"a\".wav --key 69 -o two.toml").out.contains("A4 (key 69)"));
+}
+
+#[test]
+fn the_command_warns_of_a_chord_and_a_refusal_leaves_the_preset_alone() {
+    let shell = Shell::new();
+    shell.run("chord A3 C4 E4 --seconds 1 -o chord.wav");
+    assert!(shell.run("match chord.wav -o chord.toml").err.contains("as in a chord"));
+    shell.write("old.toml", "mine");
+    for (line, cause) in [
+        ("chord.toml", "not a readable"),
+        ("chord.wav --key 200", "out of range"),
+        ("chord.wav --plot nowhere/a.png", "nowhere/a.png"),
+    ] {
+        let outcome = shell.run(&format!("match {line} -o old.toml"));
+        assert!(outcome.code == 1 && outcome.err.contains(cause), "{}", outcome.err);
+        assert_eq!(std::fs::read(shell.path("old.toml")).unwrap(), b"mine");
+    }
+}
+
+#[test]
+fn recordings_are_matched_and_stay_even_two_octaves_either_side() {
+    for (name, most_db) in
+        [("nylon", 3.5), ("steel", 3.5), ("electric", 3.5), ("banjo", 4.5), ("sitar", 4.5)]
+    {
+        let mut distances = Vec::new();
+        for path in data(&format!("recordings/{name}"), "flac") {
+            let key: i32 = path.file_stem().unwrap().to_str().unwrap().parse().unwrap();
+            let recording = audio::read(&path).unwrap();
+            let found =
+                Match::of(&recording.samples, recording.rate, None, &Progress::default()).unwrap();
+            assert!(
+                found.analysis.key().0 == key && found.warnings.is_empty(),
+                "{path:?}: {:?}",
+                found.warnings
+            );
+            for sound in [-24, -12, 0, 12, 24].map(|step| played(&found, key + step)) {
+                assert!((db(rms(&sound)) + 30.5).abs() < 8.0 && peak(&sound) < 1.0, "{path:?}");
+            }
+            distances.push(found.distance_db);
+        }
+        let mean = distances.iter().sum::<f64>() / distances.len().max(1) as f64;
+        println!("Match, {name}: {mean:.2} dB");
+        assert!(mean < most_db);
+    }
+}
