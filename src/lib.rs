@@ -1,6 +1,8 @@
 //! Catgut, a plucked-string instrument for VST3 and CLAP hosts.
 
 mod dsp;
+#[cfg(feature = "editor")]
+mod editor;
 // Shared with the `catgut` command and the tests, and no stable interface.
 #[doc(hidden)]
 pub mod analysis;

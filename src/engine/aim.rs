@@ -49,6 +49,25 @@ pub fn detuning(patch: &Patch) -> f64 {
         + 12.0 * (f64::from(patch.reference_pitch) / 440.0).log2()
 }
 
+/// The string of a note at `hz`, as the patch alone has it.
+pub fn material(patch: &Patch, hz: f64, rate: f64) -> Material {
+    let tracking: f64 = if patch.decay_tracking > 0.0 {
+        (MIDDLE_C_HZ / hz).powf(share(patch.decay_tracking))
+    } else {
+        1.0
+    };
+    Material {
+        decay: NEPERS_60_DB / (rate * f64::from(patch.decay) * tracking),
+        damping: share(patch.damping),
+        inharmonicity: dispersion::inharmonicity(share(patch.stiffness)),
+        buzz: share(patch.buzz),
+        force: 1.0,
+        loss: patch.loss,
+        interpolation: patch.interpolation,
+        flips: 1.0 - patch.blend / 100.0,
+    }
+}
+
 impl Aim {
     /// `patch` is the note's own. A key that `lingers` has come up, but not yet for the string.
     pub(super) fn new(key: &Key, lingers: bool, patch: &Patch, scene: &Scene, rate: f64) -> Self {
@@ -69,26 +88,13 @@ impl Aim {
             + finger.bend
             + key.tuning;
         let hz: f64 = pitch_to_hz(pitch).max(LOWEST_HZ);
-        let tracking: f64 = if patch.decay_tracking > 0.0 {
-            (MIDDLE_C_HZ / hz).powf(share(patch.decay_tracking))
-        } else {
-            1.0
-        };
-        let decay: f64 = NEPERS_60_DB / rate
-            * (1.0 / (f64::from(patch.decay) * tracking) + channel.mute / MUTE_DECAY_S);
         let brightness: f64 = channel.brightness + finger.brightness + key.brightness;
-        let material: Material = Material {
-            decay,
-            damping: (share(patch.damping) + MUTE_DAMPING * channel.mute
-                - BRIGHTNESS_REACH * brightness)
-                .clamp(0.0, 1.0),
-            inharmonicity: dispersion::inharmonicity(share(patch.stiffness)),
-            buzz: share(patch.buzz),
-            force: 1.0,
-            loss: patch.loss,
-            interpolation: patch.interpolation,
-            flips: 1.0 - patch.blend / 100.0,
-        };
+        let mut material: Material = material(patch, hz, rate);
+        material.decay += NEPERS_60_DB / rate * channel.mute / MUTE_DECAY_S;
+        material.damping = (material.damping + MUTE_DAMPING * channel.mute
+            - BRIGHTNESS_REACH * brightness)
+            .clamp(0.0, 1.0);
+        let decay: f64 = material.decay;
         let raised: bool = key.down || lingers || (key.latched && channel.sostenuto);
         let held: bool = raised || channel.pedal >= 0.5;
         let pressure: f64 = channel.pressure.max(finger.pressure).max(key.pressure);

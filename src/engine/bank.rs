@@ -44,6 +44,11 @@ impl Bank {
         self.sounding == 0
     }
 
+    /// Oldest first.
+    pub fn sounding(&self) -> impl DoubleEndedIterator<Item = &Voice> {
+        self.order[..self.sounding].iter().map(|&index| &self.voices[usize::from(index)])
+    }
+
     fn voice(&mut self, place: usize) -> &mut Voice {
         &mut self.voices[usize::from(self.order[place])]
     }

@@ -9,6 +9,7 @@ mod controls;
 mod effects;
 mod event;
 mod feed;
+mod glimpse;
 mod key;
 mod motion;
 mod patch;
@@ -29,15 +30,16 @@ pub use crate::dsp::{
 pub use crate::dsp::{exciter::Exciter, interpolator::Interpolation, loss::Loss};
 pub use aim::{MIDDLE_C_HZ, detuning};
 pub use bank::{MOST_EVENTS, MOST_VOICES};
-pub use bodies::Body;
+pub use bodies::{Body, curve as body_curve};
 pub use event::{Address, Event, Expression, Note};
+pub use glimpse::{DecayCurve, GLIMPSE_POINTS, Glimpse};
 pub use key::PER_NOTE;
 pub use patch::{Param, Patch, Tables};
 pub use performer::PlayMode;
 pub use spec::{Spec, Taper};
 pub use strand::stretch_after;
 pub use strum::StrumDirection;
-pub use tuning::{KeyPitches, LONGEST_SYSEX};
+pub use tuning::{KeyPitches, LONGEST_SYSEX, NOTE_NAMES, key_name};
 
 use bank::Bank;
 use bus::{Bus, SPAN};
@@ -60,6 +62,7 @@ struct Scene<'a> {
 /// Only `new` allocates. The sound depends on when events and patches arrive, never on how the
 /// time between them is cut into calls of `render`.
 pub struct Engine {
+    rate: f64,
     patch: Patch,
     tables: Tables,
     performer: Performer,
@@ -72,6 +75,7 @@ pub struct Engine {
 impl Engine {
     pub fn new(rate: f64, patch: &Patch) -> Self {
         let mut engine: Self = Self {
+            rate,
             patch: *patch,
             tables: Tables::default(),
             performer: Performer::new(rate),
@@ -157,6 +161,21 @@ impl Engine {
     /// True when only an event can make a sound.
     pub fn is_idle(&self) -> bool {
         self.bank.is_empty() && self.bus.is_empty() && self.effects.is_silent()
+    }
+
+    pub fn rate(&self) -> f64 {
+        self.rate
+    }
+
+    pub fn glimpse(&self) -> Glimpse {
+        let mut glimpse: Glimpse =
+            Glimpse { rate: self.rate, is_idle: self.is_idle(), ..Glimpse::default() };
+        for voice in self.bank.sounding() {
+            glimpse.voices += 1;
+            glimpse.ringing |= 1 << voice.key.note.key;
+            glimpse.held |= u128::from(voice.key.down) << voice.key.note.key;
+        }
+        Glimpse { newest: self.bank.sounding().rev().find_map(voice::Voice::glimpse), ..glimpse }
     }
 
     /// `input` is the side-chain; it may be empty.

@@ -2,6 +2,7 @@
 
 use super::bus::Bus;
 use super::feed::{Feed, FeedAim};
+use super::glimpse::{self, StringGlimpse};
 use crate::dsp::design::Material;
 use crate::dsp::exciter::{Excitation, Stroke};
 use crate::dsp::mix::Swing;
@@ -152,6 +153,16 @@ impl Strand {
         }
         let (period, material): (f64, Material) = self.apply_values();
         self.string.retune(period, material);
+    }
+
+    pub fn glimpse(&self, key: u8, gain: f32) -> StringGlimpse {
+        let (period, gain): (f64, f32) =
+            (self.string.period(), gain * self.force as f32 * self.undamped);
+        StringGlimpse {
+            key,
+            hz: self.rate / period,
+            wave: glimpse::wave(self.string.past(), period, gain),
+        }
     }
 
     /// Before the voice's own gain.

@@ -8,6 +8,14 @@ pub type KeyPitches = [Option<f64>; KEYS];
 /// The longest message: 127 single-note changes with a bank number, and its frame.
 pub const LONGEST_SYSEX: usize = 9 + 127 * 4;
 
+pub const NOTE_NAMES: [&str; 12] =
+    ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
+
+/// Key 60 is C4.
+pub fn key_name(key: i32) -> String {
+    format!("{}{}", NOTE_NAMES[key.rem_euclid(12) as usize], key.div_euclid(12) - 1)
+}
+
 /// What tuning messages have asked for, over the scale in force.
 pub struct Retuning {
     keys: KeyPitches,

@@ -3,6 +3,7 @@
 use super::aim::{Aim, share};
 use super::bus::{Bus, fade_chunks};
 use super::controls::Finger;
+use super::glimpse::StringGlimpse;
 use super::key::Key;
 use super::motion::Motion;
 use super::patch::Patch;
@@ -96,6 +97,12 @@ impl Voice {
 
     pub fn is_pending(&self) -> bool {
         self.pending.is_some()
+    }
+
+    pub fn glimpse(&self) -> Option<StringGlimpse> {
+        let strand: &Strand =
+            self.strands.first().filter(|strand| strand.sounding && !self.is_pending())?;
+        Some(strand.glimpse(self.key.note.key, ease(self.swell)))
     }
 
     /// Has a pending pluck wait this many samples from now.

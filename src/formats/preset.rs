@@ -198,6 +198,10 @@ impl Preset {
         text
     }
 
+    pub fn names(&self, param: Param) -> bool {
+        self.values.iter().any(|&(named, _)| named == param)
+    }
+
     /// What the preset does not mention is neutral.
     pub fn sound(&self) -> (Patch, Tables) {
         let mut patch: Patch = Patch::PLAIN;

@@ -184,6 +184,12 @@ fn read(path: &Path) -> Result<String> {
 
 impl Scala {
     /// On an error, nothing changes.
+    /// The first line of the scale that is no comment.
+    pub fn description(&self) -> &str {
+        let mut lines: Lines = Lines::new(self.scale.as_deref().unwrap_or_default());
+        lines.rest.find(|line| !line.starts_with('!')).unwrap_or_default().trim()
+    }
+
     pub fn load_scale(&mut self, path: &Path) -> Result<()> {
         let text: String = read(path)?;
         parse_scale(&text)?;

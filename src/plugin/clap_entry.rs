@@ -6,6 +6,7 @@ use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_fact
 use clap_sys::host::clap_host;
 use clap_sys::plugin::{clap_plugin, clap_plugin_descriptor};
 use nice_plug::wrapper::clap::{CLAP_VERSION, PluginDescriptor, Wrapper};
+use std::cell::Cell;
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::null;
 use std::sync::{Arc, LazyLock};
@@ -27,6 +28,26 @@ static ENTRY: clap_plugin_entry = clap_plugin_entry {
     deinit: Some(deinit),
     get_factory: Some(factory),
 };
+
+thread_local! {
+    /// The host, while it creates a plugin on this thread.
+    static CREATOR: Cell<*const clap_host> = const { Cell::new(null()) };
+}
+
+/// For the plugin being created: asks a CLAP host to run it again if it is asleep. The framework
+/// has no such call.
+#[cfg(feature = "editor")]
+pub fn host_waker() -> Box<dyn Fn() + Send> {
+    let host: usize = CREATOR.get().expose_provenance();
+    Box::new(move || {
+        // SAFETY: the host outlives the plugin, and any thread may make this call.
+        unsafe {
+            if let Some(host) = std::ptr::with_exposed_provenance::<clap_host>(host).as_ref() {
+                host.request_process.into_iter().for_each(|request| request(host));
+            }
+        }
+    })
+}
 
 extern "C" fn init(_: *const c_char) -> bool {
     true
@@ -58,7 +79,9 @@ unsafe extern "C" fn create(
         if host.is_null() || id.is_null() || CStr::from_ptr(id) != DESCRIPTOR.clap_id() {
             return null();
         }
+        CREATOR.set(host);
         let wrapper: &Wrapper<Catgut> = &*Arc::into_raw(Wrapper::new(host));
+        CREATOR.set(null());
         clap_process::guard(&mut wrapper.clap_plugin.borrow_mut());
         wrapper.clap_plugin.as_ptr()
     }

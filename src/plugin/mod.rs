@@ -3,15 +3,25 @@
 mod clap_entry;
 mod clap_process;
 mod events;
+mod extras;
 mod params;
 mod remote;
 mod state;
 
+pub use extras::Extras;
+pub use params::HostParams;
+
+#[cfg(feature = "editor")]
+use crate::editor::{self, Link, Tap, Window};
 use crate::engine::{Engine, MOST_EVENTS, MOST_VOICES, Patch, RATES_HZ, Tables};
 use nice_plug::prelude::*;
-use params::{HostParams, PatchReader};
-use std::ops::Range;
+use params::PatchReader;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
+
+/// In points, at a scale of 1. A build without the window still keeps its size in the state.
+pub const WINDOW_SIZE: [f32; 2] = [1000.0, 640.0];
+pub const WINDOW_SCALES: RangeInclusive<f32> = 0.6..=3.0;
 
 pub struct Catgut {
     params: Arc<HostParams>,
@@ -20,17 +30,28 @@ pub struct Catgut {
     engine: Option<Engine>,
     /// The right channel, where the host takes only one.
     spare: Vec<f32>,
+    #[cfg(feature = "editor")]
+    tap: Tap,
+    /// Until the window takes it.
+    #[cfg(feature = "editor")]
+    link: Option<Link>,
 }
 
 impl Default for Catgut {
     fn default() -> Self {
         let (params, tables) = HostParams::new();
+        #[cfg(feature = "editor")]
+        let (tap, link): (Tap, Link) = editor::connect(clap_entry::host_waker());
         Self {
             params: Arc::new(params),
             reader: PatchReader::default(),
             tables,
             engine: None,
             spare: Vec::new(),
+            #[cfg(feature = "editor")]
+            tap,
+            #[cfg(feature = "editor")]
+            link: Some(link),
         }
     }
 }
@@ -103,12 +124,20 @@ impl Plugin for Catgut {
     /// With more events than this in a block, the framework allocates.
     const INPUT_EVENT_CAPACITY: usize = MOST_EVENTS;
 
+    #[cfg(feature = "editor")]
+    type Editor = Window;
+    #[cfg(not(feature = "editor"))]
     type Editor = ();
     type SysExMessage = events::SysEx;
     type BackgroundTask = ();
 
     fn params(&self) -> Arc<dyn Params> {
         self.params.clone()
+    }
+
+    #[cfg(feature = "editor")]
+    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Window> {
+        Some(Window::new(self.params.clone(), self.link.take()?))
     }
 
     fn filter_state(stored: &mut PluginState) {
@@ -152,6 +181,8 @@ impl Plugin for Catgut {
             engine.set_tables(self.tables.read());
         }
 
+        #[cfg(feature = "editor")]
+        self.tap.deliver(engine);
         let input: &[f32] = if patch.input > 0.0 { side_chain(aux) } else { &[] };
         let length: usize = buffer.samples();
         let mut done: usize = 0;
@@ -167,6 +198,8 @@ impl Plugin for Catgut {
             let _ = context.try_send_event(events::ending(note, length.saturating_sub(1) as u32));
         }
 
+        #[cfg(feature = "editor")]
+        self.tap.show(engine, buffer.as_slice());
         if engine.is_idle() { ProcessStatus::Normal } else { ProcessStatus::KeepAlive }
     }
 }

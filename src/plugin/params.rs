@@ -1,12 +1,12 @@
 //! The parameters as the host sees them, built from the engine's table.
 
-use super::state;
+use super::{Extras, WINDOW_SCALES, state};
 use crate::engine::{
     Body, Choice, Exciter, Interpolation, Loss, PER_NOTE, Param as Id, Patch, PlayMode, Spec,
     StrumDirection, Switch, Tables, Taper,
 };
 use crate::formats::preset::Preset;
-use crate::formats::scala::Scala;
+use atomic_float::AtomicF32;
 use nice_plug::prelude::*;
 use std::any::Any;
 use std::collections::BTreeMap;
@@ -16,22 +16,12 @@ use triple_buffer::{Input, Output};
 
 /// A parameter of any of the framework's types.
 trait HostParam: Any + Send + Sync {
-    fn modulation(&self) -> f32;
     fn pointer(&self) -> ParamPtr;
-    fn position(&self) -> f32;
 }
 
 impl<P: Param + Any + Send + Sync> HostParam for P {
-    fn modulation(&self) -> f32 {
-        self.modulated_normalized_value() - self.unmodulated_normalized_value()
-    }
-
     fn pointer(&self) -> ParamPtr {
         self.as_ptr()
-    }
-
-    fn position(&self) -> f32 {
-        self.modulated_normalized_value()
     }
 }
 
@@ -109,39 +99,68 @@ pub struct HostParams {
     params: [Box<dyn HostParam>; Id::COUNT],
     /// Some parameter has moved since the audio thread last looked.
     moved: Arc<AtomicBool>,
-    /// The tables in force, and their way to the audio thread, which never takes this lock.
-    tables: Mutex<(Tables, Scala, Input<Tables>)>,
+    /// With the tables' way to the audio thread, which never takes this lock.
+    extras: Mutex<(Arc<Extras>, Input<Tables>)>,
+    window_scale: AtomicF32,
 }
 
 impl HostParams {
     /// Also returns the audio thread's end of the tables.
     pub fn new() -> (Self, Output<Tables>) {
+        let (mut opening, mut extras): (Patch, Extras) = (Patch::PLAIN, Extras::default());
+        extras.load(&Preset::opening(), &mut opening);
         let (input, output): (Input<Tables>, Output<Tables>) =
-            triple_buffer::triple_buffer(&Tables::default());
-        let (opening, _): (Patch, Tables) = Preset::opening().sound();
+            triple_buffer::triple_buffer(&extras.tables);
         let moved: Arc<AtomicBool> = Arc::new(AtomicBool::new(true));
         let params = Id::ALL.map(|id| host_param(id, opening.get(id), &moved));
-        (
-            Self {
-                params,
-                moved,
-                tables: Mutex::new((Tables::default(), Scala::default(), input)),
-            },
-            output,
-        )
+        let extras = Mutex::new((Arc::new(extras), input));
+        (Self { params, moved, extras, window_scale: AtomicF32::new(1.0) }, output)
     }
 
     pub fn get(&self, id: Id) -> &dyn Any {
         &*self.params[id as usize]
     }
 
-    /// How far the host has moved a parameter's position for all notes.
-    pub fn modulation(&self, id: Id) -> f32 {
-        self.params[id as usize].modulation()
+    pub fn pointer(&self, id: Id) -> ParamPtr {
+        self.params[id as usize].pointer()
     }
 
-    fn tables(&self) -> MutexGuard<'_, (Tables, Scala, Input<Tables>)> {
-        self.tables.lock().unwrap_or_else(PoisonError::into_inner)
+    /// From 0 to 1, without modulation.
+    pub fn position(&self, id: Id) -> f32 {
+        // SAFETY: here and below, the pointer leads into `self`.
+        unsafe { self.pointer(id).unmodulated_normalized_value() }
+    }
+
+    fn modulated_position(&self, id: Id) -> f32 {
+        unsafe { self.pointer(id).modulated_normalized_value() }
+    }
+
+    /// How far the host has moved a parameter's position for all notes.
+    pub fn modulation(&self, id: Id) -> f32 {
+        self.modulated_position(id) - self.position(id)
+    }
+
+    fn lock(&self) -> MutexGuard<'_, (Arc<Extras>, Input<Tables>)> {
+        self.extras.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn extras(&self) -> Arc<Extras> {
+        self.lock().0.clone()
+    }
+
+    pub fn set_extras(&self, extras: Arc<Extras>) {
+        let (stored, input) = &mut *self.lock();
+        input.write(extras.tables.clone());
+        *stored = extras;
+    }
+
+    pub fn window_scale(&self) -> f32 {
+        self.window_scale.load(Ordering::Relaxed)
+    }
+
+    pub fn set_window_scale(&self, scale: f32) {
+        let scale: f32 = scale.max(*WINDOW_SCALES.start()).min(*WINDOW_SCALES.end());
+        self.window_scale.store((scale * 1e3).round() / 1e3, Ordering::Relaxed);
     }
 }
 
@@ -156,14 +175,14 @@ unsafe impl Params for HostParams {
     }
 
     fn serialize_fields(&self) -> BTreeMap<String, String> {
-        let (tables, scala, _) = &*self.tables();
-        state::fields(tables, scala)
+        state::fields(&self.extras(), self.window_scale())
     }
 
     fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
-        let (tables, scala, input) = &mut *self.tables();
-        state::read_fields(fields, tables, scala);
-        input.write(tables.clone());
+        if let Some((extras, window_scale)) = state::read_fields(fields, &self.extras()) {
+            self.set_extras(Arc::new(extras));
+            self.set_window_scale(window_scale.unwrap_or(self.window_scale()));
+        }
     }
 }
 
@@ -184,8 +203,8 @@ impl PatchReader {
         if !host.moved.swap(false, Ordering::Acquire) {
             return &self.patch;
         }
-        for ((id, param), known) in Id::ALL.into_iter().zip(&host.params).zip(&mut self.positions) {
-            let position: f32 = param.position();
+        for (id, known) in Id::ALL.into_iter().zip(&mut self.positions) {
+            let position: f32 = host.modulated_position(id);
             if position != *known && !position.is_nan() {
                 *known = position;
                 self.patch.set(id, id.spec().unnormalize(position));

@@ -1,5 +1,6 @@
 //! The state that a host stores in a song.
 
+use super::{Extras, WINDOW_SIZE};
 use crate::engine::{MOST_BODY_DB, Param, Patch, Spec, Tables, Taper};
 use crate::formats::scala::Scala;
 use nice_plug::plugin::{ParamValue, PluginState};
@@ -11,9 +12,13 @@ const DRAWN_FIELD: &str = "drawn";
 const BODY_FIELD: &str = "body_curve";
 const SCALE_FIELD: &str = "scale";
 const KEYMAP_FIELD: &str = "keymap";
+const NAME_FIELD: &str = "preset";
+const MARK_FIELD: &str = "preset_mark";
+const WINDOW_FIELD: &str = "window";
 
 /// What is stored beside the parameters.
-pub fn fields(tables: &Tables, scala: &Scala) -> BTreeMap<String, String> {
+pub fn fields(extras: &Extras, window_scale: f32) -> BTreeMap<String, String> {
+    let Extras { tables, scala, name, mark } = extras;
     let words = |numbers: &[f32]| -> String {
         numbers.iter().map(f32::to_string).collect::<Vec<String>>().join(" ")
     };
@@ -21,6 +26,9 @@ pub fn fields(tables: &Tables, scala: &Scala) -> BTreeMap<String, String> {
         (FORMAT_FIELD, FORMAT.to_string()),
         (DRAWN_FIELD, words(&tables.drawn)),
         (BODY_FIELD, words(&tables.body)),
+        (NAME_FIELD, name.clone()),
+        (MARK_FIELD, mark.to_string()),
+        (WINDOW_FIELD, words(&WINDOW_SIZE.map(|side| (side * window_scale).round()))),
     ];
     let files = [(SCALE_FIELD, &scala.scale), (KEYMAP_FIELD, &scala.keymap)]
         .into_iter()
@@ -35,22 +43,35 @@ fn numbers<const N: usize>(text: Option<&String>, most: f32) -> Option<[f32; N]>
     text?.split_whitespace().map(number).collect::<Option<Vec<f32>>>()?.try_into().ok()
 }
 
-/// Takes over the fields of a completed state, unless it was refused. With a damaged scale, the
-/// tuning in force stays.
-pub fn read_fields(fields: &BTreeMap<String, String>, tables: &mut Tables, scala: &mut Scala) {
-    if !fields.contains_key(FORMAT_FIELD) {
-        return;
-    }
-    let neutral: Tables = Tables::default();
-    tables.drawn = numbers(fields.get(DRAWN_FIELD), 1.0).unwrap_or(neutral.drawn);
-    tables.body = numbers(fields.get(BODY_FIELD), MOST_BODY_DB).unwrap_or(neutral.body);
-    let stored: Scala = Scala {
+/// The extras and the window's scale in a completed state, unless it was refused. With a damaged
+/// scale, the tuning of `old` stays.
+pub fn read_fields(
+    fields: &BTreeMap<String, String>,
+    old: &Extras,
+) -> Option<(Extras, Option<f32>)> {
+    fields.get(FORMAT_FIELD)?;
+    let scala: Scala = Scala {
         scale: fields.get(SCALE_FIELD).cloned(),
         keymap: fields.get(KEYMAP_FIELD).cloned(),
     };
-    if let Ok(pitches) = stored.pitches() {
-        (tables.scale, *scala) = (pitches, stored);
-    }
+    let (scale, scala) = scala
+        .pitches()
+        .map_or_else(|_| (old.tables.scale, old.scala.clone()), |pitches| (pitches, scala));
+    let neutral: Tables = Tables::default();
+    let extras: Extras = Extras {
+        tables: Tables {
+            drawn: numbers(fields.get(DRAWN_FIELD), 1.0).unwrap_or(neutral.drawn),
+            body: numbers(fields.get(BODY_FIELD), MOST_BODY_DB).unwrap_or(neutral.body),
+            scale,
+        },
+        scala,
+        name: fields.get(NAME_FIELD).cloned().unwrap_or_default(),
+        mark: fields.get(MARK_FIELD).and_then(|mark| mark.parse().ok()).unwrap_or(0),
+    };
+    Some((
+        extras,
+        numbers(fields.get(WINDOW_FIELD), f32::MAX).map(|[width, _]| width / WINDOW_SIZE[0]),
+    ))
 }
 
 /// The stored value in the parameter's own unit, if it makes sense.

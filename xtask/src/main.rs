@@ -5,6 +5,7 @@ mod bundle;
 mod csound;
 mod demo;
 mod install;
+mod window;
 
 use std::process::ExitCode;
 
@@ -14,12 +15,14 @@ Usage: cargo xtask COMMAND
   demo                      build the plugin, play a piece on it, and write a WAV file
   install                   build the plugin and copy it to your plugin folders
   bundle catgut --release   write the VST3 and the CLAP to target/bundled
-  bench                     time the plugin, beside Csound's pluck if csound is installed";
+  bench                     time the plugin, beside Csound's pluck if csound is installed
+  window [SECONDS]          on X11, open and close two editors 20 times, or keep one open";
 
 fn main() -> ExitCode {
     let result: anyhow::Result<()> = match std::env::args().nth(1).as_deref() {
         Some("demo") => demo::run(),
         Some("install") => install::run(),
+        Some("window") => window::run(std::env::args().nth(2)),
         Some("bench") => bench::run(),
         Some("bundle" | "bundle-universal") => nice_plug_xtask::main(),
         Some("help" | "--help" | "-h") => {

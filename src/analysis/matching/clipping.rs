@@ -88,6 +88,7 @@ fn clipped_crests_come_back() {
         (0..48_000).map(|n| (1..9).map(|k| partial(k as f32, n as f32 / 48e3)).sum()).collect();
     let clipped: Vec<f32> = note.iter().map(|x| x.clamp(-0.5, 0.5)).collect();
     let error = |sound: &[f32]| sound.iter().zip(&note).map(|(a, b)| (a - b).powi(2)).sum::<f32>();
-    assert!(error(&restore(&clipped, 48e3).unwrap()) < 0.1 * error(&clipped));
+    let share = error(&restore(&clipped, 48e3).unwrap()) / error(&clipped);
+    assert!(share < 0.1, "{share}");
     assert!(restore(&note, 48e3).is_none());
 }

@@ -1,8 +1,9 @@
 //! `analyze`: the measurements of one note, as a table, JSON or a picture.
 
-use crate::{keep_apart, named, pitch, plot};
+use crate::{keep_apart, named, plot};
 use anyhow::{Context, Result};
 use catgut::analysis::{Analysis, Partial};
+use catgut::engine::key_name;
 use catgut::formats::audio::{self, Recording};
 use serde_json::{Value, json};
 use std::path::Path;
@@ -23,7 +24,7 @@ fn table(analysis: &Analysis, onset_s: f64) -> String {
     format!(
         "pitch          {:.4} Hz\nkey            {key} ({}), {cents:+.2} cents\ninharmonicity  {:.2e}\nonset          {onset_s:.3} s\n\npartial          Hz    cents     dBFS   decay s\n{}",
         analysis.pitch_hz,
-        pitch::name(key),
+        key_name(key),
         analysis.inharmonicity,
         analysis.partials.iter().map(row).collect::<String>()
     )
@@ -35,7 +36,7 @@ fn to_json(analysis: &Analysis, onset_s: f64) -> Value {
         json!({ "number": partial.number, "hz": partial.hz, "cents": analysis.departure(partial), "level_db": partial.level_db, "decay_s": partial.decay_s })
     };
     let partials: Vec<Value> = analysis.partials.iter().map(row).collect();
-    json!({ "pitch_hz": analysis.pitch_hz, "key": key, "note": pitch::name(key), "cents": cents, "inharmonicity": analysis.inharmonicity, "onset_s": onset_s, "partials": partials })
+    json!({ "pitch_hz": analysis.pitch_hz, "key": key, "note": key_name(key), "cents": cents, "inharmonicity": analysis.inharmonicity, "onset_s": onset_s, "partials": partials })
 }
 
 fn draw(analysis: &Analysis, rate: f64) -> Result<Vec<u8>> {

@@ -4,7 +4,7 @@ use crate::plot::{self, Area};
 use crate::{keep_apart, named, pitch};
 use anyhow::{Context, Result, ensure};
 use catgut::analysis::matching::{self, Match, Progress};
-use catgut::engine::{Param, Patch, body_response_db};
+use catgut::engine::{Param, Patch, body_response_db, key_name};
 use catgut::formats::audio::{self, Recording};
 use catgut::formats::{file, preset::Preset};
 use std::io::Write;
@@ -71,7 +71,7 @@ fn report(found: &Match, output: &Path) -> String {
         Param::ALL.into_iter().filter(|&param| found.patch.get(param) != Patch::PLAIN.get(param));
     format!(
         "note             {} (key {key}), {cents:+.1} cents, {:.2} Hz\ndistance         {:.2} dB\npreset           {}\n\n{}",
-        pitch::name(key),
+        key_name(key),
         found.analysis.pitch_hz,
         found.distance_db,
         named(output),

@@ -1,20 +1,14 @@
 //! Note names and frequencies.
 
 use anyhow::{Context, Result};
-use catgut::engine::{KeyPitches, hz_to_pitch, pitch_to_hz};
-
-const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
-
-pub fn name(key: i32) -> String {
-    format!("{}{}", NAMES[key.rem_euclid(12) as usize], key.div_euclid(12) - 1)
-}
+use catgut::engine::{KeyPitches, NOTE_NAMES, hz_to_pitch, key_name, pitch_to_hz};
 
 fn read(text: &str) -> Option<f64> {
     if let Some(number) = text.to_lowercase().strip_suffix("hz") {
         return Some(hz_to_pitch(number.trim().parse().ok()?));
     }
     let (letter, rest): (&str, &str) = text.split_at_checked(1)?;
-    let step: usize = NAMES.iter().position(|name| name.eq_ignore_ascii_case(letter))?;
+    let step: usize = NOTE_NAMES.iter().position(|name| name.eq_ignore_ascii_case(letter))?;
     let sharp = rest.strip_prefix(['#', '♯']).map(|octave| (1.0, octave));
     let (shift, octave): (f64, &str) =
         sharp.or(rest.strip_prefix(['b', '♭']).map(|octave| (-1.0, octave))).unwrap_or((0.0, rest));
@@ -41,7 +35,7 @@ impl Pitch {
         }
         let key: u8 = self.semitones.min(127.0) as u8;
         let pitch: f64 = scale[usize::from(key)]
-            .with_context(|| format!("the keymap leaves {} silent", name(key.into())))?;
+            .with_context(|| format!("the keymap leaves {} silent", key_name(key.into())))?;
         Ok((key, pitch, self.semitones - f64::from(key)))
     }
 }
@@ -81,5 +75,5 @@ fn names_and_frequencies_become_keys() {
             .iter()
             .all(|text| parse(text).is_err())
     );
-    assert_eq!([name(61), name(0)], ["C#4", "C-1"]);
+    assert_eq!([key_name(61), key_name(0)], ["C#4", "C-1"]);
 }

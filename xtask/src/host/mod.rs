@@ -1,6 +1,8 @@
 //! A small CLAP host: it loads the built plugin and plays it offline, on one thread.
 
 mod event;
+mod gui;
+mod handlers;
 
 pub use clack_host::events::event_types::NoteExpressionType;
 pub use event::{Event, Note};
@@ -12,29 +14,17 @@ use clack_extensions::remote_controls::{PluginRemoteControls, RemoteControlsPage
 use clack_extensions::state::PluginState;
 use clack_host::events::event_types::NoteEndEvent;
 use clack_host::prelude::*;
+use handlers::Requests;
 use std::collections::VecDeque;
 use std::ffi::CString;
 use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
 
 const LONGEST_BLOCK: usize = 4096;
 
-struct Quiet;
-
-impl SharedHandler<'_> for Quiet {
-    fn request_restart(&self) {}
-    fn request_process(&self) {}
-    fn request_callback(&self) {}
-}
-
-impl HostHandlers for Quiet {
-    type Shared<'a> = Quiet;
-    type MainThread<'a> = ();
-    type AudioProcessor<'a> = ();
-}
-
 pub struct Host {
-    processor: Option<StartedPluginAudioProcessor<Quiet>>,
-    instance: PluginInstance<Quiet>,
+    processor: Option<StartedPluginAudioProcessor<Requests>>,
+    instance: PluginInstance<Requests>,
     params: PluginParams,
     state: PluginState,
     ports: AudioPorts,
@@ -67,8 +57,8 @@ impl Host {
         let entry: PluginEntry = unsafe { PluginEntry::load(path) }
             .with_context(|| format!("cannot load {}", path.display()))?;
         let info: HostInfo = HostInfo::new("xtask", "Catgut", "", env!("CARGO_PKG_VERSION"))?;
-        let mut instance: PluginInstance<Quiet> =
-            PluginInstance::new(|_| Quiet, |_| (), &entry, c"org.catgut.catgut", &info)?;
+        let mut instance: PluginInstance<Requests> =
+            PluginInstance::new(|_| Requests::new(), |_| (), &entry, c"org.catgut.catgut", &info)?;
         let mut host: Self = Self {
             processor: None,
             params: instance.plugin_handle().get_extension().context("no parameters")?,
@@ -210,17 +200,25 @@ impl Host {
         let mut outputs: OutputAudioBuffers =
             self.ports.with_output_buffers([AudioPortBuffer { latency: 0, channels }]);
         let processor = self.processor.as_mut().context("not active")?;
-        let status: ProcessStatus = processor.process(
+        self.instance.access_shared_handler(|requests| requests.processing.store(true, Relaxed));
+        let status = processor.process(
             &inputs,
             &mut outputs,
             &self.events.as_input(),
             &mut self.replies.as_output(),
             None,
             None,
-        )?;
+        );
+        let wants_callback: bool = self.instance.access_shared_handler(|requests| {
+            requests.processing.store(false, Relaxed);
+            requests.callback.swap(false, Relaxed)
+        });
+        if wants_callback {
+            self.instance.call_on_main_thread_callback();
+        }
         let ends = self.replies.iter().filter_map(|event| event.as_event::<NoteEndEvent>());
         self.ended.extend(ends.map(|end| end.pckn().raw_note_id()));
-        self.idle = status != ProcessStatus::Continue;
+        self.idle = status? != ProcessStatus::Continue;
         Ok(())
     }
 

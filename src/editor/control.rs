@@ -1,0 +1,226 @@
+//! One parameter's control: a knob with its name and value, or a list of choices.
+
+use super::desk::Desk;
+use super::relevance::obstacle;
+use super::theme::{self, AMBER, DIMMED, RAISED, TEAL, TEXT, WELL};
+use crate::engine::{Param, Spec, Taper};
+use egui::accesskit::Role;
+use egui::{
+    Align2, Color32, CursorIcon, Event, Id, Key, MouseWheelUnit, Painter, Pos2, Rect, Response,
+    Sense, Shape, Stroke, TextEdit, Ui, Vec2, WidgetInfo, pos2, vec2,
+};
+use std::f32::consts::PI;
+
+/// The drag that takes a knob from end to end, and how much finer Shift makes it.
+const TRAVEL: f32 = 220.0;
+const FINE: f32 = 0.1;
+/// What a notch of the wheel moves, and the points of smooth scrolling that make one.
+const NOTCH: f32 = 0.02;
+const POINTS_PER_NOTCH: f32 = 40.0;
+/// Turns of the wheel this close together are one gesture.
+const WHEEL_REST_S: f64 = 0.4;
+
+/// A value that is being typed.
+#[derive(Clone, Default)]
+struct Typing {
+    text: String,
+    refused: bool,
+}
+
+fn tooltip(response: Response, param: Param, desk: &Desk) -> Response {
+    response.on_hover_ui(|ui| {
+        ui.label(param.spec().help);
+        if let Some(advice) = obstacle(param, &desk.patch) {
+            ui.colored_label(AMBER, format!("It has no effect now. {advice} first."));
+        }
+    })
+}
+
+/// What every handle on a parameter does besides being dragged: the wheel, a double click for the
+/// default, and the tooltip.
+pub fn behave(response: Response, param: Param, desk: &mut Desk) -> Response {
+    let spec: &Spec = param.spec();
+    let (notches, fine): (f32, bool) = response.ctx.input(|input| {
+        let turns = input.events.iter().map(|event| match event {
+            Event::MouseWheel { unit: MouseWheelUnit::Point, delta, .. } => {
+                (delta.x + delta.y) / POINTS_PER_NOTCH
+            }
+            Event::MouseWheel { delta, .. } => delta.x + delta.y,
+            _ => 0.0,
+        });
+        (turns.sum(), input.modifiers.shift)
+    });
+    if response.hovered() && notches != 0.0 {
+        let notch: f32 = match spec.taper {
+            Taper::Choice => -1.0 / spec.max,
+            Taper::Whole => 1.0 / (spec.max - spec.min),
+            _ if fine => NOTCH * FINE,
+            _ => NOTCH,
+        };
+        desk.hold(param, Some(WHEEL_REST_S), |position| position + notches * notch);
+    }
+    if response.double_clicked() {
+        desk.set(param, desk.default(param));
+    }
+    tooltip(response, param, desk)
+}
+
+/// How far the mouse has moved while it drags, made finer by Shift.
+pub fn dragged(response: &Response) -> Option<Vec2> {
+    let factor: f32 = if response.ctx.input(|input| input.modifiers.shift) { FINE } else { 1.0 };
+    response.dragged_by(egui::PointerButton::Primary).then(|| response.drag_delta() * factor)
+}
+
+fn paint_dial(
+    painter: &Painter,
+    area: Rect,
+    param: Param,
+    desk: &Desk,
+    colour: Color32,
+    hot: bool,
+) {
+    let (centre, radius): (Pos2, f32) =
+        (area.center() + vec2(0.0, 0.06 * area.height()), 0.48 * area.height());
+    let width: f32 = (0.13 * radius).max(3.0);
+    let ray = |position: f32| -> Vec2 { Vec2::angled(PI * (0.75 + 1.5 * position)) };
+    let arc = |from: f32, to: f32, radius: f32, stroke: Stroke| {
+        let (steps, low): (f32, f32) = ((48.0 * (to - from).abs()).ceil(), from.min(to));
+        if (to - from).abs() > 1e-3 {
+            let points = (0..=steps as u8)
+                .map(|n| centre + radius * ray(low + (to - from).abs() * f32::from(n) / steps));
+            painter.add(Shape::line(points.collect(), stroke));
+        }
+    };
+    let spec: &Spec = param.spec();
+    let (rest, position): (f32, f32) =
+        (if spec.min < 0.0 { spec.normalize(0.0) } else { 0.0 }, desk.position(param));
+    let ring: f32 = radius - 0.5 * width;
+    arc(0.0, 1.0, ring, Stroke::new(width, WELL));
+    arc(rest, position, ring, Stroke::new(width, colour));
+    let cap: f32 = radius - 1.8 * width;
+    painter.circle_filled(centre, cap, if hot { RAISED.lerp_to_gamma(TEXT, 0.12) } else { RAISED });
+    let pointer: Stroke =
+        Stroke::new((0.5 * width).max(2.0), if colour == DIMMED { DIMMED } else { TEXT });
+    painter
+        .line_segment([centre + 0.35 * cap * ray(position), centre + cap * ray(position)], pointer);
+    if desk.modulation(param) != 0.0 {
+        let modulated: f32 = (position + desk.modulation(param)).clamp(0.0, 1.0);
+        arc(position, modulated, radius + 1.5, Stroke::new(2.0, TEAL));
+        painter.circle_filled(centre + ring * ray(modulated), 0.8 * width, TEAL);
+    }
+}
+
+/// The value under a knob. A click opens it for typing.
+fn value(ui: &mut Ui, area: Rect, param: Param, desk: &mut Desk, size: f32, colour: Color32) {
+    let (spec, id): (&Spec, Id) = (param.spec(), Id::unique(("typing", param.spec().id)));
+    let shown: String = spec.display(desk.patch.get(param));
+    let Some(mut typing) = ui.data(|data| data.get_temp::<Typing>(id)) else {
+        let response: Response =
+            ui.interact(area, id.with("value"), Sense::CLICK).on_hover_cursor(CursorIcon::Text);
+        response
+            .widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("Type {}", spec.name)));
+        theme::text(ui.painter(), area.center(), Align2::CENTER_CENTER, &shown, size, colour);
+        if response.clicked() {
+            theme::start_typing(ui, id, &shown);
+            ui.data_mut(|data| data.insert_temp(id, Typing { text: shown, refused: false }));
+        }
+        return;
+    };
+    let edit: TextEdit = TextEdit::singleline(&mut typing.text)
+        .id(id)
+        .char_limit(24)
+        .margin(vec2(2.0, 0.0))
+        .align(Align2::CENTER_CENTER)
+        .text_color(if typing.refused { theme::RED } else { TEXT });
+    let response: Response = theme::place(ui, area, |ui| ui.put(area, edit));
+    let parsed: Option<f32> = spec.parse(&typing.text);
+    typing.refused =
+        (typing.refused && !response.changed()) || (theme::entered(&response) && parsed.is_none());
+    if theme::entered(&response) && typing.refused {
+        response.request_focus();
+    } else if !response.has_focus() {
+        // Text left as it was must not round the value to what is shown.
+        let wanted: bool =
+            typing.text != shown && !ui.input(|input| input.key_pressed(Key::Escape));
+        parsed.filter(|_| wanted).into_iter().for_each(|value| desk.set(param, value));
+        return ui.data_mut(|data| data.remove::<Typing>(id));
+    }
+    if typing.refused {
+        response.show_tooltip_text(format!(
+            "{} takes {}.",
+            spec.name,
+            crate::formats::setting::range(spec)
+        ));
+    }
+    ui.data_mut(|data| data.insert_temp(id, typing));
+}
+
+fn choice(ui: &mut Ui, area: Rect, param: Param, desk: &mut Desk, colour: Color32) {
+    let spec: &Spec = param.spec();
+    let current: usize = desk.patch.get(param) as usize;
+    let response: Response = ui.interact(area, Id::unique(spec.id), Sense::CLICK);
+    response.widget_info(|| WidgetInfo::labeled(Role::ComboBox, true, spec.name));
+    let fill: Color32 = if response.hovered() { RAISED.lerp_to_gamma(TEXT, 0.12) } else { RAISED };
+    ui.painter().rect_filled(area, 4.0, fill);
+    theme::text(
+        ui.painter(),
+        area.left_center() + vec2(7.0, 0.0),
+        Align2::LEFT_CENTER,
+        spec.choices[current].1,
+        13.0,
+        colour,
+    );
+    theme::triangle(ui.painter(), area.right_center() - vec2(9.0, 0.0), Vec2::DOWN, 3.0, colour);
+    egui::Popup::menu(&response).width(area.width()).show(|ui| {
+        for (index, (_, name)) in spec.choices.iter().enumerate() {
+            if ui.selectable_label(index == current, *name).clicked() {
+                desk.set(param, index as f32);
+            }
+        }
+    });
+    behave(response, param, desk);
+}
+
+/// Fills `cell` with the name above, the value below and a dial as large as fits between.
+pub fn show(ui: &mut Ui, cell: Rect, param: Param, name: &str, size: f32, desk: &mut Desk) {
+    let spec: &Spec = param.spec();
+    let [ink, accent]: [Color32; 2] =
+        if obstacle(param, &desk.patch).is_some() { [DIMMED; 2] } else { [TEXT, AMBER] };
+    let row: f32 = size + 4.0;
+    theme::text(
+        ui.painter(),
+        pos2(cell.center().x, cell.top()),
+        Align2::CENTER_TOP,
+        name,
+        size,
+        ink,
+    );
+    let middle: Rect = cell.shrink2(vec2(0.0, row));
+    if spec.taper == Taper::Choice {
+        let area: Rect = Rect::from_center_size(
+            middle.center(),
+            vec2(cell.width().min(116.0) - 8.0, theme::BUTTON_HEIGHT),
+        );
+        return choice(ui, area, param, desk, accent);
+    }
+    let response: Response = ui.interact(
+        cell.with_max_y(middle.bottom()),
+        Id::unique(spec.id),
+        Sense::CLICK | Sense::DRAG,
+    );
+    if let Some(delta) = dragged(&response) {
+        desk.hold(param, None, |position| position + (delta.x - delta.y) / TRAVEL);
+    }
+    let response: Response = behave(response, param, desk);
+    response.widget_info(|| WidgetInfo::slider(true, desk.patch.get(param).into(), spec.name));
+    let dial: Rect = Rect::from_center_size(
+        middle.center(),
+        Vec2::splat(middle.height().min(cell.width() - 14.0)),
+    );
+    paint_dial(ui.painter(), dial, param, desk, accent, response.hovered() || response.dragged());
+    let below: Rect = Rect::from_center_size(
+        pos2(cell.center().x, cell.bottom() - 0.5 * row),
+        vec2(cell.width().min(84.0), row),
+    );
+    value(ui, below, param, desk, size, accent);
+}

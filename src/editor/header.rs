@@ -1,0 +1,82 @@
+//! The top bar: the preset, undo, the voice count, the meter and the window's size.
+
+use super::Editor;
+use super::sheets::Sheet;
+use super::theme::{self, AMBER, BUTTON_HEIGHT, FAINT, TEXT};
+use egui::accesskit::Role;
+use egui::{Align2, Button, Rect, Response, Ui, Vec2, WidgetInfo, pos2};
+
+const SIZES: [f32; 6] = [0.75, 1.0, 1.25, 1.5, 1.75, 2.0];
+
+fn slot(x: f32, width: f32) -> Rect {
+    theme::rect(x, 10.0, width, BUTTON_HEIGHT)
+}
+
+impl Editor {
+    fn preset_bar(&mut self, ui: &mut Ui) {
+        for (x, name, step) in [(250.0, "Previous preset", -1), (582.0, "Next preset", 1)] {
+            let response: Response =
+                theme::control(ui, slot(x, 28.0), true, Button::new("")).on_hover_text(name);
+            response.widget_info(|| WidgetInfo::labeled(Role::Button, true, name));
+            theme::triangle(
+                ui.painter(),
+                response.rect.center(),
+                Vec2::RIGHT * step as f32,
+                4.5,
+                TEXT,
+            );
+            if response.clicked()
+                && let Some(entry) = self.browser.neighbour(&self.desk.extras.name, step)
+            {
+                self.load_entry(entry);
+            }
+        }
+        let name: &str =
+            if self.desk.extras.name.is_empty() { "Untitled" } else { &self.desk.extras.name };
+        let name: String = theme::excerpt(name, 32);
+        let title: String = format!("{name}{}", if self.desk.is_edited() { " *" } else { "" });
+        let is_open: bool = self.sheet == Some(Sheet::Browser);
+        let button: Button = Button::new(egui::RichText::new(title).size(15.0)).selected(is_open);
+        if theme::control(ui, slot(282.0, 296.0), true, button)
+            .on_hover_text("Browse the presets. A star marks an edited sound.")
+            .clicked()
+        {
+            self.sheet = (!is_open).then_some(Sheet::Browser);
+            self.list_presets();
+        }
+        if theme::button(ui, slot(616.0, 58.0), "Save…") {
+            self.sheet = Some(Sheet::Saver);
+            self.saver.open(&self.desk.extras.name, self.browser.own_entry(&self.desk.extras.name));
+        }
+    }
+
+    pub(super) fn header(&mut self, ui: &mut Ui, voices: usize) {
+        theme::text(ui.painter(), pos2(14.0, 21.0), Align2::LEFT_CENTER, "Catgut", 24.0, AMBER);
+        if theme::control(ui, slot(132.0, 54.0), self.desk.can_undo(), Button::new("Undo"))
+            .clicked()
+        {
+            self.desk.undo();
+        }
+        if theme::control(ui, slot(190.0, 54.0), self.desk.can_redo(), Button::new("Redo"))
+            .clicked()
+        {
+            self.desk.redo();
+        }
+        self.preset_bar(ui);
+        let count: String = format!("{voices} of {} voices", self.desk.patch.voices);
+        theme::line(ui, theme::rect(688.0, 14.0, 112.0, 18.0), &count, FAINT);
+        self.meter.show(ui, slot(802.0, 126.0), self.link.take_peaks());
+        let percent = |size: f32| -> String { format!("{:.0} %", 100.0 * size) };
+        let size: f32 = self.params.window_scale();
+        let response: Response =
+            theme::control(ui, slot(934.0, 58.0), true, Button::new(percent(size)))
+                .on_hover_text("The size of the window.");
+        egui::Popup::menu(&response).show(|ui| {
+            for other in SIZES {
+                if ui.selectable_label(other == size, percent(other)).clicked() {
+                    self.params.set_window_scale(other);
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,131 @@
+//! The two ends of the line between the audio thread and the window. Neither ever waits.
+
+use crate::engine::{Engine, Event, Glimpse};
+use atomic_float::AtomicF32;
+use nice_plug_egui::RepaintNotifier;
+use rtrb::{Consumer, Producer, RingBuffer};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+const MOST_SAMPLES: usize = 1 << 15;
+const MOST_EVENTS: usize = 256;
+const GLIMPSES_PER_S: f64 = 60.0;
+
+#[derive(Default)]
+struct Shared {
+    watched: AtomicBool,
+    /// Left and right, since the window last looked.
+    peaks: [AtomicF32; 2],
+    repaint: RepaintNotifier,
+}
+
+/// The audio thread's end.
+pub struct Tap {
+    shared: Arc<Shared>,
+    events: Consumer<Event>,
+    samples: Producer<f32>,
+    glimpses: triple_buffer::Input<Glimpse>,
+    /// Samples since the last glimpse.
+    waited: usize,
+    /// The window was last told that all is silent.
+    told_idle: bool,
+}
+
+/// The window's end.
+pub struct Link {
+    shared: Arc<Shared>,
+    events: Producer<Event>,
+    samples: Consumer<f32>,
+    glimpses: triple_buffer::Output<Glimpse>,
+    wake_host: Box<dyn Fn() + Send>,
+}
+
+/// `wake_host` asks a host that has put the plugin to sleep to run it again.
+pub fn connect(wake_host: Box<dyn Fn() + Send>) -> (Tap, Link) {
+    let shared: Arc<Shared> = Arc::default();
+    let (events_in, events_out) = RingBuffer::new(MOST_EVENTS);
+    let (samples_in, samples_out) = RingBuffer::new(MOST_SAMPLES);
+    let (glimpses_in, glimpses_out) = triple_buffer::triple_buffer(&Glimpse::default());
+    (
+        Tap {
+            shared: shared.clone(),
+            events: events_out,
+            samples: samples_in,
+            glimpses: glimpses_in,
+            waited: 0,
+            told_idle: false,
+        },
+        Link { shared, events: events_in, samples: samples_out, glimpses: glimpses_out, wake_host },
+    )
+}
+
+impl Tap {
+    pub(super) fn is_watched(&self) -> bool {
+        self.shared.watched.load(Relaxed)
+    }
+
+    /// Plays what the mouse has played.
+    pub fn deliver(&mut self, engine: &mut Engine) {
+        while let Ok(event) = self.events.pop() {
+            engine.handle(event);
+        }
+    }
+
+    /// Shows an open window the block just rendered.
+    pub fn show(&mut self, engine: &Engine, outputs: &[&mut [f32]]) {
+        let (Some(left), Some(right), true) = (outputs.first(), outputs.last(), self.is_watched())
+        else {
+            self.told_idle = false;
+            return;
+        };
+        if engine.is_idle() && self.told_idle {
+            return;
+        }
+        for (peak, side) in self.shared.peaks.iter().zip([left, right]) {
+            peak.fetch_max(side.iter().fold(0.0, |peak, x| x.abs().max(peak)), Relaxed);
+        }
+        if let Ok(room) = self.samples.write_chunk_uninit(left.len().min(self.samples.slots())) {
+            room.fill_from_iter(left.iter().zip(right.iter()).map(|(a, b)| 0.5 * (a + b)));
+        }
+        self.waited += left.len();
+        self.told_idle = engine.is_idle();
+        if self.told_idle || self.waited as f64 * GLIMPSES_PER_S >= engine.rate() {
+            self.waited = 0;
+            self.glimpses.write(engine.glimpse());
+            self.shared.repaint.request_repaint();
+        }
+    }
+}
+
+impl Link {
+    pub fn repaint(&self) -> RepaintNotifier {
+        self.shared.repaint.clone()
+    }
+
+    pub fn watch(&mut self, watched: bool) {
+        self.shared.watched.store(watched, Relaxed);
+        // What was last seen may be long over.
+        self.glimpses.update();
+        *self.glimpses.output_buffer_mut() = Glimpse::default();
+    }
+
+    /// While the host is not running the plugin, notes pile up. Room is kept for their ends.
+    pub fn play(&mut self, event: Event) {
+        let kept: usize = if matches!(event, Event::NoteOn { .. }) { MOST_EVENTS / 2 } else { 0 };
+        if self.events.slots() > kept && self.events.push(event).is_ok() {
+            (self.wake_host)();
+        }
+    }
+
+    pub fn glimpse(&mut self) -> Glimpse {
+        *self.glimpses.read()
+    }
+
+    pub fn take_peaks(&self) -> [f32; 2] {
+        self.shared.peaks.each_ref().map(|peak| peak.swap(0.0, Relaxed))
+    }
+
+    pub fn take_samples(&mut self) -> impl Iterator<Item = f32> {
+        self.samples.read_chunk(self.samples.slots()).into_iter().flatten()
+    }
+}

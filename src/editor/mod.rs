@@ -1,0 +1,168 @@
+//! The plugin's window. It is laid out at one size, and zoomed as a whole.
+
+mod control;
+mod desk;
+mod errands;
+mod files;
+mod header;
+mod library;
+mod link;
+mod pages;
+mod relevance;
+mod sheets;
+#[cfg(test)]
+mod tests;
+mod theme;
+mod views;
+mod window;
+
+pub use link::{Link, Tap, connect};
+pub use window::Window;
+
+use crate::engine::{Glimpse, Param};
+use crate::plugin::HostParams;
+use desk::Desk;
+use egui::{Color32, Rect, Ui};
+use errands::Errands;
+use nice_plug::context::gui::GuiContext;
+use pages::{Matcher, Pad, Page};
+use sheets::{Browser, Chooser, Saver, Sheet};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+use theme::{PANEL, rect, within};
+use views::{Analyser, Hand, Meter};
+
+/// All that the window shows and remembers. It lasts as long as the plugin, open or closed.
+struct Editor {
+    params: Arc<HostParams>,
+    desk: Desk,
+    link: Link,
+    hand: Hand,
+    analyser: Analyser,
+    meter: Meter,
+    page: Page,
+    /// Lies over the displays and the page.
+    sheet: Option<Sheet>,
+    browser: Browser,
+    saver: Saver,
+    chooser: Chooser,
+    pad: Pad,
+    matcher: Matcher,
+    files: Errands<files::Answer>,
+    preset_folder: Option<PathBuf>,
+    error: Option<String>,
+}
+
+impl Editor {
+    fn new(params: Arc<HostParams>, link: Link, preset_folder: Option<PathBuf>) -> Self {
+        Self {
+            desk: Desk::new(params.clone()),
+            params,
+            hand: Hand::default(),
+            analyser: Analyser::default(),
+            meter: Meter::default(),
+            page: Page::Sound,
+            sheet: None,
+            browser: Browser::new(),
+            saver: Saver::default(),
+            chooser: Chooser::default(),
+            pad: Pad::default(),
+            matcher: Matcher::new(link.repaint()),
+            files: Errands::new(link.repaint()),
+            link,
+            preset_folder,
+            error: None,
+        }
+    }
+
+    fn open(&mut self, context: &egui::Context, host: GuiContext) {
+        theme::install(context);
+        self.desk.connect(Some(host));
+        self.link.watch(true);
+        self.list_presets();
+    }
+
+    fn close(&mut self) {
+        self.hand.lift(&mut self.link);
+        self.pad.finish(&mut self.desk);
+        self.desk.connect(None);
+        self.link.watch(false);
+        self.analyser = Analyser::default();
+    }
+
+    /// Two large knobs side by side.
+    fn main_controls(&mut self, ui: &mut Ui, area: Rect, params: [Param; 2]) {
+        for (param, side) in params.into_iter().zip([0.0, 1.0]) {
+            let width: f32 = 0.5 * area.width() - 4.0;
+            let cell: Rect = within(area, 4.0 + side * width, 0.0, width, area.height());
+            control::show(ui, cell, param, param.spec().name, 16.0, &mut self.desk);
+        }
+    }
+
+    fn error_banner(&mut self, ui: &mut Ui, area: Rect) {
+        let Some(error) = &self.error else { return };
+        ui.interact(area, egui::Id::unique("error"), egui::Sense::CLICK | egui::Sense::DRAG);
+        ui.painter().rect_filled(area, theme::ROUNDING, Color32::from_rgb(96, 32, 30));
+        let shown: String = theme::excerpt(error, 240);
+        theme::paragraph(
+            ui,
+            within(area, 10.0, 7.0, area.width() - 100.0, area.height() - 10.0),
+            &shown,
+            theme::TEXT,
+        );
+        if theme::button(
+            ui,
+            within(area, area.width() - 82.0, 8.0, 72.0, theme::BUTTON_HEIGHT),
+            "Dismiss",
+        ) {
+            self.error = None;
+        }
+    }
+
+    fn show(&mut self, ui: &mut Ui) {
+        // The frame in which the button comes up still belongs to the drag.
+        let (now_s, is_down): (f64, bool) = ui.input(|input| {
+            (input.time, input.pointer.primary_down() || input.pointer.primary_released())
+        });
+        self.desk.refresh(now_s, is_down);
+        self.collect_answers();
+        let glimpse: Glimpse = self.link.glimpse();
+        self.analyser.listen(&mut self.link, &glimpse);
+
+        ui.painter().rect_filled(ui.ctx().content_rect(), 0.0, theme::BACKGROUND);
+        self.header(ui, glimpse.voices);
+        for x in [8.0, 762.0] {
+            ui.painter().rect_filled(rect(x, 42.0, 230.0, 180.0), theme::ROUNDING, PANEL);
+        }
+        self.main_controls(ui, rect(8.0, 60.0, 230.0, 144.0), [Param::Attack, Param::Decay]);
+        self.main_controls(
+            ui,
+            rect(762.0, 48.0, 230.0, 126.0),
+            [Param::Transpose, Param::FineTune],
+        );
+        self.analyser.tuner(ui, rect(768.0, 179.0, 218.0, 37.0), &self.desk.patch);
+        let plucked: bool =
+            views::string(ui, rect(244.0, 42.0, 512.0, 180.0), &glimpse, &mut self.desk);
+        self.error_banner(ui, rect(244.0, 42.0, 512.0, 74.0));
+        match self.sheet {
+            Some(sheet) => self.show_sheet(ui, rect(8.0, 228.0, 984.0, 344.0), sheet),
+            None => {
+                self.analyser.spectrum(ui, rect(8.0, 228.0, 600.0, 100.0));
+                views::decay(ui, rect(614.0, 228.0, 378.0, 100.0), &self.desk, self.analyser.key);
+                self.tabs(ui, rect(8.0, 334.0, 984.0, theme::BUTTON_HEIGHT));
+                self.show_page(ui, rect(8.0, 364.0, 984.0, 208.0));
+            }
+        }
+        let pressed: Option<(u8, f32)> =
+            views::keyboard(ui, rect(8.0, 578.0, 984.0, 54.0), &glimpse);
+        self.hand.follow(ui, &mut self.link, pressed, plucked.then_some(self.analyser.key));
+        if self.desk.is_waiting() {
+            ui.ctx().request_repaint_after(Duration::from_millis(50));
+        }
+        // A button that kept the focus would take the host's space bar.
+        if !ui.ctx().text_edit_focused() {
+            ui.memory_mut(egui::Memory::stop_text_input);
+        }
+    }
+}

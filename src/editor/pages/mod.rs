@@ -1,0 +1,154 @@
+//! The tabs, and where each parameter lies.
+
+mod matcher;
+mod pad;
+mod scale;
+
+pub use matcher::Matcher;
+pub use pad::Pad;
+
+use super::files::Purpose;
+use super::theme::{self, GAP, PANEL, within};
+use super::{Editor, control};
+use crate::engine::Param::{self, *};
+use crate::engine::Taper;
+use egui::{Button, Rect, Ui};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Page {
+    Sound,
+    Playing,
+    Effects,
+    Tuning,
+    Textbook,
+    Match,
+}
+
+pub const PAGES: [(Page, &str); 6] = [
+    (Page::Sound, "Sound"),
+    (Page::Playing, "Playing"),
+    (Page::Effects, "Effects"),
+    (Page::Tuning, "Tuning"),
+    (Page::Textbook, "Textbook"),
+    (Page::Match, "Match"),
+];
+
+type Row = &'static [(&'static str, &'static [Param])];
+
+impl Page {
+    /// The share of the width that the controls take, and their two rows in signal order.
+    fn layout(self) -> (f32, [Row; 2]) {
+        match self {
+            Self::Sound => (
+                1.0,
+                [
+                    &[
+                        ("Pluck", &[Exciter, PluckPosition, Dynamics, Variation, Swell]),
+                        ("String", &[DecayTracking, Damping, Release, Stiffness, Tension, Buzz]),
+                    ],
+                    &[
+                        ("Twin", &[TwinLevel, TwinInterval, TwinDetune, TwinDecay]),
+                        ("Pickup", &[Pickup, PickupPosition]),
+                        ("Body", &[Body, BodyAmount, Sympathy]),
+                        ("Output", &[Spread, Gain]),
+                    ],
+                ],
+            ),
+            Self::Playing => (
+                1.0,
+                [
+                    &[
+                        ("Notes", &[Voices, PlayMode, Glide]),
+                        ("Strum", &[Strum, StrumDirection]),
+                        ("Controller", &[BendRange, Mpe]),
+                    ],
+                    &[
+                        ("Vibrato", &[VibratoDepth, VibratoRate]),
+                        ("Held notes", &[Sustainer, Pressure, Input]),
+                    ],
+                ],
+            ),
+            Self::Effects => (
+                1.0,
+                [
+                    &[(
+                        "Flanger",
+                        &[Flanger, FlangerDelay, FlangerSweep, FlangerRate, FlangerInvert],
+                    )],
+                    &[("Chorus", &[Chorus, ChorusSweep, ChorusRate]), ("Output", &[Spread, Gain])],
+                ],
+            ),
+            Self::Tuning => (
+                0.25,
+                [&[("Pitch", &[ReferencePitch, Commas])], &[("Tuning by ear", &[ReferenceTone])]],
+            ),
+            Self::Textbook => {
+                (0.36, [&[("Model", &[Loss, Interpolation, Blend])], &[("Excitation", &[Exciter])]])
+            }
+            Self::Match => (0.0, [&[], &[]]),
+        }
+    }
+}
+
+/// A list needs more room than a knob.
+fn breadth(params: &[Param]) -> f32 {
+    params.iter().map(|param| if param.spec().taper == Taper::Choice { 1.35 } else { 1.0 }).sum()
+}
+
+impl Editor {
+    pub(super) fn tabs(&mut self, ui: &mut Ui, area: Rect) {
+        let pitch: f32 = (area.width() + GAP) / PAGES.len() as f32;
+        for (place, (page, name)) in PAGES.into_iter().enumerate() {
+            let tab: Rect = within(area, pitch * place as f32, 0.0, pitch - GAP, area.height());
+            if theme::control(ui, tab, true, Button::new(name).selected(self.page == page))
+                .clicked()
+            {
+                self.page = page;
+            }
+        }
+    }
+
+    fn row(&mut self, ui: &mut Ui, area: Rect, row: Row) {
+        let total: f32 = row.iter().map(|(_, params)| breadth(params)).sum();
+        let unit: f32 = (area.width() + GAP - GAP * row.len() as f32) / total;
+        let mut x: f32 = 0.0;
+        for &(title, params) in row {
+            let group: Rect = within(area, x, 0.0, unit * breadth(params), area.height());
+            let inside: Rect = theme::panel(ui, group, title, PANEL);
+            for (place, &param) in params.iter().enumerate() {
+                let cell: Rect = within(
+                    inside,
+                    unit * breadth(&params[..place]),
+                    0.0,
+                    unit * breadth(&[param]),
+                    inside.height() - 3.0,
+                );
+                // The group's title stands for the first word of a name.
+                let name: &str = param.spec().name;
+                let short: &str = name
+                    .strip_prefix(title)
+                    .and_then(|rest| rest.strip_prefix(' '))
+                    .unwrap_or(name);
+                control::show(ui, cell, param, short, 12.5, &mut self.desk);
+            }
+            x += group.width() + GAP;
+        }
+    }
+
+    pub(super) fn show_page(&mut self, ui: &mut Ui, area: Rect) {
+        let (share, rows): (f32, [Row; 2]) = self.page.layout();
+        let (width, height): (f32, f32) =
+            ((share * area.width()).round(), 0.5 * (area.height() - GAP));
+        for (row, y) in rows.into_iter().zip([0.0, height + GAP]) {
+            self.row(ui, within(area, 0.0, y, width, height), row);
+        }
+        let rest: Rect = area.with_min_x(area.left() + width + GAP);
+        let wanted: Option<Purpose> = match self.page {
+            Page::Tuning => scale::show(ui, rest, &mut self.desk),
+            Page::Match => self.matcher.show(ui, area, &mut self.desk),
+            Page::Textbook => return self.pad.show(ui, rest, &mut self.desk),
+            Page::Sound | Page::Playing | Page::Effects => None,
+        };
+        wanted.into_iter().for_each(|purpose| self.choose(purpose));
+    }
+}

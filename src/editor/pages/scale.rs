@@ -1,0 +1,87 @@
+//! The Scala tuning in force.
+
+use crate::editor::desk::Desk;
+use crate::editor::files::Purpose;
+use crate::editor::theme::{
+    self, AMBER, BUTTON_HEIGHT, FAINT, PANEL, RAISED, RED, TEXT, WELL, within,
+};
+use crate::engine::{KeyPitches, Tables, key_name};
+use crate::formats::scala::Scala;
+use egui::{Align2, Button, Rect, Stroke, Ui, pos2, vec2};
+use std::ops::RangeInclusive;
+
+const KEYS: RangeInclusive<usize> = 48..=84;
+
+/// A bar for each key's distance from equal temperament, and a red dot for a silent key.
+fn chart(ui: &Ui, well: Rect, pitches: &KeyPitches) {
+    let below: Rect = theme::panel(ui, well, "Cents from equal temperament", WELL);
+    let area: Rect = Rect::from_min_max(below.min + vec2(46.0, 8.0), below.max - vec2(12.0, 20.0));
+    let cents = |key: usize| -> Option<f32> { Some(100.0 * (pitches[key]? - key as f64) as f32) };
+    let most: f32 = 10.0
+        * (KEYS.filter_map(cents).fold(20.0, |most, cents| cents.abs().max(most)) / 10.0).ceil();
+    let y = |cents: f32| -> f32 { area.center().y - 0.5 * area.height() * cents / most };
+    for level in [-most, 0.0, most] {
+        ui.painter().hline(
+            area.x_range(),
+            y(level),
+            Stroke::new(1.0, if level == 0.0 { RAISED } else { PANEL }),
+        );
+        theme::text(
+            ui.painter(),
+            pos2(area.left() - 5.0, y(level)),
+            Align2::RIGHT_CENTER,
+            &format!("{level:.0}"),
+            10.5,
+            FAINT,
+        );
+    }
+    let pitch: f32 = area.width() / KEYS.count() as f32;
+    for (place, key) in KEYS.enumerate() {
+        let x: f32 = area.left() + pitch * (place as f32 + 0.5);
+        match cents(key) {
+            Some(cents) => ui.painter().vline(
+                x,
+                y(cents.max(0.0)) - 1.0..=y(cents.min(0.0)) + 1.0,
+                Stroke::new(0.6 * pitch, AMBER),
+            ),
+            None => ui.painter().circle_filled(pos2(x, y(0.0)), 2.5, RED),
+        };
+        if key % 12 == 0 {
+            theme::text(
+                ui.painter(),
+                pos2(x, area.bottom() + 4.0),
+                Align2::CENTER_TOP,
+                &key_name(key as i32),
+                10.5,
+                FAINT,
+            );
+        }
+    }
+}
+
+/// Returns the kind of file that the player wants to load.
+pub fn show(ui: &mut Ui, area: Rect, desk: &mut Desk) -> Option<Purpose> {
+    let inside: Rect = theme::panel(ui, area, "Scale", PANEL);
+    let scala: &Scala = &desk.extras.scala;
+    chart(ui, area.shrink(8.0).with_min_x(area.left() + 250.0), &desk.extras.tables.scale);
+    let title: &str = match (scala.description(), &scala.scale) {
+        (_, None) => "Twelve equal steps",
+        ("", _) => "A scale without a description",
+        (description, _) => description,
+    };
+    theme::paragraph(ui, within(inside, 9.0, 4.0, 230.0, 46.0), &theme::excerpt(title, 90), TEXT);
+    let map: &str = if scala.keymap.is_some() { "With a keyboard map" } else { "Starting on C4" };
+    theme::line(ui, within(inside, 9.0, 62.0, 230.0, 18.0), map, FAINT);
+    let slot = |row: f32| -> Rect { within(inside, 8.0, 96.0 + 30.0 * row, 234.0, BUTTON_HEIGHT) };
+    let wanted: [Option<Purpose>; 2] =
+        [(0.0, "Load scale…", Purpose::Scale), (1.0, "Load keyboard map…", Purpose::Keymap)]
+            .map(|(row, name, purpose)| theme::button(ui, slot(row), name).then_some(purpose));
+    if theme::control(ui, slot(2.0), *scala != Scala::default(), Button::new("Clear tuning"))
+        .clicked()
+    {
+        desk.change(|_, extras| {
+            (extras.scala, extras.tables.scale) = (Scala::default(), Tables::default().scale)
+        });
+    }
+    wanted[0].or(wanted[1])
+}

@@ -1,0 +1,425 @@
+//! The whole window, worked with a mouse and keys against a host that records what it is told.
+
+use super::pages::PAGES;
+use super::*;
+use crate::engine::{Body, Engine, Event, Exciter, Tables};
+use crate::formats::preset::Preset;
+use egui::accesskit::Role;
+use egui::{Key, Modifiers, PointerButton, Pos2, vec2};
+use egui_kittest::kittest::Queryable;
+use egui_kittest::{Harness, Node};
+use nice_plug::context::gui::GuiContextInner;
+use nice_plug::prelude::{ParamPtr, Params, PluginApi, PluginState};
+use std::sync::Mutex;
+
+/// Each call, as a letter and the parameter's name.
+#[derive(Default)]
+struct Recorder(Mutex<Vec<(char, String)>>);
+
+impl Recorder {
+    fn note(&self, kind: char, param: ParamPtr) {
+        self.0.lock().unwrap().push((kind, unsafe { param.name() }.to_owned()));
+    }
+}
+
+impl GuiContextInner for Recorder {
+    fn plugin_api(&self) -> PluginApi {
+        PluginApi::Clap
+    }
+    unsafe fn raw_begin_set_parameter(&self, param: ParamPtr) {
+        self.note('(', param);
+    }
+    unsafe fn raw_set_parameter_normalized(&self, param: ParamPtr, position: f32) {
+        unsafe { param._internal_set_normalized_value(position) };
+        self.note('=', param);
+    }
+    unsafe fn raw_end_set_parameter(&self, param: ParamPtr) {
+        self.note(')', param);
+    }
+    fn get_state(&self) -> PluginState {
+        panic!("the editor asked for the state")
+    }
+    fn set_state(&self, _: PluginState) {
+        panic!("a state would be read on the audio thread")
+    }
+    fn request_restart(&self) {}
+}
+
+struct Rig {
+    window: Harness<'static, Editor>,
+    params: Arc<HostParams>,
+    host: Arc<Recorder>,
+    tap: Tap,
+    engine: Engine,
+    folder: tempfile::TempDir,
+}
+
+impl Rig {
+    fn new() -> Self {
+        let (params, host) = (Arc::new(HostParams::new().0), Arc::<Recorder>::default());
+        let ((tap, link), folder) = (connect(Box::new(|| {})), tempfile::tempdir().unwrap());
+        let editor = Editor::new(params.clone(), link, Some(folder.path().join("presets")));
+        let mut window = Harness::builder()
+            .with_size(vec2(1000.0, 640.0))
+            .with_step_dt(0.05)
+            .with_max_steps(200)
+            .build_ui_state(|ui, editor: &mut Editor| editor.show(ui), editor);
+        let context = window.ctx.clone();
+        window.state_mut().open(&context, GuiContext::new(host.clone()));
+        window.run();
+        Self {
+            window,
+            params,
+            host,
+            tap,
+            engine: Engine::new(48_000.0, &crate::engine::Patch::PLAIN),
+            folder,
+        }
+    }
+
+    fn value(&self, param: Param) -> f32 {
+        param.spec().unnormalize(self.params.position(param))
+    }
+
+    fn knob<'a>(&'a self, name: &'a str) -> Node<'a> {
+        self.window.get_by_role_and_label(Role::Slider, name)
+    }
+
+    fn click(&mut self, label: &str) {
+        self.window.get_by_role_and_label(Role::Button, label).click();
+        self.window.run_steps(3);
+    }
+
+    /// Until a label with these words appears.
+    fn wait_for(&mut self, words: &str) {
+        for _ in 0..6000 {
+            self.window.step();
+            if self.window.query_all_by_label_contains(words).next().is_some() {
+                return;
+            }
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        panic!("{words:?} never appeared; the error shown is {:?}", self.window.state().error);
+    }
+
+    fn enter(&mut self, words: &str) {
+        self.window.event(egui::Event::Text(words.to_owned()));
+        self.window.key_press(Key::Enter);
+        self.window.run_steps(3);
+    }
+
+    fn choose(&mut self, button: &str, name: &str, bytes: impl AsRef<[u8]>) {
+        let path = self.folder.path().join(name);
+        std::fs::write(&path, bytes).unwrap();
+        self.click(button);
+        self.window.get_by_role_and_label(Role::TextInput, "Or type a path").click();
+        self.window.run_steps(2);
+        self.enter(path.to_str().unwrap());
+    }
+
+    fn button(&mut self, pos: Pos2, pressed: bool) {
+        let (button, modifiers) =
+            (PointerButton::Primary, self.window.ctx.input(|input| input.modifiers));
+        self.window.event(egui::Event::PointerMoved(pos));
+        self.window.event(egui::Event::PointerButton { pos, button, pressed, modifiers });
+        self.window.step();
+    }
+
+    fn drag(&mut self, from: Pos2, by: egui::Vec2) {
+        self.button(from, true);
+        for step in 1..=5 {
+            self.window.hover_at(from + by * step as f32 / 5.0);
+            self.window.step();
+        }
+        self.button(from + by, false);
+        self.window.run();
+    }
+
+    /// The calls since the last look, which must all concern `name`.
+    fn gestures(&self, name: &str) -> String {
+        let calls = std::mem::take(&mut *self.host.0.lock().unwrap());
+        assert!(calls.iter().all(|(_, param)| param == name), "{calls:?}");
+        calls.into_iter().map(|(kind, _)| kind).collect()
+    }
+
+    /// What the audio thread does in this many seconds. Returns the left channel.
+    fn play(&mut self, seconds: f32) -> Vec<f32> {
+        let mut sound = Vec::new();
+        for _ in 0..(seconds * 40.0) as usize {
+            let [mut left, mut right] = [[0.0; 1200]; 2];
+            self.tap.deliver(&mut self.engine);
+            self.engine.render(&[], &mut left, &mut right);
+            self.tap.show(&self.engine, &[&mut left, &mut right]);
+            sound.extend(left);
+            self.window.step();
+        }
+        sound
+    }
+}
+
+#[test]
+fn every_parameter_has_a_labelled_control_within_one_click() {
+    let (mut rig, mut missing) = (Rig::new(), Param::ALL.to_vec());
+    for (_, page) in PAGES {
+        rig.click(page);
+        missing.retain(|param| {
+            let role = if param.spec().choices.is_empty() { Role::Slider } else { Role::ComboBox };
+            rig.window.query_by_role_and_label(role, param.spec().name).is_none()
+        });
+    }
+    assert_eq!(missing, []);
+}
+
+#[test]
+fn a_drag_is_one_whole_gesture_and_one_step_to_undo() {
+    let mut rig = Rig::new();
+    let (before, centre) = (rig.value(Param::Attack), rig.knob("Attack").rect().center());
+    rig.drag(centre, vec2(0.0, -55.0));
+    assert_eq!(rig.gestures("Attack"), "(=====)");
+    assert!((rig.value(Param::Attack) - before - 25.0).abs() < 0.01);
+    rig.window.event(egui::Event::ModifiersChanged(Modifiers::SHIFT));
+    rig.drag(centre, vec2(0.0, -55.0));
+    assert!((rig.value(Param::Attack) - before - 27.5).abs() < 0.01);
+    rig.click("Undo");
+    rig.click("Undo");
+    assert_eq!(rig.value(Param::Attack), before);
+    rig.click("Redo");
+    assert!((rig.value(Param::Attack) - before - 25.0).abs() < 0.01);
+}
+
+#[test]
+fn closing_in_the_middle_of_a_drag_ends_the_gesture() {
+    let mut rig = Rig::new();
+    let centre = rig.knob("Decay").rect().center();
+    rig.button(centre, true);
+    rig.window.hover_at(centre + vec2(0.0, 30.0));
+    rig.window.step();
+    rig.window.state_mut().close();
+    assert_eq!(rig.gestures("Decay"), "(=)");
+    assert!(!rig.tap.is_watched());
+}
+
+#[test]
+fn the_wheel_typing_a_double_click_and_a_list_each_set_a_value() {
+    let mut rig = Rig::new();
+    rig.knob("Transpose").hover();
+    for _ in 0..3 {
+        let (unit, phase, source) =
+            (egui::MouseWheelUnit::Line, egui::TouchPhase::Move, egui::MouseWheelSource::Unknown);
+        rig.window.event(egui::Event::MouseWheel {
+            unit,
+            delta: vec2(0.0, 1.0),
+            modifiers: Modifiers::NONE,
+            phase,
+            source,
+        });
+    }
+    rig.window.run_steps(20);
+    assert_eq!((rig.value(Param::Transpose), rig.gestures("Transpose")), (3.0, "(===)".to_owned()));
+
+    let default = rig.value(Param::Decay);
+    rig.click("Type Decay");
+    rig.enter("1500 ms");
+    assert_eq!((rig.value(Param::Decay), rig.gestures("Decay")), (1.5, "(=)".to_owned()));
+    rig.click("Type Decay");
+    rig.enter("long");
+    rig.window.key_press(Key::Escape);
+    rig.window.run_steps(20);
+    assert!(rig.value(Param::Decay) == 1.5 && !rig.window.ctx.egui_wants_keyboard_input());
+    let centre = rig.knob("Decay").rect().center();
+    for pressed in [true, false, true, false] {
+        rig.button(centre, pressed);
+    }
+    assert_eq!(rig.value(Param::Decay), default);
+
+    rig.window.get_by_role_and_label(Role::ComboBox, "Body").click();
+    rig.window.run_steps(3);
+    rig.click("Gourd");
+    assert_eq!(rig.window.state().desk.patch.body, Body::Gourd);
+}
+
+#[test]
+fn the_handles_follow_the_mouse_along_the_string() {
+    let mut rig = Rig::new();
+    for (name, param) in
+        [("Pluck handle", Param::PluckPosition), ("Pickup handle", Param::PickupPosition)]
+    {
+        let (before, centre) = (rig.value(param), rig.knob(name).rect().center());
+        rig.drag(centre, vec2(46.0, 0.0));
+        assert!((rig.value(param) - before - 10.0).abs() < 0.01);
+    }
+}
+
+#[test]
+fn knobs_follow_the_host_and_an_idle_window_neither_repaints_nor_takes_keys() {
+    let mut rig = Rig::new();
+    unsafe { rig.params.pointer(Param::Buzz)._internal_set_normalized_value(0.5) };
+    rig.window.key_press(Key::Tab);
+    rig.window.run();
+    assert!(
+        rig.window.state().desk.patch.buzz == 50.0 && !rig.window.ctx.egui_wants_keyboard_input()
+    );
+    rig.wait_for("Steel Guitar *");
+    rig.window.run();
+    assert_eq!(
+        rig.window.output().viewport_output[&egui::ViewportId::ROOT].repaint_delay,
+        Duration::MAX
+    );
+}
+
+#[test]
+fn the_keys_and_the_string_play_and_the_tuner_reads_the_sound() {
+    let mut rig = Rig::new();
+    rig.engine.set_patch(&crate::engine::Patch { fine_tune: -13.0, ..crate::engine::Patch::PLAIN });
+    let middle_c = Pos2::new(8.0 + 984.0 * 23.5 / 52.0, 625.0);
+    rig.button(middle_c, true);
+    rig.play(0.5);
+    rig.wait_for("C4 -13.0 ct");
+    rig.wait_for("1 of 64 voices");
+    assert_eq!(rig.window.state_mut().link.glimpse().held, 1 << 60);
+    rig.button(middle_c, false);
+    rig.play(4.0);
+    assert!(rig.engine.is_idle());
+    rig.wait_for("0 of 64 voices");
+    rig.click("Pluck the string");
+    assert!(rig.play(0.3)[12_000..].iter().any(|x| x.abs() > 0.01));
+    rig.window.state_mut().close();
+    rig.play(4.0);
+    assert!(rig.engine.is_idle());
+}
+
+#[test]
+fn a_preset_is_found_loaded_and_undone_and_leaves_the_set_up_alone() {
+    let mut rig = Rig::new();
+    rig.click("Tuning");
+    rig.click("Type Reference Pitch");
+    rig.enter("432");
+    rig.choose("Load scale…", "fifths.scl", "Just fifths\n2\n3/2\n2/1\n");
+    rig.wait_for("Just fifths");
+    rig.click("Steel Guitar");
+    rig.window.get_by_role_and_label(Role::TextInput, "Search").click();
+    rig.window.run_steps(2);
+    rig.enter("DRUM head");
+    assert!(rig.window.query_by_label("Koto").is_none());
+    rig.click("Banjo");
+    rig.click("Close");
+    rig.wait_for("Banjo");
+    let banjo = Preset::find("Banjo").unwrap().sound().0;
+    assert_eq!(
+        rig.window.state().desk.patch,
+        crate::engine::Patch { reference_pitch: 432.0, ..banjo }
+    );
+    assert_ne!(rig.params.extras().tables.scale, Tables::default().scale);
+    rig.click("Undo");
+    rig.wait_for("Steel Guitar");
+    assert!(!rig.window.state().desk.is_edited());
+    rig.click("Clear tuning");
+    assert_eq!(rig.params.extras().tables.scale, Tables::default().scale);
+}
+
+#[test]
+fn next_and_previous_step_through_the_presets_and_past_a_bad_one() {
+    let mut rig = Rig::new();
+    std::fs::create_dir(rig.folder.path().join("presets")).unwrap();
+    std::fs::write(
+        rig.folder.path().join("presets/bad.toml"),
+        "format = 1\n[parameters]\ndecay = 99",
+    )
+    .unwrap();
+    rig.click("Steel Guitar");
+    rig.wait_for("Mine");
+    let [first, .., last] = Preset::factory() else { panic!() };
+    rig.click(&first.name);
+    rig.click("Close");
+    rig.wait_for(&first.name);
+    rig.click("Previous preset");
+    rig.wait_for("bad.toml: line 3");
+    assert_eq!(rig.window.state().desk.patch, first.sound().0);
+    rig.click("Previous preset");
+    rig.wait_for(&last.name);
+}
+
+#[test]
+fn a_drawn_sound_is_saved_loaded_again_and_never_overwritten_unasked() {
+    let mut rig = Rig::new();
+    rig.click("Textbook");
+    rig.click("Play this drawing");
+    let pad = rig.window.get_by_label("Drawing pad").rect();
+    rig.drag(pad.left_top() + vec2(2.0, 2.0), pad.size() - vec2(4.0, 4.0));
+    let drawn = rig.params.extras().tables.drawn;
+    assert!(drawn[0] == 1.0 && drawn[239] == -1.0 && drawn.is_sorted_by(|a, b| a >= b));
+    rig.click("Save…");
+    rig.enter("../Ramp");
+    rig.wait_for("../Ramp");
+    let file = rig.folder.path().join("presets/___Ramp.toml");
+    let saved = std::fs::read(&file).unwrap();
+    rig.click("Smooth");
+    rig.click("Save…");
+    rig.click("Save preset");
+    rig.wait_for("exists already");
+    assert_eq!(std::fs::read(&file).unwrap(), saved);
+    rig.click("Replace");
+    rig.wait_for("Smooth");
+    let smoothed = rig.params.extras().tables.drawn;
+    assert_ne!(smoothed, drawn);
+    rig.click("Next preset");
+    rig.wait_for(&Preset::factory()[0].name);
+    rig.click("Previous preset");
+    rig.wait_for("../Ramp");
+    assert!(
+        rig.params.extras().tables.drawn == smoothed
+            && rig.window.state().desk.patch.exciter == Exciter::Drawn
+    );
+
+    let reopened = HostParams::new().0;
+    rig.params.set_window_scale(1.5);
+    reopened.deserialize_fields(&rig.params.serialize_fields());
+    assert!(reopened.extras() == rig.params.extras() && reopened.window_scale() == 1.5);
+}
+
+#[test]
+fn a_bad_file_shows_its_error_and_the_sound_stays() {
+    let mut rig = Rig::new();
+    let before = rig.params.extras();
+    for (page, button, name, cause) in [
+        ("Tuning", "Load scale…", "a.scl", "a.scl: line 2"),
+        ("Tuning", "Load keyboard map…", "a.kbm", "a.kbm: line 1"),
+        ("Match", "Choose a recording…", "a.wav", "a.wav: this is not a readable"),
+        ("Steel Guitar", "Open a file…", "a.toml", "a.toml: line 1"),
+    ] {
+        rig.click(page);
+        rig.choose(button, name, "no\ngood\n");
+        rig.wait_for(cause);
+        rig.click("Dismiss");
+    }
+    assert!(rig.params.extras() == before && rig.gestures("").is_empty());
+}
+
+#[test]
+fn a_match_changes_the_sound_only_when_it_is_kept() {
+    let mut rig = Rig::new();
+    rig.engine.handle(Event::from_midi(&[0x90, 52, 100]).unwrap());
+    let mut wav = std::io::Cursor::new(Vec::new());
+    let spec = hound::WavSpec {
+        channels: 1,
+        sample_rate: 48_000,
+        bits_per_sample: 32,
+        sample_format: hound::SampleFormat::Float,
+    };
+    let mut writer = hound::WavWriter::new(&mut wav, spec).unwrap();
+    rig.play(3.0).into_iter().for_each(|sample| writer.write_sample(sample).unwrap());
+    writer.finalize().unwrap();
+    rig.click("Match");
+    rig.choose("Choose a recording…", "mine.wav", wav.get_ref());
+    rig.wait_for("Trying strings");
+    rig.window.state_mut().matcher.cancel();
+    rig.wait_for("Choose a recording…");
+    rig.choose("Choose a recording…", "mine.wav", wav.get_ref());
+    rig.wait_for("The note is E3");
+    assert!(rig.gestures("").is_empty() && rig.window.state().error.is_none());
+    rig.click("Keep");
+    rig.wait_for("mine *");
+    assert!((rig.value(Param::Decay) - 3.0).abs() < 0.1);
+    rig.click("Undo");
+    rig.wait_for("Steel Guitar");
+}

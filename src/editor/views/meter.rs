@@ -1,0 +1,48 @@
+//! The output's peak level.
+
+use crate::editor::theme::{self, AMBER, FAINT, PANEL, RED, TEAL};
+use egui::{Align2, Color32, Rect, Ui};
+
+const FLOOR_DB: f32 = -60.0;
+const CEILING_DB: f32 = 6.0;
+const FALL_DB_PER_S: f32 = 40.0;
+
+#[derive(Default)]
+pub struct Meter {
+    /// Left and right, above the floor.
+    heights_db: [f32; 2],
+    time_s: f64,
+}
+
+impl Meter {
+    pub fn show(&mut self, ui: &Ui, area: Rect, peaks: [f32; 2]) {
+        let now_s: f64 = ui.input(|input| input.time);
+        let fall: f32 =
+            FALL_DB_PER_S * (now_s - std::mem::replace(&mut self.time_s, now_s)).abs() as f32;
+        for ((height, peak), y) in self.heights_db.iter_mut().zip(peaks).zip([5.0, 13.0]) {
+            *height = (20.0 * peak.log10() - FLOOR_DB).max(*height - fall).max(0.0);
+            let bar: Rect = theme::within(area, 0.0, y, area.width() - 46.0, 6.0);
+            let colour: Color32 = match *height + FLOOR_DB {
+                ..-6.0 => TEAL,
+                ..0.0 => AMBER,
+                _ => RED,
+            };
+            ui.painter().rect_filled(bar, 2.0, PANEL);
+            ui.painter().rect_filled(
+                bar.with_max_x(bar.left() + bar.width() * *height / (CEILING_DB - FLOOR_DB)),
+                2.0,
+                colour,
+            );
+        }
+        let highest: f32 = self.heights_db[0].max(self.heights_db[1]);
+        let reading: String = if highest > 0.0 {
+            format!("{:.0} dB", highest + FLOOR_DB)
+        } else {
+            "−∞ dB".to_owned()
+        };
+        theme::text(ui.painter(), area.right_center(), Align2::RIGHT_CENTER, &reading, 12.0, FAINT);
+        if highest > 0.0 {
+            ui.ctx().request_repaint_after_secs(0.04);
+        }
+    }
+}
