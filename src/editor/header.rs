@@ -1,8 +1,8 @@
-//! The top bar: the preset, undo, the voice count, the meter and the window's size.
+//! The top bar: the preset, undo and the window's size.
 
 use super::Editor;
 use super::sheets::Sheet;
-use super::theme::{self, AMBER, BUTTON_HEIGHT, FAINT, TEXT};
+use super::theme::{self, AMBER, BUTTON_HEIGHT, TEXT};
 use egui::accesskit::Role;
 use egui::{Align2, Button, Rect, Response, Ui, Vec2, WidgetInfo, pos2};
 
@@ -14,7 +14,7 @@ fn slot(x: f32, width: f32) -> Rect {
 
 impl Editor {
     fn preset_bar(&mut self, ui: &mut Ui) {
-        for (x, name, step) in [(250.0, "Previous preset", -1), (582.0, "Next preset", 1)] {
+        for (x, name, step) in [(244.0, "Previous preset", -1), (728.0, "Next preset", 1)] {
             let response: Response =
                 theme::control(ui, slot(x, 28.0), true, Button::new("")).on_hover_text(name);
             response.widget_info(|| WidgetInfo::labeled(Role::Button, true, name));
@@ -33,43 +33,40 @@ impl Editor {
         }
         let name: &str =
             if self.desk.extras.name.is_empty() { "Untitled" } else { &self.desk.extras.name };
-        let name: String = theme::excerpt(name, 32);
+        let name: String = theme::excerpt(name, 48);
         let title: String = format!("{name}{}", if self.desk.is_edited() { " *" } else { "" });
         let is_open: bool = self.sheet == Some(Sheet::Browser);
         let button: Button = Button::new(egui::RichText::new(title).size(15.0)).selected(is_open);
-        if theme::control(ui, slot(282.0, 296.0), true, button)
+        if theme::control(ui, slot(276.0, 448.0), true, button)
             .on_hover_text("Browse the presets. A star marks an edited sound.")
             .clicked()
         {
             self.sheet = (!is_open).then_some(Sheet::Browser);
             self.list_presets();
         }
-        if theme::button(ui, slot(616.0, 58.0), "Save…") {
+        if theme::button(ui, slot(762.0, 70.0), "Save…") {
             self.sheet = Some(Sheet::Saver);
             self.saver.open(&self.desk.extras.name, self.browser.own_entry(&self.desk.extras.name));
         }
     }
 
-    pub(super) fn header(&mut self, ui: &mut Ui, voices: usize) {
+    pub(super) fn header(&mut self, ui: &mut Ui) {
         theme::text(ui.painter(), pos2(14.0, 21.0), Align2::LEFT_CENTER, "Catgut", 24.0, AMBER);
-        if theme::control(ui, slot(132.0, 54.0), self.desk.can_undo(), Button::new("Undo"))
+        if theme::control(ui, slot(126.0, 54.0), self.desk.can_undo(), Button::new("Undo"))
             .clicked()
         {
             self.desk.undo();
         }
-        if theme::control(ui, slot(190.0, 54.0), self.desk.can_redo(), Button::new("Redo"))
+        if theme::control(ui, slot(184.0, 54.0), self.desk.can_redo(), Button::new("Redo"))
             .clicked()
         {
             self.desk.redo();
         }
         self.preset_bar(ui);
-        let count: String = format!("{voices} of {} voices", self.desk.patch.voices);
-        theme::line(ui, theme::rect(688.0, 14.0, 112.0, 18.0), &count, FAINT);
-        self.meter.show(ui, slot(802.0, 126.0), self.link.take_peaks());
         let percent = |size: f32| -> String { format!("{:.0} %", 100.0 * size) };
         let size: f32 = self.params.window_scale();
         let response: Response =
-            theme::control(ui, slot(934.0, 58.0), true, Button::new(percent(size)))
+            theme::control(ui, slot(928.0, 64.0), true, Button::new(percent(size)))
                 .on_hover_text("The size of the window.");
         egui::Popup::menu(&response).show(|ui| {
             for other in SIZES {

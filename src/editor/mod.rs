@@ -131,11 +131,13 @@ impl Editor {
         self.analyser.listen(&mut self.link, &glimpse);
 
         ui.painter().rect_filled(ui.ctx().content_rect(), 0.0, theme::BACKGROUND);
-        self.header(ui, glimpse.voices);
+        self.header(ui);
         for x in [8.0, 762.0] {
             ui.painter().rect_filled(rect(x, 42.0, 230.0, 180.0), theme::ROUNDING, PANEL);
         }
-        self.main_controls(ui, rect(8.0, 60.0, 230.0, 144.0), [Param::Attack, Param::Decay]);
+        self.main_controls(ui, rect(8.0, 48.0, 230.0, 126.0), [Param::Attack, Param::Decay]);
+        let voices: String = format!("{} of {} voices", glimpse.voices, self.desk.patch.voices);
+        self.meter.show(ui, rect(14.0, 179.0, 218.0, 37.0), self.link.take_peaks(), &voices);
         self.main_controls(
             ui,
             rect(762.0, 48.0, 230.0, 126.0),

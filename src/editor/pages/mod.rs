@@ -123,12 +123,12 @@ impl Editor {
                     unit * breadth(&[param]),
                     inside.height() - 3.0,
                 );
-                // The group's title stands for the first word of a name.
+                // The group's title stands for the first word of a name. One more is too wide.
                 let name: &str = param.spec().name;
-                let short: &str = name
-                    .strip_prefix(title)
-                    .and_then(|rest| rest.strip_prefix(' '))
-                    .unwrap_or(name);
+                let short: &str = match name.split_once(' ') {
+                    Some((first, rest)) if first == title || param == DecayTracking => rest,
+                    _ => name,
+                };
                 control::show(ui, cell, param, short, 12.5, &mut self.desk);
             }
             x += group.width() + GAP;

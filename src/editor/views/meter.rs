@@ -1,7 +1,7 @@
-//! The output's peak level.
+//! The output's peak level, and the voice count.
 
-use crate::editor::theme::{self, AMBER, FAINT, PANEL, RED, TEAL};
-use egui::{Align2, Color32, Rect, Ui};
+use crate::editor::theme::{self, AMBER, FAINT, PANEL, RED, TEAL, WELL};
+use egui::{Align2, Color32, Rect, Ui, vec2};
 
 const FLOOR_DB: f32 = -60.0;
 const CEILING_DB: f32 = 6.0;
@@ -15,13 +15,15 @@ pub struct Meter {
 }
 
 impl Meter {
-    pub fn show(&mut self, ui: &Ui, area: Rect, peaks: [f32; 2]) {
+    pub fn show(&mut self, ui: &mut Ui, area: Rect, peaks: [f32; 2], voices: &str) {
+        ui.painter().rect_filled(area, 4.0, WELL);
+        theme::line(ui, theme::within(area, 9.0, 3.0, 140.0, 16.0), voices, FAINT);
         let now_s: f64 = ui.input(|input| input.time);
         let fall: f32 =
             FALL_DB_PER_S * (now_s - std::mem::replace(&mut self.time_s, now_s)).abs() as f32;
-        for ((height, peak), y) in self.heights_db.iter_mut().zip(peaks).zip([5.0, 13.0]) {
+        for ((height, peak), y) in self.heights_db.iter_mut().zip(peaks).zip([22.0, 28.0]) {
             *height = (20.0 * peak.log10() - FLOOR_DB).max(*height - fall).max(0.0);
-            let bar: Rect = theme::within(area, 0.0, y, area.width() - 46.0, 6.0);
+            let bar: Rect = theme::within(area, 9.0, y, area.width() - 18.0, 4.0);
             let colour: Color32 = match *height + FLOOR_DB {
                 ..-6.0 => TEAL,
                 ..0.0 => AMBER,
@@ -38,9 +40,16 @@ impl Meter {
         let reading: String = if highest > 0.0 {
             format!("{:.0} dB", highest + FLOOR_DB)
         } else {
-            "−∞ dB".to_owned()
+            "silent".to_owned()
         };
-        theme::text(ui.painter(), area.right_center(), Align2::RIGHT_CENTER, &reading, 12.0, FAINT);
+        theme::text(
+            ui.painter(),
+            area.right_top() + vec2(-9.0, 5.0),
+            Align2::RIGHT_TOP,
+            &reading,
+            11.5,
+            FAINT,
+        );
         if highest > 0.0 {
             ui.ctx().request_repaint_after_secs(0.04);
         }
