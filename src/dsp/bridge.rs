@@ -63,18 +63,23 @@ impl Bridge {
     }
 
     #[inline(always)]
-    pub fn tick8<S: Simd>(&mut self, simd: S, x: f32x8<S>) -> f32x8<S> {
-        let pressed: f32x8<S> = (x - self.gap).max(0.0);
-        let touching: f32x8<S> = pressed * self.depth * pressed / (pressed + self.softness);
-        let (before, free): (f32x8<S>, f32x8<S>) =
-            (f32x8::from_slice(simd, &self.free), x - touching);
-        self.free = free.to_array();
-        touching
-            + match self.delay {
+    pub fn tick8<S: Simd, const N: usize>(&mut self, simd: S, xs: &mut [f32x8<S>; N]) {
+        let mut frees: [f32x8<S>; N] = *xs;
+        for (x, free) in xs.iter_mut().zip(&mut frees) {
+            let pressed: f32x8<S> = (*x - self.gap).max(0.0);
+            *x = pressed * self.depth * pressed / (pressed + self.softness);
+            *free -= *x;
+        }
+        let mut before: f32x8<S> = f32x8::from_slice(simd, &self.free);
+        for (touching, free) in xs.iter_mut().zip(frees) {
+            *touching += match self.delay {
                 1 => before.slide::<7>(free),
                 2 => before.slide::<6>(free),
                 4 => before.slide::<4>(free),
                 _ => before,
-            }
+            };
+            before = free;
+        }
+        self.free = before.to_array();
     }
 }

@@ -6,10 +6,11 @@
 //! textbook settings skip these corrections where their books do.
 
 use super::allpass::Thiran;
-use super::bridge;
 use super::dispersion::Stiffness;
 use super::interpolator::{Interpolation, Taps};
 use super::loss::{Loss, LossFilter};
+use super::{bridge, farrow};
+use fearless_simd::Simd;
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 
@@ -156,8 +157,19 @@ impl Design {
         }
     }
 
-    /// The line's taps for a period at or near the one designed for.
+    /// As `taps`, in a fraction of the time.
     #[inline(always)]
+    pub fn moving_taps<S: Simd>(&self, simd: S, period: f64) -> Taps {
+        let (delay, gain): (f64, f64) =
+            (period - self.filter_delay, self.gain * (1.0 - self.loss.pole));
+        match self.order {
+            Some(_) => self.taps(period),
+            None if self.loss.pole > 0.0 => farrow::cubic(simd, delay, 1, gain),
+            None => farrow::damped(simd, delay, gain, self.loss.curve),
+        }
+    }
+
+    /// The line's taps for a period at or near the one designed for.
     pub fn taps(&self, period: f64) -> Taps {
         let delay: f64 = self.allpass.map_or(period - self.filter_delay, |(whole, _)| whole);
         let gain: f64 = self.gain * (1.0 - self.loss.pole);

@@ -22,8 +22,13 @@ pub fn inharmonicity(stiffness: f64) -> f64 {
 }
 
 /// A short loop has room for fewer.
+#[inline(always)]
 pub fn sections(inharmonicity: f64, period: f64) -> usize {
-    if inharmonicity > 0.0 { ((period / 9.0) as usize).min(MOST_SECTIONS) } else { 0 }
+    if inharmonicity > 0.0 {
+        ((period * (1.0 / 9.0)) as u32 as usize).min(MOST_SECTIONS)
+    } else {
+        0
+    }
 }
 
 /// Each section is (s² − damping·s + 1) / (s² + damping·s + 1), with s = j·tan(ω/2) / corner.
@@ -117,9 +122,14 @@ pub struct Dispersion {
     stiffness: Stiffness,
     gain: f64,
     state: [f32; LANES],
-    /// What each of eight inputs, then each state, adds to eight outputs and to the next state.
-    columns: [[[f32; LANES]; 2]; 2 * LANES],
+    weights: Weights,
 }
+
+/// What eight inputs, then the states, add to eight outputs and to the next state. Each vector is
+/// taken in eight turns: rotated within its halves, and the same with the halves exchanged.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Weights([[[f32; LANES]; 2]; 2 * LANES]);
 
 impl Dispersion {
     #[inline(always)]
@@ -134,12 +144,18 @@ impl Dispersion {
         self.stiffness = *stiffness;
         self.gain = 1.0 / (1.0 + stiffness.corner * (stiffness.corner + stiffness.damping));
         self.state[2 * stiffness.sections..].fill(0.0);
-        for (unit, column) in self.columns.iter_mut().enumerate() {
+        for unit in 0..2 * LANES {
             let one_at = |index: usize| -> f64 { f64::from(u8::from(index == unit)) };
             let mut state: [f64; LANES] = std::array::from_fn(|n| one_at(LANES + n));
-            let outputs: [f32; LANES] =
-                std::array::from_fn(|n| stiffness.tick(self.gain, &mut state, one_at(n)) as f32);
-            *column = [outputs, state.map(|value| value as f32)];
+            let outputs: [f64; LANES] =
+                std::array::from_fn(|n| stiffness.tick(self.gain, &mut state, one_at(n)));
+            for lane in 0..LANES {
+                // The turn that brings this unit's lane to `lane`.
+                let turn: usize =
+                    (unit & LANES) + ((unit ^ lane) & 4) + (unit.wrapping_sub(lane) & 3);
+                self.weights.0[turn][0][lane] = outputs[lane] as f32;
+                self.weights.0[turn][1][lane] = state[lane] as f32;
+            }
         }
     }
 
@@ -150,18 +166,46 @@ impl Dispersion {
         y as f32
     }
 
+    /// What each of `xs` gives eight outputs and the next state.
     #[inline(always)]
-    pub fn tick8<S: Simd>(&mut self, simd: S, x: f32x8<S>) -> f32x8<S> {
-        // Inputs and states are summed apart, so that the inputs do not wait for the last vector.
-        let mut sums: [[f32x8<S>; 2]; 2] = [[f32x8::splat(simd, 0.0); 2]; 2];
-        for (half, values) in [x.to_array(), self.state].into_iter().enumerate() {
-            for (n, value) in values.into_iter().enumerate() {
-                for (sum, weights) in sums[half].iter_mut().zip(&self.columns[half * LANES + n]) {
-                    *sum = f32x8::from_slice(simd, weights).mul_add(value, *sum);
+    fn spread<S: Simd, const N: usize>(
+        simd: S,
+        mut xs: [f32x8<S>; N],
+        weights: &[[[f32; LANES]; 2]],
+    ) -> [[f32x8<S>; 2]; N] {
+        let mut sums: [[f32x8<S>; 2]; N] = [[xs[0]; 2]; N];
+        for (turn, weights) in weights.iter().enumerate() {
+            for (x, sums) in xs.iter_mut().zip(&mut sums) {
+                if turn == 4 {
+                    *x = x.slide::<4>(*x);
+                }
+                let x: f32x8<S> = match turn % 4 {
+                    0 => *x,
+                    1 => x.slide_within_blocks::<1>(*x),
+                    2 => x.slide_within_blocks::<2>(*x),
+                    _ => x.slide_within_blocks::<3>(*x),
+                };
+                for (sum, weights) in sums.iter_mut().zip(weights) {
+                    let weights: f32x8<S> = f32x8::from_slice(simd, weights);
+                    *sum = if turn == 0 { x * weights } else { x.mul_add(weights, *sum) };
                 }
             }
         }
-        self.state = (sums[0][1] + sums[1][1]).to_array();
-        sums[0][0] + sums[1][0]
+        sums
+    }
+
+    #[inline(always)]
+    pub fn tick8<S: Simd, const N: usize>(&mut self, simd: S, xs: &mut [f32x8<S>; N]) {
+        // The inputs are summed first and side by side, since they wait for nothing.
+        let new: [[f32x8<S>; 2]; N] = Self::spread(simd, *xs, &self.weights.0[..LANES]);
+        let mut state: f32x8<S> = f32x8::from_slice(simd, &self.state);
+        for (x, new) in xs.iter_mut().zip(new) {
+            // Seen to be the same each time, the weights would be copied to the stack.
+            let weights: &Weights = std::hint::black_box(&self.weights);
+            let [near] = Self::spread(simd, [state], &weights.0[LANES..][..4]);
+            let [far] = Self::spread(simd, [state.slide::<4>(state)], &weights.0[LANES + 4..]);
+            (*x, state) = (new[0] + near[0] + far[0], new[1] + near[1] + far[1]);
+        }
+        self.state = state.to_array();
     }
 }

@@ -6,20 +6,23 @@ use super::blend::Blend;
 use super::bridge::Bridge;
 use super::design::{Design, Material};
 use super::dispersion::Dispersion;
-use super::loss::{OnePole, TwoPoint};
+use super::loss::TwoPoint;
+use super::one_pole::OnePole;
 use super::random::Random;
 use fearless_simd::{f32x8, prelude::*};
 
 /// The forms in which the vector loop is compiled, so that a plain string pays for nothing else.
 pub const TAPS_ONLY: u8 = 0;
 pub const WITH_POLE: u8 = 1;
-pub const EVERYTHING: u8 = 2;
+pub const PHYSICAL: u8 = 2;
+pub const EVERYTHING: u8 = 3;
 
 #[derive(Clone, Copy, Default)]
+#[repr(C)]
 pub struct Filters {
-    low_pass: OnePole,
-    /// None of the filters below is in use.
-    pub is_plain: bool,
+    pub low_pass: OnePole,
+    /// The simplest of the forms that will do.
+    pub stages: u8,
     average: TwoPoint,
     allpass: Option<Thiran>,
     allpass_past: [f32; 4],
@@ -40,22 +43,16 @@ impl Filters {
         self.blend.flips = material.flips;
         self.dispersion.set(&design.stiffness);
         self.bridge.set(design.bridge_delay, material.buzz, material.force, period);
-        self.is_plain = !self.dispersion.is_on()
-            && !self.bridge.is_on()
-            && self.average.stretch == 0.0
-            && self.allpass.is_none()
-            && self.blend.flips == 0.0;
-    }
-
-    #[inline(always)]
-    pub fn has_pole(&self) -> bool {
-        self.low_pass.has_pole()
-    }
-
-    /// Keeps the filters ready after a stretch that went by without them and ended on `last`.
-    #[inline(always)]
-    pub fn skip(&mut self, last: f32) {
-        self.low_pass.tick(last);
+        self.stages =
+            if self.average.stretch != 0.0 || self.allpass.is_some() || self.blend.flips > 0.0 {
+                EVERYTHING
+            } else if self.dispersion.is_on() || self.bridge.is_on() {
+                PHYSICAL
+            } else if self.low_pass.has_pole() {
+                WITH_POLE
+            } else {
+                TAPS_ONLY
+            };
     }
 
     #[inline(always)]
@@ -79,13 +76,13 @@ impl Filters {
         simd: S,
         xs: &mut [f32x8<S>; N],
     ) {
-        if STAGES != TAPS_ONLY {
-            self.low_pass.tick8(simd, xs);
+        match STAGES {
+            TAPS_ONLY => return,
+            WITH_POLE => return self.low_pass.tick8(simd, xs),
+            _ if self.low_pass.has_pole() => self.low_pass.tick8(simd, xs),
+            _ => self.low_pass.resume(xs[N - 1][LANES - 1]),
         }
-        if STAGES != EVERYTHING {
-            return;
-        }
-        for x in xs {
+        for x in xs.iter_mut().filter(|_| STAGES == EVERYTHING) {
             if self.average.stretch != 0.0 {
                 *x = self.average.tick8(simd, *x);
             }
@@ -94,12 +91,14 @@ impl Filters {
                     x.to_array().map(|x| allpass.tick(&mut self.allpass_past, x));
                 *x = f32x8::from_slice(simd, &samples);
             }
-            if self.dispersion.is_on() {
-                *x = self.dispersion.tick8(simd, *x);
-            }
-            if self.bridge.is_on() {
-                *x = self.bridge.tick8(simd, *x);
-            }
+        }
+        if self.dispersion.is_on() {
+            self.dispersion.tick8(simd, xs);
+        }
+        if self.bridge.is_on() {
+            self.bridge.tick8(simd, xs);
+        }
+        for x in xs.iter_mut().filter(|_| STAGES == EVERYTHING) {
             if self.blend.flips > 0.0 {
                 *x = self.blend.tick8(simd, *x);
             }

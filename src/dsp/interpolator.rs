@@ -2,8 +2,10 @@
 
 use super::LANES;
 use super::choice::choice;
+use super::simd::load;
 use fearless_simd::{f32x8, prelude::*};
 use num_complex::Complex64;
+use std::cell::Cell;
 
 choice!(Interpolation {
     Exact "exact" "Exact",
@@ -16,11 +18,12 @@ choice!(Interpolation {
 });
 
 pub const TAPS: usize = 8;
+const HALF: usize = TAPS / 2;
 /// Order 7 loses so little that the top key of a piano can ring for a minute.
 pub const BEST_ORDER: usize = TAPS - 1;
 
 /// 1 / ∏(n − k) over k ≠ n, for each order and tap n: the constant part of Lagrange's weights.
-const SCALES: [[f64; TAPS]; TAPS] = {
+pub const SCALES: [[f64; TAPS]; TAPS] = {
     const FACTORIAL: [f64; TAPS] = [1.0, 1.0, 2.0, 6.0, 24.0, 120.0, 720.0, 5040.0];
     let mut scales: [[f64; TAPS]; TAPS] = [[0.0; TAPS]; TAPS];
     let mut cell: usize = 0;
@@ -42,13 +45,13 @@ pub struct Taps {
     pub weights: [f32; TAPS],
     pub nearest: usize,
     /// The second half of the weights is 0.
-    is_short: bool,
+    pub is_short: bool,
 }
 
 impl Taps {
     /// Lagrange interpolation, centred on `delay` so that no frequency gains. The order drops
     /// where the filter would otherwise need a sample less than `soonest` back.
-    #[inline(always)]
+    #[inline(never)]
     pub fn lagrange(order: usize, delay: f64, soonest: usize, gain: f64) -> Self {
         let delay: f64 = delay.max(soonest as f64);
         let order: usize = order.min(2 * (delay as u32 as usize - soonest) + 1);
@@ -69,7 +72,7 @@ impl Taps {
 
     /// The best interpolator and a gentle low-pass in one: `curve` times the second difference
     /// of the signal is added, which takes away 4·curve·sin²(ω/2) and delays nothing.
-    #[inline(always)]
+    #[inline(never)]
     pub fn damped(delay: f64, gain: f64, curve: f64) -> Self {
         let mut taps: Self = Self::lagrange(BEST_ORDER, delay, 1, gain);
         if curve > 0.0 && delay >= 2.0 {
@@ -98,45 +101,62 @@ impl Taps {
         ((term(7) + term(6)) + (term(5) + term(4))) + ((term(3) + term(2)) + (term(1) + term(0)))
     }
 
-    /// `N` vectors from `now` on. They are worked on side by side, which hides the latency of
-    /// each multiply-add.
+    /// Reads `length` samples from index `now` of `line` on. `LONG` must be set unless it is short.
     #[inline(always)]
-    pub fn tick8<S: Simd, const N: usize>(
+    pub fn reader<'a, S: Simd, const LONG: bool>(
         &self,
         simd: S,
-        line: &[f32],
+        line: &'a [Cell<f32>],
         now: usize,
-    ) -> [f32x8<S>; N] {
-        if self.is_short {
-            self.sum::<S, N, { TAPS / 2 }>(simd, line, now)
-        } else {
-            self.sum::<S, N, TAPS>(simd, line, now)
+        length: usize,
+    ) -> Reader<'a, S, LONG> {
+        let window: &[Cell<f32>] =
+            &line[now - self.nearest - HALF + 1 - LANES..][..LANES + length + HALF - 1];
+        let mut reader: Reader<S, LONG> =
+            Reader { simd, window, weights: self.weights, older: f32x8::splat(simd, 0.0) };
+        if LONG {
+            [reader.older] = reader.sums(0, HALF);
         }
+        reader
     }
+}
 
+/// Taps at work on a line, a vector at a time. The far half of the taps uses the loads of the near
+/// half, and its sum is delayed instead.
+pub struct Reader<'a, S: Simd, const LONG: bool> {
+    simd: S,
+    window: &'a [Cell<f32>],
+    weights: [f32; TAPS],
+    older: f32x8<S>,
+}
+
+impl<S: Simd, const LONG: bool> Reader<'_, S, LONG> {
+    /// `N` vectors of the four taps from `first` on. They are worked on side by side, which hides
+    /// the latency of each multiply-add.
     #[inline(always)]
-    fn sum<S: Simd, const N: usize, const USED: usize>(
-        &self,
-        simd: S,
-        line: &[f32],
-        now: usize,
-    ) -> [f32x8<S>; N] {
-        let window: &[f32] = &line[now - self.nearest + 1 - USED..][..USED + N * LANES - 1];
-        let mut sums: [[f32x8<S>; N]; 2] = [[f32x8::splat(simd, 0.0); N]; 2];
-        for n in 0..USED {
-            let weight: f32 = self.weights[USED - 1 - n];
-            // With few vectors to interleave, two chains of sums take their place.
-            let chain: usize = if N <= 2 { n % 2 } else { 0 };
-            for (vector, sum) in sums[chain].iter_mut().enumerate() {
-                *sum = f32x8::from_slice(simd, &window[vector * LANES + n..][..LANES])
-                    .mul_add(weight, *sum);
+    fn sums<const N: usize>(&self, at: usize, first: usize) -> [f32x8<S>; N] {
+        let window: &[Cell<f32>] = &self.window[at..][..N * LANES + HALF - 1];
+        let mut sums: [f32x8<S>; N] = [self.older; N];
+        for n in 0..HALF {
+            let weight: f32 = self.weights[first + HALF - 1 - n];
+            for (vector, sum) in sums.iter_mut().enumerate() {
+                let x: f32x8<S> = load(self.simd, &window[vector * LANES + n..]);
+                *sum = if n == 0 { x * weight } else { x.mul_add(weight, *sum) };
             }
         }
-        let [mut total, other] = sums;
-        for (sum, other) in total.iter_mut().zip(other).filter(|_| N <= 2) {
-            *sum += other;
+        sums
+    }
+
+    /// `done` counts the samples read so far.
+    #[inline(always)]
+    pub fn next<const N: usize>(&mut self, done: usize) -> [f32x8<S>; N] {
+        let mut sums: [f32x8<S>; N] = self.sums(done + LANES, 0);
+        if LONG {
+            for (sum, far) in sums.iter_mut().zip(self.sums::<N>(done + LANES, HALF)) {
+                *sum += std::mem::replace(&mut self.older, far).slide::<HALF>(far);
+            }
         }
-        total
+        sums
     }
 }
 

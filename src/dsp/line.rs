@@ -1,6 +1,7 @@
 //! The delay line of a string.
 
 use super::{CHUNK, aligned, resident_zeros};
+use std::cell::Cell;
 
 /// A delay line that never wraps: it fills from left to right, and slides back when it has run
 /// far enough. Reads are contiguous, and a high note touches little memory.
@@ -13,11 +14,11 @@ pub struct Line {
 
 /// Past samples kept for a period, with room for a falling pitch and the interpolator's taps.
 fn history(period: f64) -> usize {
-    (1.25 * period) as u32 as usize + 16
+    (1.25 * period) as u32 as usize + 20
 }
 
 /// Samples written between two slides, at least.
-const RUN: usize = 8 * CHUNK;
+const RUN: usize = 16 * CHUNK;
 
 impl Line {
     pub fn new(longest_period: f64) -> Self {
@@ -31,17 +32,23 @@ impl Line {
         self.samples[..self.end].fill(0.0);
     }
 
-    /// Adds a chunk for the caller to fill, and returns the line with that chunk at its end.
+    /// Adds at most `RUN` samples for the caller to fill, and returns the line with them at its end.
     #[inline(always)]
-    pub fn extend(&mut self, period: f64) -> &mut [f32] {
-        if self.end + CHUNK > self.limit {
+    pub fn extend(&mut self, period: f64, length: usize) -> &mut [f32] {
+        if self.end + length > self.limit {
             // The period may grow until the next slide, but never as fast as the line does.
             let keep: usize = aligned(&self.samples, history(period)).min(self.end);
             self.samples.copy_within(self.end - keep..self.end, 0);
             (self.end, self.limit) = (keep, (2 * keep + RUN).min(self.samples.len()));
         }
-        self.end += CHUNK;
+        self.end += length;
         &mut self.samples[..self.end]
+    }
+
+    /// Oldest first.
+    #[inline(always)]
+    pub fn cells(&mut self) -> &[Cell<f32>] {
+        Cell::from_mut(&mut self.samples[..self.end]).as_slice_of_cells()
     }
 
     /// Oldest first.

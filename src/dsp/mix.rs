@@ -18,17 +18,20 @@ pub const RAMP: Chunk = {
 #[inline(always)]
 pub fn add<S: Simd>(simd: S, source: &Chunk, from: f32, to: f32, target: &mut [f32]) {
     let target: &mut [f32] = &mut target[..CHUNK];
-    let mut gains: [f32x8<S>; CHUNK / LANES] = [f32x8::splat(simd, from); CHUNK / LANES];
-    if from != to {
-        for (n, gain) in gains.iter_mut().enumerate() {
-            *gain = f32x8::from_slice(simd, &RAMP[n * LANES..][..LANES]).mul_add(to - from, from);
+    let vectors = source.chunks_exact(LANES).zip(target.chunks_exact_mut(LANES));
+    if from.to_bits() == to.to_bits() {
+        for (source, target) in vectors {
+            f32x8::from_slice(simd, source)
+                .mul_add(from, f32x8::from_slice(simd, target))
+                .store_slice(target);
         }
-    }
-    for (n, gain) in gains.into_iter().enumerate() {
-        let target: &mut [f32] = &mut target[n * LANES..][..LANES];
-        f32x8::from_slice(simd, &source[n * LANES..][..LANES])
-            .mul_add(gain, f32x8::from_slice(simd, target))
-            .store_slice(target);
+    } else {
+        for ((source, target), ramp) in vectors.zip(RAMP.chunks_exact(LANES)) {
+            let gain: f32x8<S> = f32x8::from_slice(simd, ramp).mul_add(to - from, from);
+            f32x8::from_slice(simd, source)
+                .mul_add(gain, f32x8::from_slice(simd, target))
+                .store_slice(target);
+        }
     }
 }
 
@@ -61,6 +64,17 @@ impl Swing {
     /// Has the next chunk looked at.
     pub fn wake(&mut self) {
         self.resting = 0;
+    }
+
+    #[inline(always)]
+    pub fn watch_all<S: Simd>(&mut self, simd: S, chunks: &[Chunk], period: f64) {
+        if let Some(resting) = self.resting.checked_sub(chunks.len() as u32) {
+            self.resting = resting;
+            return;
+        }
+        for chunk in chunks {
+            self.watch(simd, chunk, period);
+        }
     }
 
     #[inline(always)]

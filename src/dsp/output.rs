@@ -1,6 +1,8 @@
 //! The last stage: DC blocker, gain and guard.
 
+use super::simd::with_simd;
 use super::smooth::{self, Smooth};
+use fearless_simd::{Level, f64x2, prelude::*};
 
 /// Takes 0.14 dB from the lowest key of a piano.
 const DC_CORNER_HZ: f64 = 5.0;
@@ -26,12 +28,19 @@ pub struct Output {
     leak: f64,
     gain: Smooth,
     pace: f64,
+    level: Level,
 }
 
 impl Output {
     pub fn new(rate: f64) -> Self {
         let leak: f64 = 1.0 - (-std::f64::consts::TAU * DC_CORNER_HZ / rate).exp();
-        Self { offsets: [0.0; 2], leak, gain: Smooth::default(), pace: smooth::pace(rate) }
+        Self {
+            offsets: [0.0; 2],
+            leak,
+            gain: Smooth::default(),
+            pace: smooth::pace(rate),
+            level: Level::new(),
+        }
     }
 
     /// Forgets the signal, and jumps to `gain`.
@@ -45,18 +54,19 @@ impl Output {
     }
 
     pub fn process(&mut self, gain: f32, left: &mut [f32], right: &mut [f32]) {
-        let (target, leak): (f64, f64) = (f64::from(gain), self.leak);
-        let mut offsets: [f64; 2] = self.offsets;
-        let mut block = |gain: f64, left: &mut f32, right: &mut f32| {
-            let frame: [f64; 2] = [f64::from(*left), f64::from(*right)];
-            [*left, *right] = [0, 1].map(|side| ((frame[side] - offsets[side]) * gain) as f32);
-            offsets = [0, 1].map(|side| offsets[side] * (1.0 - leak) + frame[side] * leak);
-        };
-        let frames = left.iter_mut().zip(right.iter_mut());
-        if self.gain.rests_at(target) {
-            frames.for_each(|(left, right)| block(target, left, right));
-        } else {
-            frames.for_each(|(left, right)| block(self.gain.step(target, self.pace), left, right));
+        with_simd!(self.level, simd => self.run(simd, gain.into(), left, right));
+    }
+
+    #[inline(always)]
+    fn run<S: Simd>(&mut self, simd: S, target: f64, left: &mut [f32], right: &mut [f32]) {
+        let (mut offsets, rests): (f64x2<S>, bool) =
+            (f64x2::from_slice(simd, &self.offsets), self.gain.rests_at(target));
+        for (left, right) in left.iter_mut().zip(right.iter_mut()) {
+            let gain: f64 = if rests { target } else { self.gain.step(target, self.pace) };
+            let frame: f64x2<S> = f64x2::from_slice(simd, &[f64::from(*left), f64::from(*right)]);
+            let out: f64x2<S> = (frame - offsets) * gain;
+            (*left, *right) = (out[0] as f32, out[1] as f32);
+            offsets = offsets.mul_add(1.0 - self.leak, frame * self.leak);
         }
         for side in [left, right] {
             // A fold without an early exit runs on vectors.
@@ -64,7 +74,8 @@ impl Output {
                 side.iter_mut().for_each(|x| *x = guard(*x));
             }
         }
-        self.offsets = offsets.map(|offset| if offset.is_finite() { offset } else { 0.0 });
+        self.offsets =
+            offsets.to_array().map(|offset| if offset.is_finite() { offset } else { 0.0 });
     }
 }
 

@@ -2,17 +2,19 @@
 
 use super::design::{Design, Material};
 use super::dispersion;
-use super::filters::Filters;
+use super::filters::{Filters, TAPS_ONLY};
 use super::interpolator::Taps;
 use super::line::Line;
+use super::pair::{self, Runner};
 use super::pass::Pass;
 use super::random::Random;
 use super::{CHUNK, Chunk, LANES, LOWEST_HZ, SHORTEST_PERIOD};
 use fearless_simd::Simd;
+use std::cell::Cell;
 
-/// While pitch or material keep moving, the filters are designed anew once in this many chunks.
-/// In between only the length of the line follows.
-const CHUNKS_PER_DESIGN: u32 = 4;
+/// While pitch or material keep moving, the filters are designed anew after this many chunks: if
+/// they are far off, and if not. In between only the length of the line follows.
+const CHUNKS_PER_DESIGN: [u32; 2] = [4, 48];
 /// The most that the period may change in a chunk: as a share of itself, and in samples. The
 /// line is then always read forwards, and within the history that it keeps.
 const STEP_SHARE: f64 = 0.04;
@@ -27,18 +29,24 @@ struct Handover {
     done: usize,
 }
 
+/// What a settled string needs comes first, in as few cache lines as possible.
+#[repr(C)]
 pub struct StringLoop {
-    rate: f64,
     line: Line,
-    filters: Filters,
-    taps: Taps,
     period: f64,
+    taps: Taps,
+    settled: bool,
+    /// The material wanted is far from the one designed for, or of another kind.
+    is_far: bool,
+    is_other: bool,
+    design_age: u32,
+    rate: f64,
+    longest_period: f64,
     wanted: (f64, Material),
     designed: (f64, Material),
     design: Design,
-    design_age: u32,
+    filters: Filters,
     handover: Option<Handover>,
-    settled: bool,
 }
 
 impl StringLoop {
@@ -55,6 +63,9 @@ impl StringLoop {
             design_age: 0,
             handover: None,
             settled: false,
+            is_far: false,
+            is_other: false,
+            longest_period: rate / LOWEST_HZ,
         }
     }
 
@@ -73,10 +84,33 @@ impl StringLoop {
     /// Moves a ringing string, starting with the next chunk.
     #[inline(always)]
     pub fn retune(&mut self, period: f64, material: Material) {
-        let wanted: (f64, Material) =
-            (period.max(SHORTEST_PERIOD).min(self.rate / LOWEST_HZ), material);
-        self.settled &= wanted == self.wanted;
-        self.wanted = wanted;
+        self.bend(period);
+        self.settled &= material == self.wanted.1;
+        self.wanted.1 = material;
+        let (old, new): (&Material, &Material) = (&self.designed.1, &material);
+        self.is_far = (old.decay - new.decay).abs() > 0.05 * old.decay
+            || (old.damping - new.damping).abs() > 0.005
+            || old.flips != new.flips;
+        self.is_other = old.loss != new.loss
+            || old.interpolation != new.interpolation
+            || (old.flips - new.flips).abs() > 0.25
+            || (old.buzz - new.buzz).abs() > 0.02
+            || (old.buzz > 0.0) != (new.buzz > 0.0)
+            || (old.inharmonicity - new.inharmonicity).abs() > 0.05 * old.inharmonicity;
+    }
+
+    /// Moves its pitch alone.
+    #[inline(always)]
+    pub fn bend(&mut self, period: f64) {
+        let is_within: bool = period >= SHORTEST_PERIOD && period <= self.longest_period;
+        let period: f64 = if is_within {
+            period
+        } else {
+            std::hint::cold_path();
+            period.max(SHORTEST_PERIOD).min(self.longest_period)
+        };
+        self.settled &= period == self.wanted.0;
+        self.wanted.0 = period;
     }
 
     pub fn is_settled(&self) -> bool {
@@ -88,6 +122,7 @@ impl StringLoop {
     }
 
     /// Of the fundamental, in nepers a sample.
+    #[inline(always)]
     pub fn decay(&self) -> f64 {
         self.wanted.1.loss.decay(self.wanted.1.decay, self.period)
     }
@@ -107,6 +142,11 @@ impl StringLoop {
         self.line.samples()
     }
 
+    #[inline(always)]
+    pub fn past_cells(&mut self) -> &[Cell<f32>] {
+        self.line.cells()
+    }
+
     /// The last chunk rendered.
     #[inline(always)]
     pub fn chunk(&self) -> &Chunk {
@@ -118,57 +158,82 @@ impl StringLoop {
         dispersion::sections(self.wanted.1.inharmonicity, factor * self.period)
     }
 
+    #[inline(never)]
     fn redesign(&mut self, sections: usize) {
         self.designed = (self.period, self.wanted.1);
         self.design =
             Design::new(self.period, &self.wanted.1, sections, &self.design.stiffness, self.rate);
-        self.design_age = 0;
+        (self.design_age, self.is_far, self.is_other) = (0, false, false);
+        if self.filters.stages == TAPS_ONLY {
+            // The low-pass has been passed by.
+            self.filters.low_pass.resume(self.past().last().copied().unwrap_or(0.0));
+        }
         self.filters.set(&self.design, &self.wanted.1, self.period);
     }
 
-    /// Renders a chunk of a settled string that nothing drives.
+    /// Which strings it can run with, while it is settled.
+    pub fn kind(&self) -> Option<usize> {
+        pair::kind(&self.taps, &self.filters)
+    }
+
+    /// Makes room for up to eight chunks of a settled string, to be rendered with another's.
     #[inline(always)]
-    pub fn coast<S: Simd>(&mut self, simd: S) -> &Chunk {
-        let line: &mut [f32] = self.line.extend(self.period);
-        Pass { from: &self.taps, to: None, drive: None, start: 0, length: CHUNK }.run(
+    pub fn runner(&mut self, chunks: usize) -> Runner<'_> {
+        let line: &mut [f32] = self.line.extend(self.period, chunks * CHUNK);
+        Runner { taps: &self.taps, low_pass: &mut self.filters.low_pass, line }
+    }
+
+    /// Renders up to eight chunks of a settled string that nothing drives.
+    #[inline(always)]
+    pub fn coast<S: Simd>(&mut self, simd: S, chunks: usize) {
+        let line: &mut [f32] = self.line.extend(self.period, chunks * CHUNK);
+        Pass { from: &self.taps, to: None, drive: None, length: chunks * CHUNK }.run(
             simd,
             &mut self.filters,
             line,
         );
-        line.last_chunk().unwrap_or(&[0.0; CHUNK])
+    }
+
+    /// The last `count` chunks rendered.
+    #[inline(always)]
+    pub fn chunks(&self, count: usize) -> &[Chunk] {
+        self.past()[self.past().len() - count * CHUNK..].as_chunks().0
     }
 
     /// Renders a chunk, with `drive` added into the loop.
     #[inline(always)]
     pub fn render<S: Simd>(&mut self, simd: S, drive: Option<&Chunk>) {
-        if self.settled && drive.is_none() {
-            simd.vectorize(
-                #[inline(always)]
-                || {
-                    self.coast(simd);
-                },
+        let drive: Option<&[f32]> = drive.map(Chunk::as_slice);
+        if self.settled {
+            let line: &mut [f32] = self.line.extend(self.period, CHUNK);
+            Pass { from: &self.taps, to: None, drive, length: CHUNK }.run(
+                simd,
+                &mut self.filters,
+                line,
             );
-        } else if self.handover.is_some() || (self.needs_handover() && !self.settled) {
+        } else if self.handover.is_some() || self.needs_handover() {
             self.render_handover(drive);
         } else {
-            simd.vectorize(
-                #[inline(always)]
-                || self.render_moving(simd, drive),
-            );
+            self.render_moving(simd, drive);
         }
     }
 
     #[inline(always)]
-    fn render_moving<S: Simd>(&mut self, simd: S, drive: Option<&Chunk>) {
+    fn render_moving<S: Simd>(&mut self, simd: S, drive: Option<&[f32]>) {
         let mut before: f64 = self.period;
         let longest: f64 = before;
         let limit: f64 = (STEP_SHARE * before).min(STEP_SAMPLES);
-        self.period = self.wanted.0.max(before - limit).min(before + limit);
-        self.design_age += u32::from(!self.settled);
+        self.period = match self.wanted.0 - before {
+            step if step.abs() <= limit => self.wanted.0,
+            step => before + limit.copysign(step),
+        };
+        self.design_age += 1;
         let outgrown: bool = (self.period - self.designed.0).abs() > STEP_SHARE * before;
-        if self.design_age >= CHUNKS_PER_DESIGN
+        // A pitch that has arrived gets its exact design soon.
+        let is_due: bool = self.is_far || (self.period == before && self.period != self.designed.0);
+        if self.design_age >= CHUNKS_PER_DESIGN[usize::from(!is_due)]
             || outgrown
-            || (self.design.allpass.is_some() && !self.settled)
+            || self.design.allpass.is_some()
         {
             let Design { gain, stiffness, stiffness_delay, .. } = self.design;
             self.redesign(stiffness.sections);
@@ -177,35 +242,49 @@ impl StringLoop {
             // The line takes up at once what the new filters delay differently; the gain fades.
             let mut first: Design = self.design;
             first.gain = gain;
-            self.taps = first.taps(before);
+            self.taps = first.moving_taps(simd, before);
         }
-        self.settled = self.designed == self.wanted && self.period == self.wanted.0;
+        self.settled = self.period == self.wanted.0 && self.designed == self.wanted;
 
-        let length: usize = if (self.period - before).abs() > 1.0 { LANES } else { CHUNK };
-        let line: &mut [f32] = self.line.extend(self.period.max(longest));
-        for start in (0..CHUNK).step_by(length) {
-            let left: f64 = (CHUNK - start - length) as f64 / CHUNK as f64;
-            let to: Taps = self.design.taps(self.period + left * (before - self.period));
-            Pass { from: &self.taps, to: Some(&to), drive, start, length }.run(
+        let line: &mut [f32] = self.line.extend(self.period.max(longest), CHUNK);
+        if (self.period - before).abs() <= 1.0 {
+            let to: Taps = self.design.moving_taps(simd, self.period);
+            Pass { from: &self.taps, to: Some(&to), drive, length: CHUNK }.run(
                 simd,
                 &mut self.filters,
                 line,
             );
             self.taps = to;
+            return;
+        }
+        for left in (0..CHUNK).step_by(LANES).rev() {
+            let to: Taps = self.design.moving_taps(
+                simd,
+                self.period + left as f64 / CHUNK as f64 * (before - self.period),
+            );
+            let (drive, end): (Option<&[f32]>, usize) =
+                (drive.map(|drive| &drive[CHUNK - LANES - left..]), line.len() - left);
+            Pass { from: &self.taps, to: Some(&to), drive, length: LANES }.run(
+                simd,
+                &mut self.filters,
+                &mut line[..end],
+            );
+            self.taps = to;
         }
     }
 
+    #[inline(always)]
     fn needs_handover(&self) -> bool {
-        let (old, new): (&Material, &Material) = (&self.designed.1, &self.wanted.1);
-        old.loss != new.loss
-            || old.interpolation != new.interpolation
-            || (old.flips - new.flips).abs() > 0.25 || (old.buzz - new.buzz).abs() > 0.02 || (old.buzz > 0.0) != (new.buzz > 0.0) || (old.inharmonicity - new.inharmonicity).abs() > 0.05 * old.inharmonicity
- // The margin keeps vibrato from changing the count to and fro.
- || !(self.sections(0.87)..=self.sections(1.15)).contains(&self.design.stiffness.sections)
+        // The margin keeps vibrato from changing the count to and fro.
+        self.is_other
+            || (self.wanted.1.inharmonicity > 0.0
+                && !(self.sections(0.87)..=self.sections(1.15))
+                    .contains(&self.design.stiffness.sections))
     }
 
     /// Runs the old and the new loop side by side on the one line, and fades between them.
-    fn render_handover(&mut self, drive: Option<&Chunk>) {
+    #[inline(never)]
+    fn render_handover(&mut self, drive: Option<&[f32]>) {
         let mut old: Handover = self.handover.take().unwrap_or_else(|| {
             let old: Handover = Handover { taps: self.taps, filters: self.filters, done: 0 };
             self.redesign(self.sections(1.0));
@@ -213,7 +292,7 @@ impl StringLoop {
             old
         });
         let length: f32 = (HANDOVER_S * self.rate) as f32;
-        let line: &mut [f32] = self.line.extend(self.period);
+        let line: &mut [f32] = self.line.extend(self.period, CHUNK);
         let origin: usize = line.len() - CHUNK;
         for at in 0..CHUNK {
             let before: f32 = old.filters.tick(old.taps.tick(line, origin + at));

@@ -92,22 +92,39 @@ impl Sympathy {
     }
 
     pub fn process(&mut self, left: &mut [f32], right: &mut [f32]) {
-        if !self.ringing && self.amount == 0.0 {
-            return;
-        }
-        for (left, right) in left.iter_mut().zip(right) {
-            let middle: f32 = 0.5 * (*left + *right);
+        let mut done: usize = 0;
+        while done < left.len() {
             if !self.ringing {
-                if middle.abs() < SILENCE || self.amount == 0.0 {
-                    continue;
-                }
+                let is_heard =
+                    |n: &usize| -> bool { (0.5 * (left[*n] + right[*n])).abs() >= SILENCE };
+                let Some(first) =
+                    (self.amount > 0.0).then(|| (done..left.len()).find(is_heard)).flatten()
+                else {
+                    return;
+                };
+                done = first;
                 self.wake();
             }
-            self.awake = (self.awake + (1.0 / (WAKE_S * self.rate)) as f32).min(1.0);
-            self.heard[self.at] = COUPLING * smooth::ease(self.awake) * middle;
-            *left += self.answer[0][self.at];
-            *right += self.answer[1][self.at];
-            self.at = (self.at + 1) % CHUNK;
+            let length: usize = (CHUNK - self.at).min(left.len() - done);
+            let (left, right): (&mut [f32], &mut [f32]) =
+                (&mut left[done..][..length], &mut right[done..][..length]);
+            let heard: &mut [f32] = &mut self.heard[self.at..][..length];
+            for ((heard, left), right) in heard.iter_mut().zip(&*left).zip(&*right) {
+                *heard = 0.5 * COUPLING * (left + right);
+            }
+            for heard in heard {
+                if self.awake >= 1.0 {
+                    break;
+                }
+                self.awake += (1.0 / (WAKE_S * self.rate)) as f32;
+                *heard *= smooth::ease(self.awake);
+            }
+            for (side, answer) in [left, right].into_iter().zip(&self.answer) {
+                side.iter_mut()
+                    .zip(&answer[self.at..])
+                    .for_each(|(sample, answer)| *sample += answer);
+            }
+            (done, self.at) = (done + length, (self.at + length) % CHUNK);
             if self.at == 0 {
                 with_simd!(self.level, simd => self.ring(simd));
             }
@@ -120,8 +137,9 @@ impl Sympathy {
             (smooth::pace(self.rate / CHUNK as f64), self.material());
         let from: f32 = self.gain.value as f32;
         let to: f32 = self.gain.step(if self.hushed { 0.0 } else { self.amount }, pace) as f32;
-        let mut loudest: f32 =
-            self.heard.iter().fold(0.0, |peak, x| (x.abs() / COUPLING).max(peak));
+        let mut is_heard: bool =
+            self.heard.iter().fold(false, |any, x| any | (x.abs() > SILENCE * COUPLING));
+        let mut groups: [Chunk; 2] = [[0.0; CHUNK]; 2];
         self.answer = [[0.0; CHUNK]; 2];
         for (n, ((string, pitch, swing), &wanted)) in
             self.strings.iter_mut().zip(&self.pitches).enumerate()
@@ -131,14 +149,14 @@ impl Sympathy {
             }
             string.render(simd, Some(&self.heard));
             swing.watch(simd, string.chunk(), string.period());
-            loudest = loudest.max(swing.amplitude);
-            for (gain, side) in mix::pan_gains(if n % 2 == 0 { -0.4 } else { 0.4 })
-                .into_iter()
-                .zip(&mut self.answer)
-            {
-                mix::add(simd, string.chunk(), from * gain, to * gain, side);
+            is_heard |= swing.amplitude > SILENCE;
+            mix::add(simd, string.chunk(), 1.0, 1.0, &mut groups[n % 2]);
+        }
+        for (group, pan) in groups.iter().zip([-0.4, 0.4]) {
+            for (gain, side) in mix::pan_gains(pan).into_iter().zip(&mut self.answer) {
+                mix::add(simd, group, from * gain, to * gain, side);
             }
         }
-        self.ringing = from.max(to) > 0.0 && loudest > SILENCE;
+        self.ringing = from.max(to) > 0.0 && is_heard;
     }
 }

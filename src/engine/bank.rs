@@ -5,6 +5,7 @@ use super::bus::Bus;
 use super::event::Note;
 use super::key::Key;
 use super::voice::Voice;
+use crate::dsp::pair::KINDS;
 use crate::dsp::random::Random;
 use crate::dsp::simd::with_simd;
 use fearless_simd::{Level, Simd};
@@ -58,6 +59,11 @@ impl Bank {
         self.each(|_| true, |_| {});
     }
 
+    /// The same for a change that can wait a few milliseconds.
+    pub fn reconsider_soon(&mut self) {
+        (0..self.sounding).for_each(|place| self.voice(place).reconsider_soon());
+    }
+
     /// Acts on the chosen voices, which then look at everything again.
     pub fn each(&mut self, chosen: impl Fn(&Voice) -> bool, mut action: impl FnMut(&mut Voice)) {
         for place in 0..self.sounding {
@@ -87,7 +93,7 @@ impl Bank {
         };
         self.end(place);
         let voice: &mut Voice = self.voice(place);
-        voice.motion.glide(voice.key.pitch - key.pitch, glide);
+        voice.glide.start(voice.key.pitch - key.pitch, glide);
         voice.key = key;
         voice.reconsider();
         true
@@ -154,10 +160,34 @@ impl Bank {
         bus: &mut Bus,
     ) -> bool {
         let mut any_spent: bool = false;
-        for place in 0..self.sounding {
-            let voice: &mut Voice = self.voice(place);
-            voice.render(simd, length, scene, bus);
-            any_spent |= voice.is_spent();
+        // For each kind, a voice that waits for a partner, and its pairing.
+        let mut waiting: [Option<(usize, (usize, usize))>; KINDS] = [None; KINDS];
+        for place in 0..self.sounding + KINDS {
+            let index: usize = if let Some(kind) = place.checked_sub(self.sounding) {
+                let Some((left_over, _)) = waiting[kind] else { continue };
+                left_over
+            } else {
+                let index: usize = self.order[place].into();
+                if let Some(pairing) = self.voices[index].pairing(length) {
+                    let Some((other, its_pairing)) = waiting[pairing.0].replace((index, pairing))
+                    else {
+                        continue;
+                    };
+                    if let (true, Ok([a, b])) =
+                        (pairing == its_pairing, self.voices.get_disjoint_mut([other, index]))
+                    {
+                        Voice::render_pair(simd, [a, b], pairing, length, bus);
+                        any_spent |= a.is_spent() | b.is_spent();
+                        waiting[pairing.0] = None;
+                        continue;
+                    }
+                    other
+                } else {
+                    index
+                }
+            };
+            self.voices[index].render(simd, length, scene, bus);
+            any_spent |= self.voices[index].is_spent();
         }
         any_spent
     }

@@ -3,7 +3,7 @@
 use super::patch::{Patch, Tables};
 use super::tuning::Retuning;
 use super::{aim, bodies};
-use crate::dsp::body::BodyFilter;
+use crate::dsp::body_filter::BodyFilter;
 use crate::dsp::choice::Switch;
 use crate::dsp::db_to_gain;
 use crate::dsp::output::Output;

@@ -101,7 +101,14 @@ impl Engine {
     pub fn set_patch(&mut self, patch: &Patch) {
         if *patch != self.patch {
             self.performer.controls.follow(&self.patch, patch);
+            let Patch { decay, decay_tracking, damping, twin_decay, .. } = *patch;
+            // Automation of the losses alone is common, and nobody hears when exactly it is followed.
+            let only_losses: bool =
+                *patch == Patch { decay, decay_tracking, damping, twin_decay, ..self.patch };
             self.patch = *patch;
+            if only_losses {
+                return self.bank.reconsider_soon();
+            }
             self.set_effects();
             self.bank.limit(patch.voices as usize, &mut self.bus);
             self.bank.reconsider();

@@ -206,8 +206,8 @@ impl Performer {
         stage
             .bank
             .pluck(key, patch.voices as usize, stage.bus)
-            .motion
-            .glide(origin.map_or(0.0, |origin| origin - key.pitch), glide);
+            .glide
+            .start(origin.map_or(0.0, |origin| origin - key.pitch), glide);
     }
 
     fn key_up(&mut self, lifted: impl Fn(Note) -> bool, stage: &mut Stage) {

@@ -6,16 +6,20 @@ use super::glimpse::{self, StringGlimpse};
 use crate::dsp::design::Material;
 use crate::dsp::exciter::{Excitation, Stroke};
 use crate::dsp::mix::Swing;
+use crate::dsp::pair;
 use crate::dsp::pickup::{self, Pickup};
 use crate::dsp::smooth::Smooth;
 use crate::dsp::string::StringLoop;
 use crate::dsp::table::Drawing;
 use crate::dsp::{CHUNK, Chunk, NEPERS_60_DB, SHORTEST_PERIOD, pitch_to_hz};
 use fearless_simd::Simd;
+use std::f64::consts::LN_2;
 
 /// A strand this far below its pluck is dropped, before its samples turn denormal.
 const GONE: f32 = 1e-7;
 
+/// Decay can change by this share at once without a click.
+const SMALL_CHANGE: f64 = 0.1;
 /// How sharp a plain pluck starts at full Tension, in semitones. It grows with the energy.
 const MOST_STRETCH: f64 = 0.35;
 /// The high partials hold much of that energy, and lose it this much faster, in nepers a second.
@@ -42,26 +46,32 @@ pub struct StrandAim {
     pub release: f32,
 }
 
+#[repr(C)]
 pub struct Strand {
+    swing: Swing,
+    gains: [f32; 2],
     rate: f64,
     pub sounding: bool,
     aim: StrandAim,
     moving: bool,
+    /// The values have changed for the next chunk.
+    moved: bool,
     /// The pitch, decay in nepers a second, damping, pickup, pickup position, tension and gain, on their way.
     values: [Smooth; 7],
     gain: f32,
     /// What the damper has left so far.
     undamped: f32,
-    gains: [f32; 2],
+    /// Without vibrato and stretch, and the semitones that these add.
+    period: f64,
+    sway: f64,
     /// The level of the pluck against a plain one.
     force: f64,
     /// What is left of the pluck's stretch, in semitones at full Tension.
     stretch: f64,
+    pickup: Pickup,
     feed: Feed,
-    swing: Swing,
     excitation: Excitation,
     string: StringLoop,
-    pickup: Pickup,
 }
 
 impl Strand {
@@ -71,11 +81,14 @@ impl Strand {
             sounding: false,
             aim: StrandAim::default(),
             moving: false,
+            moved: false,
             values: Default::default(),
             gain: 0.0,
             undamped: 1.0,
             gains: [0.0; 2],
             force: 1.0,
+            period: 0.0,
+            sway: 0.0,
             stretch: 0.0,
             feed: Feed::default(),
             swing: Swing::default(),
@@ -104,55 +117,87 @@ impl Strand {
     }
 
     /// Plucks the string from rest. `gains` are the voice's, left and right.
-    pub fn start(&mut self, stroke: &Stroke, force: f64, drawing: &Drawing, gains: [f32; 2]) {
+    pub fn start<S: Simd>(
+        &mut self,
+        simd: S,
+        stroke: &Stroke,
+        force: f64,
+        drawing: &Drawing,
+        gains: [f32; 2],
+    ) {
         (self.force, self.feed) = (force, Feed::default());
         self.stretch = if self.aim.tension > 0.0 { MOST_STRETCH * force * force } else { 0.0 };
         self.values = self.targets().map(Smooth::at);
-        let (period, material): (f64, Material) = self.apply_values();
-        self.string.start(period, material, stroke.chance());
-        self.place_pickup();
+        let material: Material = self.apply_values();
+        self.sway = self.aim.tension * self.stretch;
+        self.string.start(self.swayed_period(), material, stroke.chance());
+        self.place_pickup(simd);
         self.pickup.jump();
         self.excitation.start(stroke, self.string.period(), self.string.table_length(), drawing);
         (self.swing, self.undamped) = (Swing::expecting(2.0), 1.0);
         self.gains = gains.map(|gain| gain * self.gain);
-        (self.sounding, self.moving) = (true, self.stretch > 0.0);
+        (self.sounding, self.moving) = (true, false);
     }
 
-    /// Sets the gain, and returns the string's period and material.
-    fn apply_values(&mut self) -> (f64, Material) {
-        let [pitch, decay, damping, pickup, position, tension, gain] =
+    /// Sets the gain and the period, and returns the string's material.
+    fn apply_values(&mut self) -> Material {
+        let [pitch, decay, damping, pickup, position, _, gain] =
             self.values.map(|smooth| smooth.value);
-        let period: f64 = self.rate / pitch_to_hz(pitch + tension * self.stretch);
+        self.period = self.rate / pitch_to_hz(pitch);
         // A pitch that the sample rate cannot carry is silent, not wrong.
-        let audible: f64 = (10.0 * (period - SHORTEST_PERIOD)).clamp(0.0, 1.0);
+        let audible: f64 = (10.0 * (self.period - SHORTEST_PERIOD)).clamp(0.0, 1.0);
         self.gain =
             (gain * audible * if pickup > 0.0 { pickup::make_up(pickup, position) } else { 1.0 })
                 as f32;
-        (
-            period,
-            Material { decay: decay / self.rate, damping, force: self.force, ..self.aim.material },
-        )
+        Material { decay: decay / self.rate, damping, force: self.force, ..self.aim.material }
     }
 
-    fn place_pickup(&mut self) {
+    #[inline(always)]
+    fn place_pickup<S: Simd>(&mut self, simd: S) {
         let [.., amount, position, _, _] = self.values;
-        self.pickup.set(amount.value, position.value * self.string.period());
+        self.pickup.set(simd, amount.value, position.value * self.string.period());
     }
 
+    #[inline(always)]
+    fn swayed_period(&self) -> f64 {
+        let x: f64 = self.sway * (-LN_2 / 12.0);
+        // Within two semitones, the series is right to a hundredth of a cent.
+        self.period
+            * if x.abs() < 0.12 { 1.0 + x + x * x * (0.5 + x * (1.0 / 6.0)) } else { x.exp() }
+    }
+
+    #[inline(never)]
     fn follow_aim(&mut self, pace: f64) {
-        let targets: [f64; 7] = self.targets();
+        let (targets, decay): ([f64; 7], &mut Smooth) = (self.targets(), &mut self.values[1]);
+        if (targets[1] - decay.value).abs() < SMALL_CHANGE * decay.value {
+            *decay = Smooth::at(targets[1]);
+        }
+        (self.moving, self.moved) = (false, true);
+        for (value, target) in self.values.iter_mut().zip(targets) {
+            if !value.rests_at(target) {
+                value.step(target, pace);
+                self.moving |= !value.rests_at(target);
+            }
+        }
+        let material: Material = self.apply_values();
+        self.string.retune(self.swayed_period(), material);
+    }
+
+    /// Moves the string on for the next chunk, with `vibrato` in semitones.
+    #[inline(always)]
+    pub fn sway(&mut self, pace: f64, vibrato: f64) {
         if self.stretch > 0.0 {
             let loss: f64 = (2.0 * self.string.decay() + STRETCH_DECAY / self.rate) * CHUNK as f64;
             // The subtraction ends it, a hundredth of a cent from the pitch.
             self.stretch = ((self.stretch + 1e-4) / (1.0 + loss) - 1e-4).max(0.0);
         }
-        self.moving = self.stretch > 0.0;
-        for (value, target) in self.values.iter_mut().zip(targets) {
-            value.step(target, pace);
-            self.moving |= !value.rests_at(target);
+        let [.., tension, _] = &self.values;
+        let before: f64 = std::mem::replace(&mut self.sway, vibrato + tension.value * self.stretch);
+        if self.moving {
+            self.follow_aim(pace);
+        } else if self.sway != before {
+            self.string.bend(self.swayed_period());
         }
-        let (period, material): (f64, Material) = self.apply_values();
-        self.string.retune(period, material);
     }
 
     pub fn glimpse(&self, key: u8, gain: f32) -> StringGlimpse {
@@ -175,22 +220,92 @@ impl Strand {
         }
     }
 
-    /// True if `coast` does the same as `render`, until the aim or the voice's gains change.
-    pub fn can_coast(&self) -> bool {
+    /// True if `ring` does the same as `render`, until the aim or the voice's gains change.
+    pub fn is_calm(&self) -> bool {
         !self.moving
             && self.aim.release == 1.0
-            && self.string.is_settled()
             && self.excitation.is_over()
-            && self.pickup.is_off()
             && self.feed.is_over(&self.aim.feed)
     }
 
+    /// True if, for a calm strand without vibrato, `coast` does the same too.
+    pub fn is_still(&self) -> bool {
+        self.stretch == 0.0 && self.string.is_settled() && self.pickup.is_off()
+    }
+
+    pub fn kind(&self) -> Option<usize> {
+        self.string.kind()
+    }
+
     #[inline(always)]
-    pub fn coast<S: Simd>(&mut self, simd: S, ahead: usize, bus: &mut Bus) {
-        let period: f64 = self.string.period();
-        let chunk: &Chunk = self.string.coast(simd);
-        bus.add(simd, ahead, chunk, self.gains, self.gains);
-        self.swing.watch(simd, chunk, period);
+    pub fn coast<S: Simd>(&mut self, simd: S, chunks: usize, ahead: usize, bus: &mut Bus) {
+        self.string.coast(simd, chunks);
+        bus.add_steady(simd, ahead, self.string.chunks(chunks), self.gains);
+        self.swing.watch_all(simd, self.string.chunks(chunks), self.string.period());
+    }
+
+    /// The same for two strands of one kind.
+    #[inline(always)]
+    pub fn coast_pair<S: Simd>(
+        simd: S,
+        kind: usize,
+        pair: [&mut Self; 2],
+        chunks: usize,
+        aheads: [usize; 2],
+        bus: &mut Bus,
+    ) {
+        let [a, b] = pair;
+        // Notes struck together in the middle share their place on the bus.
+        let is_shared: bool =
+            aheads[0] == aheads[1] && a.gains[0] == a.gains[1] && b.gains[0] == b.gains[1];
+        let mix =
+            is_shared.then(|| (bus.middle(aheads[0], chunks * CHUNK), [a.gains[0], b.gains[0]]));
+        pair::run(
+            simd,
+            kind,
+            [a.string.runner(chunks), b.string.runner(chunks)],
+            chunks * CHUNK,
+            mix,
+        );
+        for (strand, ahead) in [(a, aheads[0]), (b, aheads[1])] {
+            if !is_shared {
+                bus.add_steady(simd, ahead, strand.string.chunks(chunks), strand.gains);
+            }
+            strand.swing.watch_all(simd, strand.string.chunks(chunks), strand.string.period());
+        }
+    }
+
+    /// What the pickup makes of the last chunk. Its place follows a string that is `changing`.
+    #[inline(always)]
+    fn listen<'a, S: Simd>(
+        &'a mut self,
+        simd: S,
+        changing: bool,
+        scratch: &'a mut Chunk,
+    ) -> &'a Chunk {
+        if changing && (self.aim.pickup > 0.0 || !self.pickup.is_off()) {
+            self.place_pickup(simd);
+        }
+        if self.pickup.is_off() {
+            return self.string.chunk();
+        }
+        self.pickup.listen(simd, self.string.past_cells(), scratch);
+        scratch
+    }
+
+    /// Adds a chunk of a calm strand to the bus.
+    #[inline(always)]
+    pub fn ring<S: Simd>(&mut self, simd: S, scratch: &mut Chunk, ahead: usize, bus: &mut Bus) {
+        let (changing, gains): (bool, [f32; 2]) = (!self.string.is_settled(), self.gains);
+        self.string.render(simd, None);
+        self.swing.watch(simd, self.string.chunk(), self.string.period());
+        self.sounding = self.swing.amplitude * self.undamped > GONE;
+        bus.add_steady(
+            simd,
+            ahead,
+            std::slice::from_ref(self.listen(simd, changing, scratch)),
+            gains,
+        );
     }
 
     /// Adds a chunk to the bus, `ahead` samples from now, on the way to the voice's new `gains`.
@@ -204,10 +319,7 @@ impl Strand {
         ahead: usize,
         bus: &mut Bus,
     ) {
-        if self.moving {
-            self.follow_aim(pace);
-        }
-        let changing: bool = self.moving || !self.string.is_settled();
+        let changing: bool = std::mem::take(&mut self.moved) || !self.string.is_settled();
         let (plucking, fed): (bool, bool) =
             (!self.excitation.is_over(), !self.feed.is_over(&self.aim.feed));
         let mut scratch: Chunk = [0.0; CHUNK];
@@ -229,19 +341,10 @@ impl Strand {
         if !plucking {
             self.swing.watch(simd, self.string.chunk(), self.string.period());
         }
-        if changing {
-            self.place_pickup();
-        }
-        let heard: &Chunk = if self.pickup.is_off() {
-            self.string.chunk()
-        } else {
-            self.pickup.listen(simd, self.string.past(), &mut scratch);
-            &scratch
-        };
         self.undamped *= self.aim.release;
         let gains: [f32; 2] = gains.map(|gain| gain * self.gain * self.undamped);
-        bus.add(simd, ahead, heard, self.gains, gains);
-        self.gains = gains;
+        let before: [f32; 2] = std::mem::replace(&mut self.gains, gains);
+        bus.add(simd, ahead, self.listen(simd, changing, &mut scratch), before, gains);
         self.sounding = (self.moving || self.aim.gain > 0.0)
             && (self.aim.feed.open || self.swing.amplitude * self.undamped > GONE);
     }

@@ -5,11 +5,11 @@ use super::bus::{Bus, fade_chunks};
 use super::controls::Finger;
 use super::glimpse::StringGlimpse;
 use super::key::Key;
-use super::motion::Motion;
+use super::motion::{Glide, Vibrato};
 use super::patch::Patch;
 use super::strand::Strand;
 use super::touch;
-use super::{Scene, bodies};
+use super::{Body, Scene, bodies};
 use crate::dsp::body::{self, Partials};
 use crate::dsp::exciter::Stroke;
 use crate::dsp::random::Random;
@@ -22,11 +22,32 @@ use fearless_simd::Simd;
 /// A voice below −110 dBFS is spent.
 const SILENCE: f32 = 3e-6;
 
-const CHUNKS_PER_CHECK: u32 = 16;
+const CHUNKS_PER_CHECK: u64 = 32;
 
+/// Changes that can wait are taken at most once in this time.
+const PATIENCE_S: f64 = 0.02;
+
+/// The less that moves, the shorter the path that a chunk takes.
+#[derive(Clone, Copy, PartialEq)]
+enum Gait {
+    Steered,
+    /// Only vibrato and tension move.
+    Calm,
+    /// One string rings, and nothing moves. It may run together with others of its kind.
+    Still(Option<u8>),
+}
+
+/// What a coasting voice needs comes first, in as few cache lines as possible.
+#[repr(C)]
 pub struct Voice {
-    pub key: Key,
-    pub motion: Motion,
+    /// Samples already on the bus.
+    ahead: usize,
+    /// In chunks: its age, and that at which it looks at the patch again.
+    age: u64,
+    due: u64,
+    spent: bool,
+    gait: Gait,
+    moving: bool,
     /// The chance of a pluck that waits for the first sample, so that it can take
     /// in everything else that happens at that time.
     pending: Option<Random>,
@@ -37,15 +58,11 @@ pub struct Voice {
     linger: usize,
     rate: f64,
     pace: f64,
-    /// Samples already on the bus.
-    ahead: usize,
-    /// In chunks.
-    age: u32,
-    spent: bool,
-    /// One string rings and nothing moves: the common case, which has a path of its own.
-    coasting: bool,
-    stale: bool,
-    moving: bool,
+    /// The earliest age for a change that can wait.
+    rested: u64,
+    pub key: Key,
+    pub glide: Glide,
+    vibrato: Vibrato,
     aim: Aim,
     pan: [Smooth; 2],
     level: f32,
@@ -63,7 +80,8 @@ impl Voice {
     pub fn new(rate: f64) -> Self {
         Self {
             key: Key::default(),
-            motion: Motion::default(),
+            glide: Glide::default(),
+            vibrato: Vibrato::default(),
             pending: None,
             wait: 0,
             waited: 0,
@@ -73,8 +91,9 @@ impl Voice {
             ahead: 0,
             age: 0,
             spent: false,
-            coasting: false,
-            stale: false,
+            gait: Gait::Steered,
+            due: u64::MAX,
+            rested: 0,
             moving: false,
             aim: Aim::default(),
             pan: Default::default(),
@@ -90,7 +109,9 @@ impl Voice {
     }
 
     pub fn key_down(&mut self, key: Key, whim: Random) {
-        (self.key, self.pending, self.motion) = (key, Some(whim), Motion::default());
+        (self.key, self.pending) = (key, Some(whim));
+        (self.glide, self.vibrato) = Default::default();
+        self.gait = Gait::Steered;
         (self.ahead, self.wait, self.waited, self.linger, self.age, self.spent) =
             Default::default();
     }
@@ -110,7 +131,8 @@ impl Voice {
         self.wait = samples;
     }
 
-    fn pluck(&mut self, whim: Random, scene: &Scene) {
+    #[inline(never)]
+    fn pluck<S: Simd>(&mut self, simd: S, whim: Random, scene: &Scene) {
         let (mut stroke, level): (Stroke, f32) = touch::stroke(
             self.key.note.key,
             self.key.velocity,
@@ -131,6 +153,7 @@ impl Voice {
             strand.sounding = false;
             if aim.gain > 0.0 {
                 strand.start(
+                    simd,
                     &stroke,
                     f64::from(level / touch::PLAIN_LEVEL),
                     &scene.tables.drawn,
@@ -148,7 +171,11 @@ impl Voice {
     }
 
     pub fn reconsider(&mut self) {
-        self.stale = true;
+        self.due = 0;
+    }
+
+    pub fn reconsider_soon(&mut self) {
+        self.due = self.due.min(self.rested);
     }
 
     /// The amplitude, without the swell: a note that is still fading in is not up for stealing.
@@ -176,30 +203,36 @@ impl Voice {
     fn take_aim(&mut self, scene: &Scene) {
         let patch: Patch = self.key.modulate(scene.patch);
         self.aim = Aim::new(&self.key, self.linger > 0, &patch, scene, self.rate);
-        let hz: f64 = pitch_to_hz(self.aim.strands[0].pitch);
-        let make_up: f64 = body::make_up(&bodies::curve(&patch, scene.tables), hz, &self.partials);
-        self.aim.gains = self.aim.gains.map(|gain| gain * make_up);
+        if patch.body != Body::None {
+            let hz: f64 = pitch_to_hz(self.aim.strands[0].pitch);
+            let make_up: f64 =
+                body::make_up(&bodies::curve(&patch, scene.tables), hz, &self.partials);
+            self.aim.gains = self.aim.gains.map(|gain| gain * make_up);
+        }
         self.aim_strands();
-        (self.stale, self.moving, self.coasting) = (false, true, false);
+        self.vibrato.set(self.aim.vibrato_depth, self.aim.vibrato_rate);
+        (self.due, self.moving) = (u64::MAX, true);
+        self.rested = self.age + (PATIENCE_S * self.rate) as u64 / CHUNK as u64;
     }
 
     fn aim_strands(&mut self) {
         self.strands
             .iter_mut()
             .zip(&self.aim.strands)
-            .for_each(|(strand, aim)| strand.set_aim(aim, self.motion.offset));
+            .for_each(|(strand, aim)| strand.set_aim(aim, self.glide.offset));
     }
 
     fn follow_aim(&mut self) {
-        let before: f64 = self.motion.offset;
-        self.moving =
-            self.motion.step(self.aim.vibrato_depth, self.aim.vibrato_rate) || self.linger > 0;
-        if self.motion.offset != before {
+        self.moving = self.glide.offset != 0.0 || self.linger > 0;
+        if self.glide.offset != 0.0 {
+            self.glide.step();
             self.aim_strands();
         }
         if self.linger > 0 {
             self.linger = self.linger.saturating_sub(CHUNK);
-            self.stale = self.linger == 0;
+            if self.linger == 0 {
+                self.reconsider();
+            }
         }
         let [left, right] = &mut self.pan;
         for (value, target) in [
@@ -228,44 +261,138 @@ impl Voice {
                 return;
             }
             (self.pending, self.ahead) = (None, self.wait);
-            self.pluck(whim, scene);
+            self.pluck(simd, whim, scene);
         }
         while self.ahead < length && !self.spent {
-            if self.coasting && !self.stale {
-                self.strands[0].coast(simd, self.ahead, bus);
-                self.ahead += CHUNK;
-            } else {
-                self.steer(simd, scene, bus);
-            }
-            self.age = self.age.wrapping_add(1);
-            if self.age.is_multiple_of(CHUNKS_PER_CHECK) {
-                self.check(simd, bus);
-            }
+            let chunks: usize = match self.gait {
+                _ if self.age >= self.due => self.steer(simd, scene, bus),
+                Gait::Steered => self.steer(simd, scene, bus),
+                Gait::Calm => self.ring(simd, self.free_chunks(length), bus),
+                Gait::Still(_) => self.coast(simd, self.free_chunks(length), bus),
+            };
+            self.pass(simd, chunks, bus);
         }
         self.ahead = self.ahead.saturating_sub(length);
     }
 
+    /// The chunks towards `length` that can be rendered before the voice has to be looked at.
+    #[inline(always)]
+    fn free_chunks(&self, length: usize) -> usize {
+        let allowed: u64 =
+            self.due.saturating_sub(self.age).min(CHUNKS_PER_CHECK - self.age % CHUNKS_PER_CHECK);
+        length.saturating_sub(self.ahead).div_ceil(CHUNK).min(allowed as usize)
+    }
+
+    /// Takes note of chunks that have been put on the bus.
+    #[inline(always)]
+    fn pass<S: Simd>(&mut self, simd: S, chunks: usize, bus: &mut Bus) {
+        (self.ahead, self.age) = (self.ahead + chunks * CHUNK, self.age + chunks as u64);
+        if self.age.is_multiple_of(CHUNKS_PER_CHECK) {
+            self.check(simd, bus);
+        }
+    }
+
+    /// Its kind and a number of chunks, if it can cover `length` together with another such voice.
+    #[inline(always)]
+    pub fn pairing(&self, length: usize) -> Option<(usize, usize)> {
+        let Gait::Still(Some(kind)) = self.gait else { return None };
+        let chunks: usize = self.free_chunks(length);
+        (chunks > 0 && self.ahead + chunks * CHUNK >= length).then_some((kind.into(), chunks))
+    }
+
+    /// As `render`, for two voices with the same `pairing`.
+    #[inline(always)]
+    pub fn render_pair<S: Simd>(
+        simd: S,
+        [a, b]: [&mut Self; 2],
+        (kind, chunks): (usize, usize),
+        length: usize,
+        bus: &mut Bus,
+    ) {
+        Strand::coast_pair(
+            simd,
+            kind,
+            [&mut a.strands[0], &mut b.strands[0]],
+            chunks,
+            [a.ahead, b.ahead],
+            bus,
+        );
+        for voice in [a, b] {
+            voice.pass(simd, chunks, bus);
+            voice.ahead -= length;
+        }
+    }
+
+    #[inline(never)]
+    fn coast<S: Simd>(&mut self, simd: S, chunks: usize, bus: &mut Bus) -> usize {
+        simd.vectorize(
+            #[inline(always)]
+            || self.strands[0].coast(simd, chunks, self.ahead, bus),
+        );
+        chunks
+    }
+
+    #[inline(never)]
+    fn ring<S: Simd>(&mut self, simd: S, chunks: usize, bus: &mut Bus) -> usize {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let mut scratch: Chunk = [0.0; CHUNK];
+                for chunk in 0..chunks {
+                    self.vibrato.step(self.pace);
+                    for strand in self.strands.iter_mut().filter(|strand| strand.sounding) {
+                        strand.sway(self.pace, self.vibrato.offset);
+                        strand.ring(simd, &mut scratch, self.ahead + chunk * CHUNK, bus);
+                    }
+                }
+            },
+        );
+        chunks
+    }
+
     /// Renders a chunk in which anything may change.
     #[inline(never)]
-    fn steer<S: Simd>(&mut self, simd: S, scene: &Scene, bus: &mut Bus) {
-        if self.stale {
+    fn steer<S: Simd>(&mut self, simd: S, scene: &Scene, bus: &mut Bus) -> usize {
+        if self.age >= self.due {
             self.take_aim(scene);
         }
         if self.moving {
             self.follow_aim();
         }
+        self.vibrato.step(self.pace);
         self.swell = (self.swell + self.aim.swell_step).min(1.0);
         self.render_chunk(simd, self.gains(), scene.side_chain.chunk(self.ahead), bus);
+        self.choose_gait();
+        1
     }
 
-    #[inline(always)]
+    fn choose_gait(&mut self) {
+        let [first, twin] = &self.strands;
+        let is_calm: bool = !self.moving
+            && self.swell == 1.0
+            && self.tone_gains == [0.0; 2]
+            && self.strands.iter().all(|strand| !strand.sounding || strand.is_calm());
+        self.gait = match is_calm {
+            false => Gait::Steered,
+            true if first.sounding
+                && !twin.sounding
+                && !self.vibrato.is_on()
+                && first.is_still() =>
+            {
+                Gait::Still(first.kind().map(|kind| kind as u8))
+            }
+            true => Gait::Calm,
+        };
+    }
+
+    #[inline(never)]
     fn check<S: Simd>(&mut self, simd: S, bus: &mut Bus) {
         if self.loudness() < SILENCE && !self.aim.strands[0].feed.open {
             self.fade_out(simd, bus);
         }
-        let [first, twin] = &self.strands;
-        let alone: bool = first.sounding && !twin.sounding && self.tone_gains == [0.0; 2];
-        self.coasting = alone && !self.moving && self.swell == 1.0 && first.can_coast();
+        if self.gait == Gait::Calm {
+            self.choose_gait();
+        }
     }
 
     /// Puts the voice's last milliseconds on the bus.
@@ -275,6 +402,7 @@ impl Voice {
         if self.pending.take().is_none() && !self.spent {
             for left in (0..chunks).rev().map(|left| ease(left as f32 / chunks as f32)) {
                 self.render_chunk(simd, [gains[0] * left, gains[1] * left], None, bus);
+                self.ahead += CHUNK;
             }
         }
         self.spent = true;
@@ -305,6 +433,7 @@ impl Voice {
     ) {
         for strand in &mut self.strands {
             if strand.sounding {
+                strand.sway(self.pace, self.vibrato.offset);
                 strand.render(simd, self.pace, gains, input, self.ahead, bus);
             }
         }
@@ -315,13 +444,15 @@ impl Voice {
                 0.0
             };
 
-            let tone: Chunk = self
-                .tone
-                .render(self.rate / pitch_to_hz(self.aim.strands[0].pitch + self.motion.offset));
+            let tone: Chunk = self.tone.render(
+                self.rate
+                    / pitch_to_hz(
+                        self.aim.strands[0].pitch + self.glide.offset + self.vibrato.offset,
+                    ),
+            );
             let gains: [f32; 2] = gains.map(|gain| gain * self.tone_gain());
             bus.add(simd, self.ahead, &tone, self.tone_gains, gains);
             self.tone_gains = gains;
         }
-        self.ahead += CHUNK;
     }
 }

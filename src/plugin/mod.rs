@@ -7,6 +7,8 @@ mod extras;
 mod params;
 mod remote;
 mod state;
+mod vst3_entry;
+mod vst3_process;
 
 pub use extras::Extras;
 pub use params::HostParams;
@@ -230,5 +232,3 @@ impl Vst3Plugin for Catgut {
     const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] =
         &[Vst3SubCategory::Instrument, Vst3SubCategory::Synth];
 }
-
-nice_export_vst3!(Catgut);

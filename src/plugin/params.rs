@@ -205,7 +205,14 @@ impl PatchReader {
         }
         for (id, known) in Id::ALL.into_iter().zip(&mut self.positions) {
             let position: f32 = host.modulated_position(id);
-            if position != *known && !position.is_nan() {
+            if position.is_nan() {
+                // A VST3 host can set this, and the state that is saved with it would not load.
+                // SAFETY: the pointer leads into `host`.
+                unsafe {
+                    host.pointer(id)
+                        ._internal_set_normalized_value(id.spec().normalize(self.patch.get(id)))
+                };
+            } else if position != *known {
                 *known = position;
                 self.patch.set(id, id.spec().unnormalize(position));
             }

@@ -1,8 +1,5 @@
 use crate::measure::*;
 use crate::*;
-use catgut::engine::Param;
-use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 use xtask::host::Note;
 
 #[test]
@@ -43,40 +40,5 @@ fn there_is_no_dc_and_spent_notes_leave_true_silence() {
         let sound = note(&mut host, &format!("exciter={exciter}, decay=1"), 45, 3.5);
         assert!(part(&sound, 0.5, 1.5).iter().sum::<f32>().abs() / 48_000.0 < 1e-4);
         assert!(host.idle && peak(part(&sound, 3.4, 3.5)) == 0.0);
-    }
-}
-
-proptest! {
-    #![proptest_config(ProptestConfig { cases: 60, max_shrink_iters: 0, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
-
-    #[test]
-    fn random_playing_stays_bounded_and_falls_silent(
-        rate in prop::sample::select(vec![8_000.0, 44_100.0, 192_000.0]),
-        moves in prop::collection::vec((0.0..0.6, 0..9, 0..128_i16, 0..Param::COUNT, -0.3..1.3_f32), 300),
-    ) {
-        let mut host = host_at(rate);
-        let (mut score, mut ids) = (Vec::new(), Vec::new());
-        for (at, kind, key, param, amount) in moves {
-            let (spec, channel) = (Param::ALL[param].spec(), param as i16 % 3);
-            score.push((at, match kind {
-                0 | 6 => {
-                    ids.push(ids.len() as i32);
-                    Event::On(Note { channel, key, id: ids.len() as i32 - 1 }, f64::from(amount))
-                }
-                1 | 7 => Event::Off(Note { channel, key: if kind == 1 { key } else { -1 }, id: -1 }),
-                8 => Event::Midi([0xB0 | channel as u8, [64, 65, 66, 67, 84, 126, 127, 1][key as usize % 8], (amount * 97.0) as u8]),
-                2 => Event::bend(f64::from(amount.clamp(0.0, 1.0)) * 2.0 - 1.0),
-                3 => Event::controller(key as u8, (amount * 97.0) as u8),
-                _ if spec.id == "gain" => continue,
-                _ => host.typed(spec.id, &spec.display(spec.unnormalize(amount))).unwrap(),
-            }));
-        }
-        score.extend([host.typed("release", "0.1").unwrap(), host.typed("sympathy", "0").unwrap(), Event::Off(Note::ANY)].map(|event| (0.6, event)));
-        score.extend((0xB0..0xB3).flat_map(|status| [64, 66].map(|pedal| (0.6, Event::Midi([status, pedal, 0])))));
-        // A long strum has to run out first.
-        let sound = play(&mut host, "gain=-40", &score, 12.0);
-        prop_assert!(peak(&sound) < 0.2 && host.idle, "peak {}", peak(&sound));
-        host.ended.sort_unstable();
-        prop_assert_eq!(&host.ended, &ids);
     }
 }

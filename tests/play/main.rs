@@ -2,11 +2,14 @@
 //! plugin aborts if its audio thread allocates.
 
 mod blocks;
+mod chaos;
 mod clicks;
 mod command;
+mod endurance;
 mod exactness;
 mod expression;
 mod extremes;
+mod fuzz;
 mod keyboard;
 mod lines;
 mod matching;
@@ -14,6 +17,7 @@ mod measure;
 mod models;
 mod physics;
 mod presets;
+mod promises;
 mod shell;
 mod state;
 mod textbook;
@@ -21,10 +25,23 @@ mod touch;
 mod tuning;
 mod vst3;
 
+use proptest::test_runner::{Config as ProptestConfig, RngSeed};
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use xtask::host::{Event, Host};
 
 const RATE: f64 = 48_000.0;
+
+/// For a property test that is the same on every run. `PROPTEST_CASES` asks for more.
+fn seeded(cases: u32) -> ProptestConfig {
+    let cases = std::env::var("PROPTEST_CASES").map_or(cases, |more| more.parse().unwrap());
+    ProptestConfig {
+        cases,
+        max_shrink_iters: 0,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
+}
 
 fn library() -> std::path::PathBuf {
     std::env::current_exe().unwrap().with_file_name(format!("{DLL_PREFIX}catgut{DLL_SUFFIX}"))

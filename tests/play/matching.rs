@@ -5,7 +5,6 @@ use catgut::analysis::matching::{Match, Progress};
 use catgut::engine::{Address, Engine, Event as Playing, Patch};
 use catgut::formats::{audio, preset::Preset};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 fn matched(sound: &[f32]) -> Match {
     Match::of(sound, RATE, None, &Progress::default()).unwrap()
@@ -22,7 +21,7 @@ fn played(found: &Match, key: i32) -> Vec<f32> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 10, max_shrink_iters: 0, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(seeded(10))]
     #[test]
     fn plain_settings_are_recovered(key in 36..80_i16, attack in 0.0..50.0_f32, octaves in -1.0..4.5_f32, damping in 0.0..70.0_f32, position in 5.0..45.0_f32) {
         let decay = octaves.exp2();

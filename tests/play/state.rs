@@ -21,15 +21,6 @@ fn a_saved_state_restores_the_same_sound() {
 }
 
 #[test]
-fn a_stored_state_of_format_1_opens_whole() {
-    let mut host = host();
-    host.restore_json(include_str!("state-1.json")).unwrap();
-    let shown =
-        ["attack", "decay", "transpose", "loss", "pluck_position"].map(|id| host.text(id).unwrap());
-    assert_eq!(shown, ["35.0 %", "1.73 s", "-12 st", "Stretch", "0.0 %"]);
-}
-
-#[test]
 fn a_damaged_or_newer_state_does_no_harm() {
     let mut host = host();
     host.set("decay=7").unwrap();

@@ -2,7 +2,6 @@
 
 mod bench;
 mod bundle;
-mod csound;
 mod demo;
 mod install;
 mod window;
@@ -15,7 +14,7 @@ Usage: cargo xtask COMMAND
   demo                      build the plugin, play a piece on it, and write a WAV file
   install                   build the plugin and copy it to your plugin folders
   bundle catgut --release   write the VST3 and the CLAP to target/bundled
-  bench                     time the plugin, beside Csound's pluck if csound is installed
+  bench                     time the plugin and the command, beside Csound's pluck if csound is installed
   window [SECONDS]          on X11, open and close two editors 20 times, or keep one open";
 
 fn main() -> ExitCode {

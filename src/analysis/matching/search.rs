@@ -195,17 +195,12 @@ impl Search<'_, '_> {
             )
         });
         let starts: Vec<Trial> = self.scan(starts, lead.trial.curve.as_ref(), &knobs);
-        let dull: Vec<Trial> =
-            starts.iter().filter(|start| start.patch.decay > base.decay).cloned().collect();
-        let mut trials: Vec<Trial> = self
-            .each(&[ranked(starts, 2), ranked(dull, 2)].concat(), |studio, start| {
-                studio.refine(start.clone(), &knobs, 3)
-            });
-        let duller: Trial =
-            ranked(trials.split_off(trials.len().min(2)), 1).pop().or(trials.last().cloned())?;
-        let moved: Vec<Trial> = self.scan(positions(duller.patch), duller.curve.as_ref(), &knobs);
-        trials.extend(ranked(valleys(moved), 4));
-        let trial: Trial = self.race(trials, 6, &knobs, 5)?;
+        let count: usize = starts.len();
+        let found: Trial = self.race(starts, count, &knobs, 3)?;
+        let mut moved: Vec<Trial> =
+            valleys(self.scan(positions(found.patch), found.curve.as_ref(), &knobs));
+        moved.push(found);
+        let trial: Trial = self.race(moved, 4, &knobs, 3)?;
         if trial.cost < lead.trial.cost - BUZZ_WORTH {
             *lead = Lead { trial, knobs };
         }

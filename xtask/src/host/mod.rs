@@ -44,7 +44,7 @@ pub struct Host {
 }
 
 /// The number by which hosts know a parameter.
-fn clap_id(id: &str) -> ClapId {
+pub fn clap_id(id: &str) -> ClapId {
     ClapId::new(
         id.bytes().fold(0_u32, |hash, byte| hash.wrapping_mul(31).wrapping_add(u32::from(byte)))
             & 0x7FFF_FFFF,

@@ -1,6 +1,6 @@
 //! The peer in the benchmark: Csound's `pluck` opcode, on the same keys, rate and block.
 
-use crate::bench::{BLOCK, KEYS, RATE};
+use super::Load;
 use anyhow::{Result, ensure};
 use std::process::{Command, Output};
 use std::time::Instant;
@@ -10,9 +10,10 @@ pub fn is_installed() -> bool {
 }
 
 fn best_time_s(seconds: f64) -> Result<f64> {
-    let notes: String = KEYS.map(|key| format!("i 1 0 {seconds} {key}\n")).collect();
+    let Load { keys, rate, block, .. } = Load::PLAIN;
+    let notes: String = keys.map(|key| format!("i 1 0 {seconds} {key}\n")).collect();
     let orchestra: String = format!(
-        "sr={RATE}\nksmps={BLOCK}\nnchnls=1\n0dbfs=1\ninstr 1\niHz = cpsmidinn(p4)\naString pluck 0.01, iHz, iHz, 0, 1\nout aString\nendin\n"
+        "sr={rate}\nksmps={block}\nnchnls=1\n0dbfs=1\ninstr 1\niHz = cpsmidinn(p4)\naString pluck 0.01, iHz, iHz, 0, 1\nout aString\nendin\n"
     );
     let folder: tempfile::TempDir = tempfile::tempdir()?;
     std::fs::write(folder.path().join("load.orc"), orchestra)?;
@@ -32,5 +33,5 @@ fn best_time_s(seconds: f64) -> Result<f64> {
 pub fn ns_per_voice_sample() -> Result<f64> {
     const SECONDS: f64 = 30.0;
     Ok(1e9 * (best_time_s(1.0 + SECONDS)? - best_time_s(1.0)?)
-        / (KEYS.len() as f64 * RATE * SECONDS))
+        / (Load::PLAIN.voices() as f64 * Load::PLAIN.rate * SECONDS))
 }

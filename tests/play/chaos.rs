@@ -1,0 +1,114 @@
+//! A host that does everything it may, and much that it may not.
+
+use crate::measure::*;
+use crate::*;
+use catgut::engine::{PER_NOTE, Param, Taper};
+use proptest::prelude::*;
+use proptest::sample::select;
+use xtask::host::{Note, NoteExpressionType, clap_id};
+
+#[derive(Clone, Debug)]
+enum Step {
+    /// Events at times that may be out of order or past the end, and a value for the side-chain.
+    Block(usize, Vec<(u32, Event)>, f32),
+    Reset,
+    Activate(f64, usize),
+    Save,
+    Restore,
+}
+
+fn number() -> impl Strategy<Value = f64> {
+    prop_oneof![12 => -0.2..1.2, 1 => select(vec![f64::NAN, f64::INFINITY, -f64::INFINITY, 1e30, 0.0, 1.0])]
+}
+
+fn event() -> impl Strategy<Value = Event> {
+    use NoteExpressionType::*;
+    let note = || (-1..3_i16, -1..128_i16).prop_map(|(channel, key)| Note { channel, key, id: -1 });
+    // Gain stays low, so that the guard hides nothing.
+    let param =
+        select(Param::ALL.into_iter().filter(|&param| param != Param::Gain).collect::<Vec<_>>());
+    let controller =
+        select(vec![1, 5, 6, 38, 64, 65, 66, 67, 74, 84, 100, 101, 120, 121, 123, 126, 127]);
+    prop_oneof![
+        6 => (0..3_i16, 0..128_i16, number()).prop_map(|(channel, key, velocity)| Event::On(Note { channel, key, id: 0 }, velocity)),
+        2 => note().prop_map(Event::Off),
+        1 => note().prop_map(Event::Choke),
+        6 => (param, number()).prop_map(|(param, position)| {
+            let spec = param.spec();
+            let steps = if matches!(spec.taper, Taper::Whole | Taper::Choice) { spec.max - spec.min } else { 1.0 };
+            Event::Value(clap_id(spec.id), position * f64::from(steps))
+        }),
+        2 => (0xB0..0xB3_u8, controller, 0..128_u8).prop_map(|(status, number, value)| Event::Midi([status, number, value])),
+        2 => (0xA0..=0xFF_u8, any::<[u8; 2]>()).prop_map(|(status, [a, b])| Event::Midi([status, a, b])),
+        1 => (note(), select(vec![Pan, Tuning, Vibrato, Brightness, Pressure]), number())
+            .prop_map(|(note, kind, value)| Event::Expression(note, kind, value)),
+        1 => (select(PER_NOTE.to_vec()), -1..50, number()).prop_map(|(param, id, amount)| Event::Modulation(param.spec().id, id, amount)),
+        1 => (0..10_u8, prop::collection::vec(0..128_u8, 0..40))
+            .prop_map(|(kind, rest)| Event::SysEx([&[0xF0, 0x7F, 0, 8, kind], &rest[..], &[0xF7]].concat())),
+    ]
+}
+
+fn step() -> impl Strategy<Value = Step> {
+    let length = || prop_oneof![Just(0), 1..70_usize, 1..=4096_usize, Just(4096)];
+    let block =
+        |events| (length(), prop::collection::vec((0..5000_u32, event()), events), number());
+    let block = |events| {
+        block(events).prop_map(|(length, events, input)| Step::Block(length, events, input as f32))
+    };
+    prop_oneof![
+        80 => block(0..16),
+        1 => block(2000..3000),
+        1 => Just(Step::Reset),
+        1 => (select(vec![8_000.0, 44_100.0, 96_000.0]), 1..=2_usize).prop_map(|(rate, channels)| Step::Activate(rate, channels)),
+        2 => Just(Step::Save),
+        2 => Just(Step::Restore),
+    ]
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+    #[test]
+    fn nothing_explodes_allocates_or_sticks(rate in select(vec![8_000.0, 48_000.0, 192_000.0]), steps in prop::collection::vec(step(), 40)) {
+        let mut host = host_at(rate);
+        host.plain("gain=-60").unwrap();
+        let (mut state, mut ids, mut loudest) = (host.save().unwrap(), Vec::new(), 0.0_f64);
+        for step in steps {
+            match step {
+                Step::Block(length, mut events, input) => {
+                    for (_, event) in &mut events {
+                        if let Event::On(note, _) = event {
+                            note.id = ids.len() as i32;
+                            ids.push(note.id);
+                        }
+                    }
+                    host.input = (0..length).map(|n| input * (n as f32).powi(2).sin()).collect();
+                    let [mut left, mut right] = [vec![0.0; length], vec![0.0; length]];
+                    host.process(events.iter().map(|(time, event)| (*time, event)), [&mut left, &mut right]).unwrap();
+                    prop_assert!(left.iter().chain(&right).all(|x| x.is_finite()));
+                    loudest = loudest.max(peak(&left)).max(peak(&right));
+                }
+                Step::Reset => host.reset(),
+                Step::Activate(rate, channels) => {
+                    // A host forgets its notes when it deactivates a plugin.
+                    host.activate(rate, channels).unwrap();
+                    ids.iter_mut().filter(|id| !host.ended.contains(id)).for_each(|id| *id = -1);
+                }
+                Step::Save => state = host.save().unwrap(),
+                Step::Restore => host.restore(&state).unwrap(),
+            }
+        }
+        let mut score = vec![(0.0, Event::Off(Note::ANY)), (0.0, Event::Modulation("release", -1, 0.0))];
+        score.extend((0xB0..=0xBF).flat_map(|status| [64, 66].map(|pedal| (0.0, Event::Midi([status, pedal, 0])))));
+        // The longest strum, then the longest release and the sympathetic strings after it.
+        for _ in 0..180 {
+            loudest = loudest.max(peak(&host.render(&std::mem::take(&mut score), 1.0).unwrap()[0]));
+            if host.idle {
+                break;
+            }
+        }
+        prop_assert!(loudest < 0.1 && host.idle, "peak {loudest}, idle {}", host.idle);
+        host.ended.sort_unstable();
+        ids.retain(|&id| id >= 0);
+        prop_assert_eq!(&host.ended, &ids);
+    }
+}

@@ -1,0 +1,146 @@
+//! Each of our parsers, on sound files with random damage. It may refuse them, but never panic, and
+//! what it accepts must be fit to play.
+
+use crate::measure::*;
+use crate::shell::Shell;
+use crate::*;
+use catgut::engine::{Engine, Event as Playing, Param, Patch, Tables};
+use catgut::formats::{midi, preset::Preset, scala::Scala, setting, smf::Message};
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+
+const SCALE: &[u8] = b"! a.scl\nFive notes\n 5\n 9/8\n386.3 a third\n3/2\n-15.\n2\n";
+const KEYMAP: &[u8] = b"! a.kbm\n4\n0\n127\n60\n69\n440.0\n5\n0\nx\n2\n4\n";
+const SONG: &[u8] = b"RIFF\x50\0\0\0RMIDdata\x44\0\0\0MThd\0\0\0\x06\0\x01\0\x02\0\x60MTrk\0\0\0\x0b\0\xFF\x51\x03\x07\xA1\x20\0\xFF\x2F\0MTrk\0\0\0\x1b\0\x90\x3C\x40\x81\x10\x3C\0\0\xF0\x07\x7F\x7F\x04\x03\0\x50\xF7\0\xE0\0\x50\0\xFF\x2F\0";
+const TOKENS: [&[u8]; 18] = [
+    b"0",
+    b"-",
+    b"1e999",
+    b"nan",
+    b"inf",
+    b"99999999999999999999",
+    b"2147483647",
+    b"/0",
+    b".",
+    b"\n",
+    b"\"",
+    b"[",
+    b"\0",
+    b"\xFF\xFF\xFF\xFF",
+    b"\xFF\xFE",
+    b"\xC3\xA9",
+    b"\x80\x80\x80\x80\x80",
+    b"\\u0000",
+];
+
+fn damaged(sample: &'static [u8]) -> impl Strategy<Value = Vec<u8>> {
+    let filling = prop_oneof![
+        select(&TOKENS[..]).prop_map(<[u8]>::to_vec),
+        prop::collection::vec(any::<u8>(), 0..3)
+    ];
+    prop::collection::vec((any::<Index>(), 0..4_usize, filling), 0..4).prop_map(move |edits| {
+        let mut bytes = sample.to_vec();
+        for (place, removed, filling) in edits {
+            let start = place.index(bytes.len() + 1);
+            bytes.splice(start..bytes.len().min(start + removed), filling);
+        }
+        bytes
+    })
+}
+
+thread_local! {
+    static ENGINE: std::cell::RefCell<Engine> = Engine::new(8_000.0, &Patch::PLAIN).into();
+    static HOST: std::cell::RefCell<Host> = host_at(8_000.0).into();
+    static SHELL: Shell = Shell::new();
+}
+
+fn assert_plays(patch: &Patch, tables: &Tables, before: impl FnOnce(&mut Engine)) {
+    ENGINE.with_borrow_mut(|engine| {
+        engine.set_patch(&Patch { gain: -60.0, ..*patch });
+        engine.set_tables(tables);
+        engine.reset();
+        before(engine);
+        [0, 60, 127]
+            .into_iter()
+            .for_each(|key| engine.handle(Playing::from_midi(&[0x90, key, 127]).unwrap()));
+        let [mut left, mut right] = [[0.0; 300]; 2];
+        engine.render(&[], &mut left, &mut right);
+        assert!(left.iter().all(|x| x.abs() < 0.1));
+    });
+}
+
+fn stored(bytes: &[u8]) -> std::path::PathBuf {
+    SHELL.with(|shell| {
+        shell.write("file", bytes);
+        shell.path("file")
+    })
+}
+
+#[test]
+fn the_samples_are_sound() {
+    let mut scala = Scala::default();
+    scala.load_scale(&stored(SCALE)).unwrap();
+    scala.load_keymap(&stored(KEYMAP)).unwrap();
+    assert!(scala.pitches().is_ok() && midi::play(SONG, |_, _| Ok(())).unwrap() > 0.5);
+}
+
+proptest! {
+    #![proptest_config(seeded(3000))]
+
+    #[test]
+    fn scala_files(scale in damaged(SCALE), keymap in damaged(KEYMAP)) {
+        let mut scala = Scala::default();
+        let loaded = [scala.load_scale(&stored(&scale)), scala.load_keymap(&stored(&keymap))];
+        prop_assert_eq!(loaded.map(|outcome| outcome.is_ok()), [scala.scale.is_some(), scala.keymap.is_some()]);
+        if let Ok(scale) = scala.pitches() {
+            prop_assert!(scale.iter().flatten().all(|pitch| pitch.is_finite()));
+            assert_plays(&Patch { sympathy: 50.0, ..Patch::PLAIN }, &Tables { scale, ..Tables::default() }, |_| {});
+        }
+    }
+
+    #[test]
+    fn presets(bytes in damaged(include_bytes!("preset-1.toml"))) {
+        if let Ok(preset) = Preset::load(&stored(&bytes)) {
+            let (patch, tables) = preset.sound();
+            assert_plays(&patch, &tables, |_| {});
+            prop_assert_eq!(Preset::load(&stored(preset.to_toml().as_bytes())).unwrap().sound().0, patch);
+        }
+    }
+
+    #[test]
+    fn songs(bytes in damaged(SONG)) {
+        assert_plays(&Patch::PLAIN, &Tables::default(), |engine| {
+            let mut latest = 0.0;
+            let outcome = midi::play(&bytes, |time, message| {
+                assert!(time.is_finite() && time >= std::mem::replace(&mut latest, time));
+                match message {
+                    Message::SysEx(bytes) => engine.system_exclusive(bytes),
+                    Message::Channel(bytes) => Playing::from_midi(&bytes).into_iter().for_each(|event| engine.handle(event)),
+                }
+                Ok(())
+            });
+            assert!(outcome.is_err() || outcome.unwrap() >= latest);
+        });
+    }
+
+    #[test]
+    fn typed_values(param in select(Param::ALL.to_vec()), bytes in damaged(b"1.5 ms")) {
+        if let Ok((_, value)) = setting::parse(param.spec().id, &String::from_utf8_lossy(&bytes)) {
+            prop_assert!((param.spec().min..=param.spec().max).contains(&value));
+        }
+    }
+
+    #[test]
+    fn states(bytes in damaged(include_bytes!("state-1.json"))) {
+        HOST.with_borrow_mut(|host| {
+            let before = host.save().unwrap();
+            if host.restore(&[&(bytes.len() as u64).to_le_bytes(), &bytes[..]].concat()).is_err() {
+                assert_eq!(host.save().unwrap(), before);
+            }
+            let saved = host.save().unwrap();
+            host.restore(&saved).unwrap();
+            host.reset();
+            assert!(peak(&host.render(&[(0.0, Event::on(60))], 0.02).unwrap()[0]) < 1.9);
+        });
+    }
+}

@@ -1,0 +1,96 @@
+//! Times the release build.
+
+mod command;
+mod csound;
+mod load;
+
+use crate::bundle::{self, CLAP};
+use anyhow::Result;
+use load::{Load, block_shares};
+use std::path::Path;
+use std::time::Instant;
+use xtask::host::{Event, Host};
+
+const EVERY_STAGE: &str = "stiffness=30, tension=30, buzz=30, twin_level=30, twin_detune=3, pickup=50, body=Soundboard, sympathy=30, flanger=20, chorus=20";
+
+/// Loads the first instance, so that the library's own memory is not counted in the second's.
+fn instance(plugin: &Path) -> Result<Host> {
+    let _first: Host = Host::load(plugin, Load::PLAIN.rate)?;
+    let memory = || -> Option<f64> { command::memory_mb(std::process::id(), "VmRSS") };
+    let (before, clock): (Option<f64>, Instant) = (memory(), Instant::now());
+    let host: Host = Host::load(plugin, Load::PLAIN.rate)?;
+    println!(
+        "creating and activating an instance at 48 kHz: {:.0} ms, {}",
+        1e3 * clock.elapsed().as_secs_f64(),
+        command::megabytes(memory().zip(before).map(|(after, before)| after - before))
+    );
+    Ok(host)
+}
+
+fn loads(host: &mut Host) -> Result<()> {
+    let peer: Option<f64> = csound::is_installed().then(csound::ns_per_voice_sample).transpose()?;
+    println!(
+        "\nns per voice and sample; 64 plain voices at 48 kHz in blocks of 128, unless it says otherwise"
+    );
+    match peer {
+        Some(cost) => println!("{:32} {cost:6.2}", "Csound's pluck"),
+        None => println!("(install csound to compare with its pluck)"),
+    }
+    for (name, load) in [
+        ("Plain String", Load::PLAIN),
+        ("every stage on", Load { settings: EVERY_STAGE, ..Load::PLAIN }),
+        ("vibrato and Decay automation", Load { moving: true, ..Load::PLAIN }),
+        ("1 voice", Load { keys: 60..61, ..Load::PLAIN }),
+        ("8 voices", Load { keys: 40..100, step: 8, ..Load::PLAIN }),
+        ("128 voices", Load { layers: 2, ..Load::PLAIN }),
+        ("192 kHz", Load { rate: 192_000.0, ..Load::PLAIN }),
+        ("blocks of 32", Load { block: 32, ..Load::PLAIN }),
+        ("blocks of 512", Load { block: 512, ..Load::PLAIN }),
+        ("blocks of 4096", Load { block: 4096, ..Load::PLAIN }),
+    ] {
+        let cost: f64 = load.ns_per_voice_sample(host)?;
+        let ratio: String =
+            peer.map(|peer| format!("   {:.2} times as fast", peer / cost)).unwrap_or_default();
+        println!("{name:32} {cost:6.2}{ratio}");
+    }
+    let idle: Load = Load { settings: EVERY_STAGE, layers: 0, ..Load::PLAIN };
+    println!("\nidle, with every stage on: {:.3} % of a core", 100.0 * idle.share(host)?);
+    Ok(())
+}
+
+fn worst_blocks(host: &mut Host) -> Result<()> {
+    let dearest = |shares: &[f64]| -> f64 { 100.0 * shares.iter().copied().fold(0.0, f64::max) };
+    let chord = |keys: std::ops::Range<i16>| keys.map(|key| (0, Event::on(key)));
+    let score: Vec<(usize, Event)> =
+        chord(0..128).chain([(20, Event::bend(1.0)), (100, Event::bend(-1.0))]).collect();
+    for (name, settings) in [
+        ("Plain String", ""),
+        ("the Noise exciter", "exciter=Noise"),
+        ("every stage on", EVERY_STAGE),
+    ] {
+        let shares: Vec<f64> =
+            block_shares(host, &format!("voices=128, bend_range=48, {settings}"), &score, 200)?;
+        println!(
+            "128 keys at once with {name}: {:.0} % of a block's time, and {:.0} % when bent by 48 semitones",
+            dearest(&shares[..20]),
+            dearest(&shares[20..])
+        );
+    }
+    let settings: String = format!("decay=1, {EVERY_STAGE}, tension=0");
+    let shares: Vec<f64> =
+        block_shares(host, &settings, &chord(36..100).collect::<Vec<_>>(), 6000)?;
+    println!(
+        "64 notes dying away with every stage on: at most {:.2} % after 0.2 to 0.5 s, and {:.2} % from then to silence",
+        dearest(&shares[75..188]),
+        dearest(&shares[188..])
+    );
+    Ok(())
+}
+
+pub fn run() -> Result<()> {
+    let (bundles, command) = (bundle::build()?, bundle::command()?);
+    let mut host: Host = instance(&bundles.join(CLAP))?;
+    loads(&mut host)?;
+    worst_blocks(&mut host)?;
+    command::report(&command)
+}
