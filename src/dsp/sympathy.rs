@@ -6,10 +6,12 @@ use super::random::Random;
 use super::simd::with_simd;
 use super::smooth::{self, Smooth};
 use super::string::StringLoop;
-use super::{CHUNK, Chunk, NEPERS_60_DB, pitch_to_hz};
+use super::{CHUNK, Chunk, NEPERS_60_DB, hz_to_pitch, pitch_to_hz};
 use fearless_simd::{Level, Simd};
 
 pub const OPEN_STRINGS: usize = 12;
+/// A shorter loop would hold an offset for ever, so a string tuned that high goes down by octaves.
+const SHORTEST_OPEN_PERIOD: f64 = 16.0;
 const DECAY_S: f64 = 6.0;
 const WAKE_S: f64 = 0.002;
 const DAMPING: f64 = 0.25;
@@ -58,7 +60,10 @@ impl Sympathy {
     }
 
     pub fn set(&mut self, amount: f64, pitches: [f64; OPEN_STRINGS]) {
-        (self.amount, self.pitches) = (amount, pitches);
+        let highest: f64 = hz_to_pitch(self.rate / SHORTEST_OPEN_PERIOD);
+        let lowered =
+            |pitch: f64| -> f64 { pitch - 12.0 * ((pitch - highest) / 12.0).ceil().max(0.0) };
+        (self.amount, self.pitches) = (amount, pitches.map(lowered));
     }
 
     pub fn reset(&mut self) {

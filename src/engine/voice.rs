@@ -370,6 +370,7 @@ impl Voice {
         let [first, twin] = &self.strands;
         let is_calm: bool = !self.moving
             && self.swell == 1.0
+            && self.tone_gain() == 0.0
             && self.tone_gains == [0.0; 2]
             && self.strands.iter().all(|strand| !strand.sounding || strand.is_calm());
         self.gait = match is_calm {

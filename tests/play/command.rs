@@ -105,7 +105,8 @@ fn clipping_is_reported_and_normalising_undoes_it() {
 #[test]
 fn a_stored_preset_of_format_1_loads_however_it_was_saved() {
     let shell = Shell::new();
-    let wanted = shell.sound("note A3 --seconds 0.1 --preset PLAIN~string --set decay=1.5 --set loss=stretch --set flanger=40 --set flanger_invert=on --set transpose=-12");
+    shell.write("mine.toml", include_str!("preset-1.toml"));
+    let wanted = shell.sound("note A3 --seconds 0.1 --preset mine.toml");
     let text = include_str!("preset-1.toml").replace('\n', "\r\n");
     let marked = format!("\u{feff}{text}");
     let wide = |text: &str, order: fn(u16) -> [u8; 2]| {

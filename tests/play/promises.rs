@@ -69,12 +69,20 @@ fn a_stored_state_of_format_1_opens_whole_and_sounds_the_same() {
             .for_each(|(key, value)| assert_eq!(&after[part][key], value, "{key}"));
     }
     // Its tuning puts key 62 a fifth above 250 Hz, and Transpose takes it an octave down.
-    assert_sound(&host.render(&[(0.0, Event::on(62))], 1.0).unwrap()[0], 187.5, [[0.0; 4]; 2]);
+    assert_sound(
+        &host.render(&[(0.0, Event::on(62))], 1.0).unwrap()[0],
+        187.5,
+        [[-49.7, -46.4, -38.7, -31.8], [-68.7, -66.3, -60.9, -55.4]],
+    );
 }
 
 #[test]
 fn a_stored_preset_of_format_1_sounds_the_same() {
     let shell = Shell::new();
     shell.write("old.toml", include_str!("preset-1.toml"));
-    assert_sound(&shell.sound("note D4 --preset old.toml"), 187.5, [[0.0; 4]; 2]);
+    assert_sound(
+        &shell.sound("note D4 --preset old.toml"),
+        187.5,
+        [[-36.7, -43.3, -38.2, -37.8], [-58.7, -65.5, -60.7, -60.8]],
+    );
 }

@@ -8,6 +8,10 @@ use std::process::Command;
 pub const CLAP: &str = "Catgut.clap";
 pub const VST3: &str = "Catgut.vst3";
 
+pub fn cargo() -> Command {
+    Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()))
+}
+
 pub fn target_folder() -> Result<PathBuf> {
     Ok(MetadataCommand::new().no_deps().exec()?.target_directory.into())
 }
@@ -26,9 +30,7 @@ pub fn build() -> Result<PathBuf> {
 
 /// Builds the `catgut` command for this machine, and returns its path.
 pub fn command() -> Result<PathBuf> {
-    let cargo: std::ffi::OsString = std::env::var_os("CARGO").unwrap_or("cargo".into());
-    let status =
-        Command::new(cargo).args(["build", "--release", "--package", "catgut"]).status()?;
+    let status = cargo().args(["build", "--release", "--package", "catgut"]).status()?;
     ensure!(status.success(), "the command could not be built");
     Ok(target_folder()?.join(format!("release/catgut{}", std::env::consts::EXE_SUFFIX)))
 }

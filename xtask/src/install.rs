@@ -19,7 +19,7 @@ fn folders() -> Result<[PathBuf; 2]> {
     Ok(folders.map(|folder| base.join(folder)))
 }
 
-fn copy(from: &Path, to: &Path) -> io::Result<()> {
+pub fn copy(from: &Path, to: &Path) -> io::Result<()> {
     if !from.is_dir() {
         return fs::copy(from, to).map(drop);
     }

@@ -3,7 +3,9 @@
 mod bench;
 mod bundle;
 mod demo;
+mod dist;
 mod install;
+mod licences;
 mod window;
 
 use std::process::ExitCode;
@@ -14,7 +16,8 @@ Usage: cargo xtask COMMAND
   demo                      build the plugin, play a piece on it, and write a WAV file
   install                   build the plugin and copy it to your plugin folders
   bundle catgut --release   write the VST3 and the CLAP to target/bundled
-  bench                     time the plugin and the command, beside Csound's pluck if csound is installed
+  dist [--universal]        write an archive of the plugins, the command and the manual
+  bench                     time the plugin and the command, beside Csound if it is installed
   window [SECONDS]          on X11, open and close two editors 20 times, or keep one open";
 
 fn main() -> ExitCode {
@@ -22,6 +25,7 @@ fn main() -> ExitCode {
         Some("demo") => demo::run(),
         Some("install") => install::run(),
         Some("window") => window::run(std::env::args().nth(2)),
+        Some("dist") => dist::run(&std::env::args().skip(2).collect::<Vec<String>>()),
         Some("bench") => bench::run(),
         Some("bundle" | "bundle-universal") => nice_plug_xtask::main(),
         Some("help" | "--help" | "-h") => {

@@ -70,6 +70,11 @@ fn valleys(trials: Vec<Trial>) -> Vec<Trial> {
     (0..trials.len()).filter(is_valley).map(|n| trials[n].clone()).collect()
 }
 
+/// Without a slight Stiffness, which the loss filter alone can feign and which upsets an exact fit.
+fn supple(patch: &Patch) -> Patch {
+    Patch { stiffness: if patch.stiffness > 5.0 { patch.stiffness } else { 0.0 }, ..*patch }
+}
+
 fn positions(base: Patch) -> impl Iterator<Item = Patch> {
     (2..=50_u8).map(move |n| Patch { pluck_position: n.into(), ..base })
 }
@@ -155,9 +160,7 @@ impl Search<'_, '_> {
             .chain([&POSITION])
             .map(|&knob| Knob { pull: 0.02 * knob.pull, ..knob })
             .collect();
-        // A loss filter alone stretches the partials a little.
-        let stiffness: f32 = if guess.stiffness > 5.0 { guess.stiffness } else { 0.0 };
-        let [guess, found]: [Patch; 2] = [guess, found].map(|&patch| Patch { stiffness, ..patch });
+        let [guess, found]: [Patch; 2] = [guess, found].map(supple);
         self.aim_at(1);
         let starts = (0..16).map(|n| Patch {
             pluck_position: 4.0 + 3.0 * n as f32,
@@ -182,7 +185,7 @@ impl Search<'_, '_> {
     /// longer and plucked elsewhere than it seemed, so it is sought anew.
     fn buzz(&mut self, lead: &mut Lead) -> Option<()> {
         let (base, knobs): (Patch, Vec<Knob>) =
-            (lead.trial.patch, [&lead.knobs[..], &[BUZZ]].concat());
+            (supple(&lead.trial.patch), [&lead.knobs[..], &[BUZZ]].concat());
         let starts = [30.0, 55.0, 80.0].into_iter().flat_map(|buzz| {
             [(0.0, 1.0), (12.0, 1.0), (12.0, 2.5), (28.0, 1.3), (28.0, 3.0)].map(
                 |(duller, longer)| Patch {

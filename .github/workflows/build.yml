@@ -1,0 +1,49 @@
+name: Build
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  build:
+    strategy:
+      fail-fast: false
+      matrix:
+        # The oldest Ubuntu on offer, so that the plugin loads on more systems.
+        system: [ubuntu-22.04, windows-latest, macos-latest]
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 60
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v4
+      - name: Install Rust
+        run: |
+          rustup toolchain install 1.95 --profile minimal --component clippy,rustfmt
+          rustup default 1.95
+      - name: Check and test
+        run: .ci/run
+      - name: Open the editor
+        if: runner.os == 'Linux'
+        run: |
+          sudo apt-get update
+          sudo apt-get install -y xvfb libgl1 libgl1-mesa-dri libx11-xcb1 libxcursor1 libxkbcommon-x11-0
+          xvfb-run -s '-screen 0 1920x1200x24' cargo xtask window
+      - name: Pack
+        if: runner.os != 'macOS'
+        run: cargo xtask dist
+      - name: Pack for Intel and Apple silicon
+        if: runner.os == 'macOS'
+        run: |
+          rustup target add aarch64-apple-darwin x86_64-apple-darwin
+          cargo xtask dist --universal
+      - uses: actions/upload-artifact@v4
+        with:
+          name: catgut-${{ runner.os }}
+          path: target/dist/*.zip
+          if-no-files-found: error

@@ -1,0 +1,87 @@
+//! The archive that a musician downloads.
+
+use crate::bundle::{self, CLAP, VST3};
+use crate::{install, licences};
+use anyhow::{Context, Result, bail, ensure};
+use std::env::consts::{ARCH, EXE_SUFFIX, OS};
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use xtask::host::{Event, Host};
+use zip::write::SimpleFileOptions;
+use zip::{ZipArchive, ZipWriter};
+
+const APPLE_TARGETS: [&str; 2] = ["aarch64-apple-darwin", "x86_64-apple-darwin"];
+
+fn pack(zip: &mut ZipWriter<File>, path: &Path, name: &str) -> Result<()> {
+    if path.is_dir() {
+        return path.read_dir()?.try_for_each(|entry| {
+            let entry: fs::DirEntry = entry?;
+            pack(zip, &entry.path(), &format!("{name}/{}", entry.file_name().display()))
+        });
+    }
+    let options: SimpleFileOptions = SimpleFileOptions::default();
+    #[cfg(unix)]
+    let options: SimpleFileOptions =
+        options.unix_permissions(std::os::unix::fs::MetadataExt::mode(&path.metadata()?));
+    zip.start_file(name, options)?;
+    Ok(zip.write_all(&fs::read(path)?)?)
+}
+
+/// Unpacks the archive elsewhere, and plays a note on its CLAP and with its command.
+fn check(archive: &Path, name: &str) -> Result<()> {
+    let elsewhere: tempfile::TempDir = tempfile::tempdir()?;
+    ZipArchive::new(File::open(archive)?)?.extract(&elsewhere)?;
+    let folder: PathBuf = elsewhere.path().join(name);
+    let [sound, _] =
+        Host::load(&folder.join(CLAP), 48_000.0)?.render(&[(0.0, Event::on(60))], 0.1)?;
+    ensure!(sound.iter().any(|sample| sample.abs() > 0.01), "the packed plugin is silent");
+    let mut command: Command = Command::new(folder.join(format!("catgut{EXE_SUFFIX}")));
+    ensure!(
+        command.args(["note", "A4", "-o", "check.wav"]).current_dir(&folder).status()?.success(),
+        "the packed command fails"
+    );
+    Ok(())
+}
+
+pub fn run(arguments: &[String]) -> Result<()> {
+    let (bundles, command, targets, machine): (PathBuf, PathBuf, &[&str], &str) = match arguments {
+        [] => (bundle::build()?, bundle::command()?, &[], ARCH),
+        [flag] if flag == "--universal" && OS == "macos" => {
+            // Without `--lib`, the command is built too.
+            let bundles: PathBuf = bundle::build_with("bundle-universal", &[])?;
+            let target: PathBuf = bundle::target_folder()?;
+            let (command, mut lipo): (PathBuf, Command) =
+                (target.join("catgut-universal"), Command::new("lipo"));
+            lipo.args(APPLE_TARGETS.map(|name| target.join(name).join("release/catgut")));
+            ensure!(
+                lipo.args(["-create", "-output"]).arg(&command).status()?.success(),
+                "lipo failed"
+            );
+            (bundles, command, &APPLE_TARGETS, "universal")
+        }
+        _ => bail!("dist takes no arguments but --universal, on macOS"),
+    };
+    let name: String = format!("catgut-{}-{OS}-{machine}", env!("CARGO_PKG_VERSION"));
+    let staging: tempfile::TempDir = tempfile::tempdir()?;
+    let pages = ["README.md", "LICENSE", "docs"].map(|name| (PathBuf::from(name), name.to_owned()));
+    let plugins = [CLAP, VST3].map(|name| (bundles.join(name), name.to_owned()));
+    for (from, to) in
+        pages.into_iter().chain(plugins).chain([(command, format!("catgut{EXE_SUFFIX}"))])
+    {
+        install::copy(&from, &staging.path().join(to))
+            .with_context(|| from.display().to_string())?;
+    }
+    fs::write(staging.path().join("THIRD-PARTY-LICENSES.txt"), licences::document(targets)?)?;
+
+    let folder: PathBuf = bundle::target_folder()?.join("dist");
+    fs::create_dir_all(&folder)?;
+    let archive: PathBuf = folder.join(format!("{name}.zip"));
+    let mut zip: ZipWriter<File> = ZipWriter::new(File::create(&archive)?);
+    pack(&mut zip, staging.path(), &name)?;
+    zip.finish()?;
+    check(&archive, &name)?;
+    println!("Wrote {}", archive.display());
+    Ok(())
+}
