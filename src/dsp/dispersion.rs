@@ -104,16 +104,24 @@ impl Stiffness {
         )
     }
 
-    /// One sample through state-variable sections, which stay exact at low corners.
+    /// One sample of each of `N` signals through state-variable sections, which stay exact at
+    /// low corners.
     #[inline(always)]
-    fn tick(&self, gain: f64, state: &mut [f64; LANES], mut x: f64) -> f64 {
-        for pair in state.chunks_exact_mut(2).take(self.sections) {
-            let band: f64 = gain * (self.corner * (x - pair[1]) + pair[0]);
-            pair[0] = 2.0 * band - pair[0];
-            pair[1] += 2.0 * self.corner * band;
-            x -= 2.0 * self.damping * band;
+    fn tick<const N: usize>(
+        &self,
+        gain: f64,
+        state: &mut [[f64; N]; LANES],
+        mut xs: [f64; N],
+    ) -> [f64; N] {
+        for [first, second] in state.as_chunks_mut().0.iter_mut().take(self.sections) {
+            for n in 0..N {
+                let band: f64 = gain * (self.corner * (xs[n] - second[n]) + first[n]);
+                first[n] = 2.0 * band - first[n];
+                second[n] += 2.0 * self.corner * band;
+                xs[n] -= 2.0 * self.damping * band;
+            }
         }
-        x
+        xs
     }
 }
 
@@ -144,25 +152,29 @@ impl Dispersion {
         self.stiffness = *stiffness;
         self.gain = 1.0 / (1.0 + stiffness.corner * (stiffness.corner + stiffness.damping));
         self.state[2 * stiffness.sections..].fill(0.0);
-        for unit in 0..2 * LANES {
-            let one_at = |index: usize| -> f64 { f64::from(u8::from(index == unit)) };
-            let mut state: [f64; LANES] = std::array::from_fn(|n| one_at(LANES + n));
-            let outputs: [f64; LANES] =
-                std::array::from_fn(|n| stiffness.tick(self.gain, &mut state, one_at(n)));
+        // Each of the inputs and states is 1 in a signal of its own.
+        let one_at = |index: usize| -> [f64; 2 * LANES] {
+            let mut units: [f64; 2 * LANES] = [0.0; 2 * LANES];
+            units[index] = 1.0;
+            units
+        };
+        let mut state: [[f64; 2 * LANES]; LANES] = std::array::from_fn(|n| one_at(LANES + n));
+        let outputs: [[f64; 2 * LANES]; LANES] =
+            std::array::from_fn(|n| stiffness.tick(self.gain, &mut state, one_at(n)));
+        for (turn, [to_outputs, to_state]) in self.weights.0.iter_mut().enumerate() {
             for lane in 0..LANES {
-                // The turn that brings this unit's lane to `lane`.
-                let turn: usize =
-                    (unit & LANES) + ((unit ^ lane) & 4) + (unit.wrapping_sub(lane) & 3);
-                self.weights.0[turn][0][lane] = outputs[lane] as f32;
-                self.weights.0[turn][1][lane] = state[lane] as f32;
+                // The unit that this turn brings to `lane`.
+                let unit: usize = (turn & LANES) + ((turn ^ lane) & 4) + ((turn + lane) & 3);
+                (to_outputs[lane], to_state[lane]) =
+                    (outputs[lane][unit] as f32, state[lane][unit] as f32);
             }
         }
     }
 
     pub fn tick(&mut self, x: f32) -> f32 {
-        let mut state: [f64; LANES] = self.state.map(f64::from);
-        let y: f64 = self.stiffness.tick(self.gain, &mut state, f64::from(x));
-        self.state = state.map(|value| value as f32);
+        let mut state: [[f64; 1]; LANES] = self.state.map(|value| [value.into()]);
+        let [y]: [f64; 1] = self.stiffness.tick(self.gain, &mut state, [x.into()]);
+        self.state = state.map(|[value]| value as f32);
         y as f32
     }
 

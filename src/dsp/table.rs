@@ -20,12 +20,17 @@ pub struct Table {
     scale: f32,
 }
 
+#[inline(always)]
 fn draw(exciter: Exciter, random: &mut Random) -> f32 {
     match exciter {
         Exciter::Gaussian => random.normal(),
         Exciter::Binary => 1.0_f32.copysign(random.signed()),
         _ => random.signed(),
     }
+}
+
+fn combed_energy(now: &[f32], earlier: &[f32], depth: f32) -> f32 {
+    now.iter().zip(earlier).map(|(now, earlier)| (now - depth * earlier).powi(2)).sum()
 }
 
 impl Table {
@@ -106,11 +111,18 @@ impl Table {
         let table: &[f32] = &self.samples[..self.length];
         let (period, depth): (usize, f32) = (period.round() as usize, stroke.comb_depth() as f32);
         let shift: usize = ((stroke.position * period as f64).round() as usize).clamp(1, period);
-        let wound = |n: usize| -> f32 { table.iter().skip(n).step_by(period).sum() };
-        let earlier = (period - shift..period).chain(0..period - shift);
-        let energy: f32 =
-            (0..period).zip(earlier).map(|(n, m)| (wound(n) - depth * wound(m)).powi(2)).sum();
-        let peak: f32 = table.iter().fold(1e-6, |peak, sample| sample.abs().max(peak));
+        let energy: f32 = if table.len() == period {
+            let (early, late): (&[f32], &[f32]) = table.split_at(period - shift);
+            combed_energy(&table[..shift], late, depth)
+                + combed_energy(&table[shift..], early, depth)
+        } else {
+            let wound = |n: usize| -> f32 { table.iter().skip(n).step_by(period).sum() };
+            let earlier = (period - shift..period).chain(0..period - shift);
+            (0..period).zip(earlier).map(|(n, m)| (wound(n) - depth * wound(m)).powi(2)).sum()
+        };
+        let peak: f32 = table
+            .iter()
+            .fold(1e-6, |peak, sample| if sample.abs() > peak { sample.abs() } else { peak });
         (period as f32 / energy).sqrt().min(MOST_CREST / (peak * (1.0 + depth)))
     }
 

@@ -30,8 +30,8 @@ pub struct Aim {
     pub gains: [f64; 2],
     /// The level of the reference tone.
     pub tone: f64,
-    /// What the damper leaves of the reference tone in a chunk.
-    pub tone_release: f32,
+    /// What the damper leaves in a chunk of a sound that has no decay of its own.
+    pub damper: f32,
     pub swell_step: f32,
     /// In semitones, and in cycles a sample.
     pub vibrato_depth: f64,
@@ -147,7 +147,7 @@ impl Aim {
                 * registered(|set| set.vibrato_depth).unwrap_or(share(patch.vibrato_depth)),
             vibrato_rate: f64::from(patch.vibrato_rate) / rate,
             tone: share(patch.reference_tone),
-            tone_release: release(0.0),
+            damper: release(0.0),
             swell_step: (CHUNK as f64 * 1000.0 / (f64::from(patch.swell) * rate)).min(1.0) as f32,
         }
     }

@@ -25,7 +25,7 @@ const SILENCE: f32 = 3e-6;
 const CHUNKS_PER_CHECK: u64 = 32;
 
 /// Changes that can wait are taken at most once in this time.
-const PATIENCE_S: f64 = 0.02;
+const PATIENCE_S: f64 = 0.03;
 
 /// The less that moves, the shorter the path that a chunk takes.
 #[derive(Clone, Copy, PartialEq)]
@@ -66,6 +66,9 @@ pub struct Voice {
     aim: Aim,
     pan: [Smooth; 2],
     level: f32,
+    /// The damper at the last check, and the most that it can have left of the note.
+    damper: f32,
+    allowance: f32,
     /// Of the pluck, for making up what the body takes.
     partials: Partials,
     swell: f32,
@@ -98,6 +101,8 @@ impl Voice {
             aim: Aim::default(),
             pan: Default::default(),
             level: 0.0,
+            damper: 1.0,
+            allowance: 1.0,
             partials: Partials::default(),
             swell: 0.0,
             strands: [Strand::new(rate), Strand::new(rate)],
@@ -163,7 +168,7 @@ impl Voice {
             }
         }
         (self.tone, self.tone_level, self.tone_gains) = Default::default();
-        self.tone_undamped = 1.0;
+        (self.tone_undamped, self.damper, self.allowance) = (1.0, 1.0, 1.0);
     }
 
     pub fn key_up(&mut self, finger: Finger) {
@@ -388,7 +393,10 @@ impl Voice {
 
     #[inline(never)]
     fn check<S: Simd>(&mut self, simd: S, bus: &mut Bus) {
-        if self.loudness() < SILENCE && !self.aim.strands[0].feed.open {
+        // Rounding can keep a loop that holds an offset from ever falling silent by itself.
+        let damper: f32 = std::mem::replace(&mut self.damper, self.aim.damper).max(self.aim.damper);
+        self.allowance *= damper.powi(CHUNKS_PER_CHECK as i32);
+        if self.loudness().min(self.allowance) < SILENCE && !self.aim.strands[0].feed.open {
             self.fade_out(simd, bus);
         }
         if self.gait == Gait::Calm {
@@ -440,7 +448,7 @@ impl Voice {
         }
         if self.tone_level.value > 0.0 || self.tone_gains != [0.0; 2] {
             self.tone_undamped = if self.tone_undamped > SILENCE {
-                self.tone_undamped * self.aim.tone_release
+                self.tone_undamped * self.aim.damper
             } else {
                 0.0
             };

@@ -10,7 +10,7 @@ use atomic_float::AtomicF32;
 use nice_plug::prelude::*;
 use std::any::Any;
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use triple_buffer::{Input, Output};
 
@@ -46,16 +46,22 @@ impl<T: Choice> Enum for Listed<T> {
     }
 }
 
-fn raise<T>(flag: &Arc<AtomicBool>) -> Arc<dyn Fn(T) + Send + Sync> {
-    let flag: Arc<AtomicBool> = flag.clone();
-    Arc::new(move |_| flag.store(true, Ordering::Release))
+/// One parameter's bit among those that have moved.
+type Flag = (Arc<AtomicU64>, u64);
+const _: () = assert!(Id::COUNT < 64);
+
+fn raise<T>(flag: &Flag) -> Arc<dyn Fn(T) + Send + Sync> {
+    let (moved, bit): Flag = flag.clone();
+    Arc::new(move |_| {
+        moved.fetch_or(bit, Ordering::Release);
+    })
 }
 
-fn listed<T: Choice>(spec: &Spec, default: f32, moved: &Arc<AtomicBool>) -> Box<dyn HostParam> {
+fn listed<T: Choice>(spec: &Spec, default: f32, moved: &Flag) -> Box<dyn HostParam> {
     Box::new(EnumParam::new(spec.name, Listed(T::at(default as usize))).with_callback(raise(moved)))
 }
 
-fn host_param(id: Id, default: f32, moved: &Arc<AtomicBool>) -> Box<dyn HostParam> {
+fn host_param(id: Id, default: f32, moved: &Flag) -> Box<dyn HostParam> {
     let spec: &'static Spec = id.spec();
     match (spec.taper, id) {
         (Taper::Choice, Id::Exciter) => listed::<Exciter>(spec, default, moved),
@@ -97,8 +103,8 @@ fn host_param(id: Id, default: f32, moved: &Arc<AtomicBool>) -> Box<dyn HostPara
 
 pub struct HostParams {
     params: [Box<dyn HostParam>; Id::COUNT],
-    /// Some parameter has moved since the audio thread last looked.
-    moved: Arc<AtomicBool>,
+    /// A bit for each parameter that has moved since the audio thread last looked.
+    moved: Arc<AtomicU64>,
     /// With the tables' way to the audio thread, which never takes this lock.
     extras: Mutex<(Arc<Extras>, Input<Tables>)>,
     window_scale: AtomicF32,
@@ -111,8 +117,9 @@ impl HostParams {
         extras.load(&Preset::opening(), &mut opening);
         let (input, output): (Input<Tables>, Output<Tables>) =
             triple_buffer::triple_buffer(&extras.tables);
-        let moved: Arc<AtomicBool> = Arc::new(AtomicBool::new(true));
-        let params = Id::ALL.map(|id| host_param(id, opening.get(id), &moved));
+        let moved: Arc<AtomicU64> = Arc::new(AtomicU64::new(u64::MAX));
+        let params =
+            Id::ALL.map(|id| host_param(id, opening.get(id), &(moved.clone(), 1 << id as usize)));
         let extras = Mutex::new((Arc::new(extras), input));
         (Self { params, moved, extras, window_scale: AtomicF32::new(1.0) }, output)
     }
@@ -187,36 +194,33 @@ unsafe impl Params for HostParams {
 }
 
 /// Follows the host's parameters, and converts only those that have moved.
-pub struct PatchReader {
-    positions: [f32; Id::COUNT],
-    patch: Patch,
-}
+pub struct PatchReader(Patch);
 
 impl Default for PatchReader {
     fn default() -> Self {
-        Self { positions: [f32::NAN; Id::COUNT], patch: Patch::PLAIN }
+        Self(Preset::opening().sound().0)
     }
 }
 
 impl PatchReader {
     pub fn read(&mut self, host: &HostParams) -> &Patch {
-        if !host.moved.swap(false, Ordering::Acquire) {
-            return &self.patch;
+        if host.moved.load(Ordering::Relaxed) == 0 {
+            return &self.0;
         }
-        for (id, known) in Id::ALL.into_iter().zip(&mut self.positions) {
+        let moved: u64 = host.moved.swap(0, Ordering::Acquire);
+        for id in Id::ALL.into_iter().filter(|&id| moved >> id as usize & 1 == 1) {
             let position: f32 = host.modulated_position(id);
             if position.is_nan() {
-                // A VST3 host can set this, and the state that is saved with it would not load.
+                // A VST3 host can set this, and a state that was saved with it would not load.
                 // SAFETY: the pointer leads into `host`.
                 unsafe {
                     host.pointer(id)
-                        ._internal_set_normalized_value(id.spec().normalize(self.patch.get(id)))
+                        ._internal_set_normalized_value(id.spec().normalize(self.0.get(id)))
                 };
-            } else if position != *known {
-                *known = position;
-                self.patch.set(id, id.spec().unnormalize(position));
+            } else {
+                self.0.set(id, id.spec().unnormalize(position));
             }
         }
-        &self.patch
+        &self.0
     }
 }

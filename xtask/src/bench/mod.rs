@@ -66,6 +66,7 @@ fn worst_blocks(host: &mut Host) -> Result<()> {
     for (name, settings) in [
         ("Plain String", ""),
         ("the Noise exciter", "exciter=Noise"),
+        ("Gaussian at Attack 100", "exciter=Gaussian, attack=100"),
         ("every stage on", EVERY_STAGE),
     ] {
         let shares: Vec<f64> =
@@ -79,10 +80,12 @@ fn worst_blocks(host: &mut Host) -> Result<()> {
     let settings: String = format!("decay=1, {EVERY_STAGE}, tension=0");
     let shares: Vec<f64> =
         block_shares(host, &settings, &chord(36..100).collect::<Vec<_>>(), 6000)?;
+    let means: Vec<f64> =
+        shares.chunks(75).map(|part| part.iter().sum::<f64>() / part.len() as f64).collect();
     println!(
-        "64 notes dying away with every stage on: at most {:.2} % after 0.2 to 0.5 s, and {:.2} % from then to silence",
-        dearest(&shares[75..188]),
-        dearest(&shares[188..])
+        "64 notes dying away with every stage on: {:.2} % of a core at 0.3 s, and at most {:.2} % from then to silence",
+        dearest(&means[1..2]),
+        dearest(&means[2..])
     );
     Ok(())
 }
