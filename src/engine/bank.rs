@@ -4,7 +4,7 @@ use super::Scene;
 use super::bus::Bus;
 use super::event::Note;
 use super::key::Key;
-use super::voice::Voice;
+use super::voice::{Pairing, Voice};
 use crate::dsp::pair::KINDS;
 use crate::dsp::random::Random;
 use crate::dsp::simd::with_simd;
@@ -144,51 +144,33 @@ impl Bank {
 
     /// Fills the next `length` samples of the bus.
     pub(super) fn render(&mut self, length: usize, scene: &Scene, bus: &mut Bus) {
-        let any_spent: bool =
-            with_simd!(self.level, simd => self.render_with(simd, length, scene, bus));
-        if any_spent {
+        with_simd!(self.level, simd => self.render_with(simd, length, scene, bus));
+        if self.sounding().any(Voice::is_spent) {
             self.stop(bus, None, Voice::is_spent);
         }
     }
 
     #[inline(always)]
-    fn render_with<S: Simd>(
-        &mut self,
-        simd: S,
-        length: usize,
-        scene: &Scene,
-        bus: &mut Bus,
-    ) -> bool {
-        let mut any_spent: bool = false;
-        // For each kind, a voice that waits for a partner, and its pairing.
-        let mut waiting: [Option<(usize, (usize, usize))>; KINDS] = [None; KINDS];
-        for place in 0..self.sounding + KINDS {
-            let index: usize = if let Some(kind) = place.checked_sub(self.sounding) {
-                let Some((left_over, _)) = waiting[kind] else { continue };
-                left_over
-            } else {
-                let index: usize = self.order[place].into();
-                if let Some(pairing) = self.voices[index].pairing(length) {
-                    let Some((other, its_pairing)) = waiting[pairing.0].replace((index, pairing))
-                    else {
-                        continue;
-                    };
-                    if let (true, Ok([a, b])) =
-                        (pairing == its_pairing, self.voices.get_disjoint_mut([other, index]))
-                    {
-                        Voice::render_pair(simd, [a, b], pairing, length, bus);
-                        any_spent |= a.is_spent() | b.is_spent();
-                        waiting[pairing.0] = None;
-                        continue;
-                    }
-                    other
-                } else {
-                    index
-                }
+    fn render_with<S: Simd>(&mut self, simd: S, length: usize, scene: &Scene, bus: &mut Bus) {
+        // For each kind, a voice that waits for a partner.
+        let mut waiting: [Option<(usize, Pairing)>; KINDS] = [None; KINDS];
+        for index in self.order[..self.sounding].iter().map(|&index| usize::from(index)) {
+            let Some(pairing) = self.voices[index].pairing(length) else {
+                self.voices[index].render(simd, length, scene, bus);
+                continue;
             };
-            self.voices[index].render(simd, length, scene, bus);
-            any_spent |= self.voices[index].is_spent();
+            let Some((other, its_pairing)) = waiting[pairing.kind].replace((index, pairing)) else {
+                continue;
+            };
+            if its_pairing != pairing {
+                self.voices[other].render(simd, length, scene, bus);
+            } else if let Ok(pair) = self.voices.get_disjoint_mut([other, index]) {
+                Voice::render_pair(simd, pair, pairing, length, bus);
+                waiting[pairing.kind] = None;
+            }
         }
-        any_spent
+        for (left_over, _) in waiting.into_iter().flatten() {
+            self.voices[left_over].render(simd, length, scene, bus);
+        }
     }
 }

@@ -59,7 +59,7 @@ struct Scene<'a> {
     controls: &'a Controls,
 }
 
-/// Only `new` allocates. The sound depends on when events and patches arrive, never on how the
+/// Only `new` and `at_rate` allocate. The sound depends on when events and patches arrive, never on how the
 /// time between them is cut into calls of `render`.
 pub struct Engine {
     rate: f64,
@@ -87,6 +87,16 @@ impl Engine {
         engine.set_effects();
         engine.reset();
         engine
+    }
+
+    /// A new engine that keeps what `reset` keeps.
+    pub fn at_rate(self, rate: f64) -> Self {
+        let mut new: Self = Self { tables: self.tables, ..Self::new(rate, &self.patch) };
+        (new.performer.controls, new.performer.retuning) =
+            (self.performer.controls, self.performer.retuning);
+        new.retune();
+        new.reset();
+        new
     }
 
     /// Silences everything at once, and returns the controllers to their defaults.

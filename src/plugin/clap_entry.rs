@@ -1,6 +1,6 @@
-//! The CLAP entry point. It stands in for the framework's own so that `process` can be guarded.
+//! The CLAP entry point. It stands in for the framework's own so that each instance can be guarded.
 
-use super::{Catgut, clap_process};
+use super::{Catgut, clap_extensions, clap_process};
 use clap_sys::entry::clap_plugin_entry;
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
 use clap_sys::host::clap_host;
@@ -82,6 +82,7 @@ unsafe extern "C" fn create(
         CREATOR.set(host);
         let wrapper: &Wrapper<Catgut> = &*Arc::into_raw(Wrapper::new(host));
         CREATOR.set(null());
+        clap_extensions::guard(&mut wrapper.clap_plugin.borrow_mut());
         clap_process::guard(&mut wrapper.clap_plugin.borrow_mut());
         wrapper.clap_plugin.as_ptr()
     }

@@ -1,6 +1,7 @@
 //! The instrument as a VST3 and CLAP plugin.
 
 mod clap_entry;
+mod clap_extensions;
 mod clap_process;
 mod events;
 mod extras;
@@ -157,9 +158,14 @@ impl Plugin for Catgut {
         if !(RATES_HZ.start() / 8.0..=RATES_HZ.end() * 2.0).contains(&rate) {
             return false;
         }
-        self.engine
-            .insert(Engine::new(rate, self.reader.read(&self.params)))
-            .set_tables(self.tables.read());
+        let engine: Engine = match self.engine.take() {
+            Some(old) => old.at_rate(rate),
+            None => Engine::new(rate, &Patch::PLAIN),
+        };
+        let engine: &mut Engine = self.engine.insert(engine);
+        engine.set_patch(self.reader.read(&self.params));
+        engine.set_tables(self.tables.read());
+        engine.reset();
         self.spare = vec![0.0; 1024];
         true
     }

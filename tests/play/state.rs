@@ -49,3 +49,23 @@ fn every_parameter_takes_back_the_text_that_it_shows() {
     }
     assert!(host.set("decay=long").is_err());
 }
+
+#[test]
+fn lists_are_marked_and_there_is_no_parameter_after_the_last() {
+    let mut host = host();
+    for (index, param) in Param::ALL.into_iter().enumerate() {
+        assert_eq!(host.is_list(index), Some(!param.spec().choices.is_empty()));
+    }
+    assert_eq!(host.is_list(Param::COUNT), None);
+}
+
+#[test]
+fn what_a_controller_sends_once_outlasts_a_change_of_rate() {
+    let mut host = host_at(44_100.0);
+    let bend_range =
+        [(101, 0), (100, 0), (6, 7)].map(|(number, value)| (0.0, Event::controller(number, value)));
+    play(&mut host, "", &bend_range, 0.01);
+    host.activate(RATE, 2).unwrap();
+    let [sound, _] = host.render(&[(0.0, Event::bend(1.0)), (0.0, Event::on(57))], 0.5).unwrap();
+    assert!(off_key(&sound, 0.1, 0.5, 64.0).abs() < 0.1);
+}

@@ -9,7 +9,7 @@ pub use event::{Event, Note};
 
 use anyhow::{Context, Result};
 use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
-use clack_extensions::params::PluginParams;
+use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags, PluginParams};
 use clack_extensions::remote_controls::{PluginRemoteControls, RemoteControlsPageBuffer};
 use clack_extensions::state::PluginState;
 use clack_host::events::event_types::NoteEndEvent;
@@ -144,6 +144,14 @@ impl Host {
             &mut [0; 64],
         )?)
         .into_owned())
+    }
+
+    /// Whether the parameter at `index` is a list of choices, if there is one.
+    pub fn is_list(&mut self, index: usize) -> Option<bool> {
+        let mut buffer: ParamInfoBuffer = ParamInfoBuffer::new();
+        let info =
+            self.params.get_info(&self.instance.plugin_handle(), index as u32, &mut buffer)?;
+        Some(info.flags.contains(ParamInfoFlags::IS_ENUM))
     }
 
     /// Whether the first page of remote controls starts with these parameters.
