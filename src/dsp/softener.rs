@@ -1,10 +1,16 @@
 //! The softness of a pluck: many passes of the two-point average, as one kernel.
 
+use super::LANES;
+use fearless_simd::{f32x8, prelude::*};
+
 /// Attack is defined by passes at this rate, and gives the same sound at any other.
 pub const REFERENCE_RATE: f64 = 48_000.0;
 /// The kernel is cut this many standard deviations either side of its middle, where it has fallen
 /// by 88 dB.
 const REACH: f64 = 4.5;
+
+/// Samples of a table that are softened at a time.
+pub const STRETCH: usize = 64;
 
 pub struct Softener {
     kernel: Vec<f32>,
@@ -54,22 +60,26 @@ impl Softener {
         &self.kernel
     }
 
-    /// Softens the first `length` samples as a ring. The rest of `samples` is scratch space.
-    pub fn circular(&self, samples: &mut [f32], length: usize) {
+    /// Softens the first `length` samples as a ring. `samples` needs room for a kernel and a
+    /// `STRETCH` more.
+    #[inline(always)]
+    pub fn circular<S: Simd>(&self, simd: S, samples: &mut [f32], length: usize) {
         for n in 0..self.kernel.len() {
             samples[length + n] = samples[n];
         }
         // Each stretch reads only itself and what follows, so the work is done in place.
-        const STRETCH: usize = 64;
         for start in (0..length).step_by(STRETCH) {
-            let mut sums: [f32; STRETCH] = [0.0; STRETCH];
-            let sums: &mut [f32] = &mut sums[..STRETCH.min(length - start)];
-            for (n, weight) in self.kernel.iter().rev().enumerate() {
-                sums.iter_mut()
-                    .zip(&samples[start + n..])
-                    .for_each(|(sum, sample)| *sum += weight * sample);
+            let mut sums: [f32x8<S>; STRETCH / LANES] = [f32x8::splat(simd, 0.0); STRETCH / LANES];
+            for (n, &weight) in self.kernel.iter().rev().enumerate() {
+                for (sum, x) in
+                    sums.iter_mut().zip(samples[start + n..][..STRETCH].chunks_exact(LANES))
+                {
+                    *sum = f32x8::from_slice(simd, x).mul_add(weight, *sum);
+                }
             }
-            samples[start..start + sums.len()].copy_from_slice(sums);
+            for (sum, out) in sums.into_iter().zip(samples[start..].chunks_exact_mut(LANES)) {
+                sum.store_slice(out);
+            }
         }
         // Passes of the average delay by half a sample each; the kernel as applied looks ahead.
         let lead: usize = self.kernel.len() - 1;

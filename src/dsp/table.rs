@@ -3,8 +3,10 @@
 use super::exciter::{Exciter, Stroke, add_delayed};
 use super::interpolator::{BEST_ORDER, TAPS, Taps};
 use super::random::Random;
-use super::softener::Softener;
+use super::simd::with_simd;
+use super::softener::{STRETCH, Softener};
 use super::{Chunk, LOWEST_HZ, resident_zeros};
+use fearless_simd::Level;
 
 pub const DRAWN_POINTS: usize = 240;
 pub type Drawing = [f32; DRAWN_POINTS];
@@ -13,6 +15,7 @@ const DRAWN_S: f64 = 0.005;
 const MOST_CREST: f32 = 6.0;
 
 pub struct Table {
+    level: Level,
     drawn_length: usize,
     samples: Vec<f32>,
     length: usize,
@@ -37,9 +40,10 @@ impl Table {
     pub fn new(rate: f64, longest_kernel: usize) -> Self {
         let longest: usize = (rate / LOWEST_HZ) as usize + 1;
         // The softener's circular pass needs room to repeat the head of the table.
-        let samples: Vec<f32> = resident_zeros(longest + longest_kernel);
+        let samples: Vec<f32> = resident_zeros(longest + longest_kernel + STRETCH);
         Self {
             drawn_length: (DRAWN_S * rate).round() as usize,
+            level: Level::new(),
             samples,
             length: 0,
             comb: Taps::default(),
@@ -58,10 +62,10 @@ impl Table {
         softener: &mut Softener,
     ) -> usize {
         self.length = if stroke.exciter == Exciter::Drawn { self.drawn_length } else { length };
-        self.fill(stroke, drawing);
+        with_simd!(self.level, _simd => self.fill(stroke, drawing));
         // Beyond this only the fundamental is left, and more passes would drown it in rounding.
         softener.set(passes.min((self.length as f64).powi(2)));
-        softener.circular(&mut self.samples, self.length);
+        with_simd!(self.level, simd => softener.circular(simd, &mut self.samples, self.length));
         let table: &mut [f32] = &mut self.samples[..self.length];
         if stroke.exciter != Exciter::Constant {
             let mean: f32 = table.iter().sum::<f32>() / table.len() as f32;
@@ -73,9 +77,16 @@ impl Table {
         self.length + self.comb.nearest + TAPS
     }
 
+    #[inline(always)]
     fn fill(&mut self, stroke: &Stroke, drawing: &Drawing) {
         let (mut habit, mut whim): (Random, Random) = (stroke.habit, stroke.whim);
         let length: f32 = self.length as f32;
+        if stroke.exciter == Exciter::Gaussian && stroke.variation == 0.0 {
+            // On its own, this runs on vectors.
+            return self.samples[..self.length]
+                .iter_mut()
+                .for_each(|sample| *sample = habit.normal());
+        }
         for (n, sample) in self.samples[..self.length].iter_mut().enumerate() {
             let phase: f32 = n as f32 / length;
             *sample = match stroke.exciter {

@@ -58,7 +58,7 @@ fn texts(folder: &Path, depth: usize) -> Result<Vec<String>> {
 pub fn document(targets: &[&str]) -> Result<String> {
     let linked: Vec<String> = linked(targets)?;
     let packages: Vec<Package> = MetadataCommand::new().exec()?.packages;
-    let mut list: String = "Catgut contains Rust's standard library (MIT OR Apache-2.0) and these crates, unchanged.\nEach one's source is at the address given. One with no text below ships none, and is under the\nstandard terms that its line names.\n\n".to_owned();
+    let mut list: String = "Catgut contains Rust's standard library (MIT OR Apache-2.0) and these crates, unchanged.\nEach one's source is at the address given. One with no text below ships none, and is under the\nstandard terms that its line names, with its authors as the holders.\n\n".to_owned();
     let mut users: BTreeMap<String, Vec<String>> = BTreeMap::new();
     for package in packages.iter().filter(|package| package.source.is_some()) {
         let name: String = format!("{} v{}", package.name, package.version);
@@ -67,7 +67,9 @@ pub fn document(targets: &[&str]) -> Result<String> {
                 package.license.as_ref().with_context(|| format!("{name} names no licence"))?;
             let source: &str =
                 package.repository.as_deref().or(package.homepage.as_deref()).unwrap_or_default();
-            list += &format!("{name}: {licence}; {source}\n");
+            list +=
+                format!("{name}: {licence}; {source} {}", package.authors.join(", ")).trim_end();
+            list.push('\n');
             for text in texts(package.manifest_path.with_file_name("").as_std_path(), 1)? {
                 users.entry(text).or_default().push(name.clone());
             }

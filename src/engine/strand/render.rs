@@ -65,37 +65,36 @@ impl Strand {
         }
     }
 
-    /// What the pickup makes of the last chunk. Its place follows a string that is `changing`.
+    /// Adds the last chunk to the bus as the pickup hears it, with `gains` from and to. The pickup's
+    /// place follows a string that is `changing`.
     #[inline(always)]
-    fn listen<'a, S: Simd>(
-        &'a mut self,
+    fn sound<S: Simd>(
+        &mut self,
         simd: S,
         changing: bool,
-        scratch: &'a mut Chunk,
-    ) -> &'a Chunk {
+        gains: [[f32; 2]; 2],
+        ahead: usize,
+        bus: &mut Bus,
+    ) {
         if changing && (self.aim.pickup > 0.0 || !self.pickup.is_off()) {
             self.place_pickup(simd);
         }
         if self.pickup.is_off() {
-            return self.string.chunk();
+            return bus.add(simd, ahead, self.string.chunk(), gains[0], gains[1]);
         }
-        self.pickup.listen(simd, self.string.past_cells(), scratch);
-        scratch
+        let mut heard: Chunk = [0.0; CHUNK];
+        self.pickup.listen(simd, self.string.past_cells(), &mut heard);
+        bus.add(simd, ahead, &heard, gains[0], gains[1]);
     }
 
     /// Adds a chunk of a calm strand to the bus.
     #[inline(always)]
-    pub fn ring<S: Simd>(&mut self, simd: S, scratch: &mut Chunk, ahead: usize, bus: &mut Bus) {
-        let (changing, gains): (bool, [f32; 2]) = (!self.string.is_settled(), self.gains);
+    pub fn ring<S: Simd>(&mut self, simd: S, ahead: usize, bus: &mut Bus) {
+        let changing: bool = !self.string.is_settled();
         self.string.render(simd, None);
         self.swing.watch(simd, self.string.chunk(), self.string.period());
         self.sounding = self.swing.amplitude * self.undamped > GONE;
-        bus.add_steady(
-            simd,
-            ahead,
-            std::slice::from_ref(self.listen(simd, changing, scratch)),
-            gains,
-        );
+        self.sound(simd, changing, [self.gains; 2], ahead, bus);
     }
 
     /// Adds a chunk to the bus, `ahead` samples from now, on the way to the voice's new `gains`.
@@ -134,7 +133,7 @@ impl Strand {
         self.undamped *= self.aim.release;
         let gains: [f32; 2] = gains.map(|gain| gain * self.gain * self.undamped);
         let before: [f32; 2] = std::mem::replace(&mut self.gains, gains);
-        bus.add(simd, ahead, self.listen(simd, changing, &mut scratch), before, gains);
+        self.sound(simd, changing, [before, gains], ahead, bus);
         self.sounding = (self.moving || self.aim.gain > 0.0)
             && (self.aim.feed.open || self.swing.amplitude * self.undamped > GONE);
     }

@@ -124,12 +124,11 @@ impl Voice {
         simd.vectorize(
             #[inline(always)]
             || {
-                let mut scratch: Chunk = [0.0; CHUNK];
                 for chunk in 0..chunks {
                     self.vibrato.step(self.pace);
                     for strand in self.strands.iter_mut().filter(|strand| strand.sounding) {
                         strand.sway(self.pace, self.vibrato.offset);
-                        strand.ring(simd, &mut scratch, self.ahead + chunk * CHUNK, bus);
+                        strand.ring(simd, self.ahead + chunk * CHUNK, bus);
                     }
                 }
             },

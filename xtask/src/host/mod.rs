@@ -34,6 +34,8 @@ pub struct Host {
     events: EventBuffer,
     replies: EventBuffer,
     channels: usize,
+    /// Sound since the plugin was last called on the main thread.
+    waited_s: f64,
     pub rate: f64,
     /// Samples in each call of `process` that `render` makes.
     pub block: usize,
@@ -70,6 +72,7 @@ impl Host {
             events: EventBuffer::new(),
             replies: EventBuffer::with_capacity(1024),
             channels: 2,
+            waited_s: 0.0,
             rate,
             block: 512,
             idle: true,
@@ -191,6 +194,7 @@ impl Host {
         events: impl Iterator<Item = (u32, &'a Event)>,
         sides: [&mut [f32]; 2],
     ) -> Result<()> {
+        self.waited_s += sides[0].len() as f64 / self.rate;
         self.events.clear();
         self.replies.clear();
         events.for_each(|(time, event)| event.push(time, &mut self.events));
@@ -219,9 +223,11 @@ impl Host {
         );
         let wants_callback: bool = self.instance.access_shared_handler(|requests| {
             requests.processing.store(false, Relaxed);
-            requests.callback.swap(false, Relaxed)
+            // A main thread gets round to it about a hundred times a second.
+            self.waited_s > 0.01 && requests.callback.swap(false, Relaxed)
         });
         if wants_callback {
+            self.waited_s = 0.0;
             self.instance.call_on_main_thread_callback();
         }
         let ends = self.replies.iter().filter_map(|event| event.as_event::<NoteEndEvent>());
