@@ -1,12 +1,24 @@
 //! Thiran's fractional delays. The first order is Jaffe and Smith's tuning allpass.
 
-#[derive(Clone, Copy, Default, PartialEq)]
+use super::lanes::{self, Kept, Quad};
+use fearless_simd::{f32x8, prelude::*};
+
+#[derive(Clone, Copy, PartialEq)]
 pub struct Thiran {
     /// (b₀ + b₁z⁻¹ + b₂z⁻²) / (1 + a₁z⁻¹ + a₂z⁻²)
     b: [f32; 3],
     a: [f32; 2],
 }
 
+impl Default for Thiran {
+    /// No delay at all.
+    fn default() -> Self {
+        Self { b: [1.0, 0.0, 0.0], a: [0.0; 2] }
+    }
+}
+
+/// A near-zero coefficient would leave a denormal tail behind each pulse, so it is cut off here.
+const TAIL: f32 = 1e-20;
 /// Keeps the first-order pole away from the unit circle, where it lies at a delay of 0.
 const EPSILON: f64 = 0.1;
 
@@ -29,16 +41,65 @@ impl Thiran {
         let a2: f32 = ((d - 1.0) * (d - 2.0) / ((d + 1.0) * (d + 2.0))) as f32;
         (whole, Self { b: [a2, a1, 1.0], a: [a1, a2] })
     }
+}
 
-    /// `past` holds the last two inputs, then the last two outputs.
+#[derive(Clone, Default)]
+pub struct Allpass {
+    filter: Thiran,
+    /// The last two inputs, then the last two outputs.
+    past: Kept,
+}
+
+impl Allpass {
+    pub fn set(&mut self, filter: Option<Thiran>) {
+        if std::mem::replace(&mut self.filter, filter.unwrap_or_default()) == Thiran::default() {
+            self.past.take();
+        }
+    }
+
     #[inline(always)]
-    pub fn tick(&self, past: &mut [f32; 4], x: f32) -> f32 {
-        let [x1, x2, y1, y2] = *past;
-        let y: f32 =
-            self.b[0] * x + self.b[1] * x1 + self.b[2] * x2 - self.a[1] * y2 - self.a[0] * y1;
-        // A near-zero coefficient would otherwise leave a denormal tail behind each pulse.
-        let y: f32 = if y.abs() < 1e-20 { 0.0 } else { y };
-        *past = [x, x1, y, y1];
+    pub fn tick(&mut self, x: f32) -> f32 {
+        let (Thiran { b, a }, [x1, x2, y1, y2]) = (self.filter, self.past.get());
+        let y: f32 = b[0] * x + b[1] * x1 + b[2] * x2 - a[1] * y2 - a[0] * y1;
+        let y: f32 = if y.abs() < TAIL { 0.0 } else { y };
+        self.past.set([x, x1, y, y1]);
         y
+    }
+}
+
+pub struct Allpasses<S: Simd> {
+    b: [f32x8<S>; 3],
+    a: [f32x8<S>; 2],
+    past: Quad<S>,
+}
+
+impl<S: Simd> Allpasses<S> {
+    #[inline(always)]
+    pub fn gather<'a>(simd: S, of: impl Fn(usize) -> &'a Allpass) -> Self {
+        let [b0, b1, b2, a1] = lanes::gather(simd, |lane| {
+            let Thiran { b, a } = of(lane).filter;
+            [b[0], b[1], b[2], a[0]]
+        });
+        Self {
+            b: [b0, b1, b2],
+            a: [a1, f32x8::from_fn(simd, |lane| of(lane).filter.a[1])],
+            past: lanes::gather(simd, |lane| of(lane).past.get()),
+        }
+    }
+
+    #[inline(always)]
+    pub fn run(&mut self, xs: &mut [f32x8<S>]) {
+        let Self { b, a, .. } = *self;
+        for x in xs {
+            let [x1, x2, y1, y2] = self.past;
+            let y: f32x8<S> = b[0] * *x + b[1] * x1 + b[2] * x2 - a[1] * y2 - a[0] * y1;
+            let y: f32x8<S> = y.abs().simd_lt(TAIL).select(f32x8::splat(x.simd, 0.0), y);
+            (self.past, *x) = ([*x, x1, y, y1], y);
+        }
+    }
+
+    #[inline(always)]
+    pub fn scatter<'a>(&self, of: impl Fn(usize) -> &'a Allpass) {
+        lanes::scatter(self.past, |lane, past| of(lane).past.set(past));
     }
 }

@@ -3,26 +3,53 @@
 use super::LANES;
 use super::random::Random;
 use fearless_simd::{f32x8, prelude::*};
+use std::cell::Cell;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Blend {
     /// The chance, 0–1, that a sample is negated.
     pub flips: f32,
-    pub random: Random,
+    pub random: Cell<Random>,
 }
 
 impl Blend {
     #[inline(always)]
     pub fn tick(&mut self, x: f32) -> f32 {
-        if self.random.unit() < self.flips { -x } else { x }
+        if self.flips > 0.0 && self.random.get_mut().unit() < self.flips { -x } else { x }
+    }
+}
+
+pub struct Blends<S: Simd> {
+    flips: f32x8<S>,
+    randoms: [Random; LANES],
+}
+
+impl<S: Simd> Blends<S> {
+    #[inline(always)]
+    pub fn gather<'a>(simd: S, of: impl Fn(usize) -> &'a Blend) -> Self {
+        Self {
+            flips: f32x8::from_fn(simd, |lane| of(lane).flips),
+            randoms: std::array::from_fn(|lane| of(lane).random.get()),
+        }
     }
 
     #[inline(always)]
-    pub fn tick8<S: Simd>(&mut self, simd: S, x: f32x8<S>) -> f32x8<S> {
-        let mut signs: [f32; LANES] = [1.0; LANES];
-        for sign in &mut signs {
-            *sign = self.tick(1.0);
+    pub fn run(&mut self, xs: &mut [f32x8<S>]) {
+        for x in xs {
+            let mut chances: [f32; LANES] = [0.0; LANES];
+            for (chance, random) in chances.iter_mut().zip(&mut self.randoms) {
+                *chance = random.unit();
+            }
+            *x = f32x8::from_slice(x.simd, &chances).simd_lt(self.flips).select(-*x, *x);
         }
-        x * f32x8::from_slice(simd, &signs)
+    }
+
+    #[inline(always)]
+    pub fn scatter<'a>(&self, of: impl Fn(usize) -> &'a Blend) {
+        for (lane, random) in self.randoms.into_iter().enumerate() {
+            if of(lane).flips > 0.0 {
+                of(lane).random.set(random);
+            }
+        }
     }
 }

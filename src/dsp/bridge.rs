@@ -6,10 +6,12 @@
 //! grow, and the front stays a few samples wide, too blunt to alias audibly.
 
 use super::LANES;
+use super::lanes::{self, Kept, Quad, STEP};
 use fearless_simd::{f32x8, prelude::*};
 
 /// About the time that contact saves.
 const SHORTCUT_S: f64 = 42e-6;
+const LONGEST_DELAY: usize = 2 * STEP;
 /// How far full contact advances the wave on each trip, as a share of the period.
 const ADVANCE: f64 = 0.005;
 /// The swing, in RMS levels of a plain pluck, that the slightest buzz needs.
@@ -22,64 +24,105 @@ pub fn delay(buzz: f64, period: f64, rate: f64) -> usize {
     if buzz <= 0.0 {
         return 0;
     }
-    let samples: usize = ((SHORTCUT_S * rate).log2().round().exp2() as usize).clamp(1, LANES);
+    let samples: usize =
+        ((SHORTCUT_S * rate).log2().round().exp2() as usize).clamp(1, LONGEST_DELAY);
     if period > 4.0 + 2.0 * samples as f64 { samples } else { 0 }
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Bridge {
     delay: usize,
-    gap: f32,
-    softness: f32,
-    depth: f32,
+    /// The gap, the softness and the depth of contact; and 1 if it is on.
+    shape: [f32; STEP],
     /// The latest samples of the part that goes the whole way, oldest first.
-    free: [f32; LANES],
+    free: [Kept; 2],
 }
 
 impl Bridge {
     /// `buzz` is 0–1, and `force` the level of the pluck against a plain one.
     pub fn set(&mut self, delay: usize, buzz: f64, force: f64, period: f64) {
-        self.delay = delay;
-        if self.is_on() {
-            self.depth = (buzz * ADVANCE * period / delay as f64).min(0.9) as f32;
-            self.gap = (WIDEST_GAP * (1.0 - buzz).powi(2) / force) as f32;
-            self.softness = (SOFTNESS / force) as f32;
+        if std::mem::replace(&mut self.delay, delay) == 0 {
+            self.free = Default::default();
         }
-    }
-
-    #[inline(always)]
-    pub fn is_on(&self) -> bool {
-        self.delay > 0
+        let depth: f64 = (buzz * ADVANCE * period / delay as f64).min(0.9);
+        self.shape = match delay {
+            0 => [0.0, 1.0, 0.0, 0.0],
+            _ => [WIDEST_GAP * (1.0 - buzz).powi(2) / force, SOFTNESS / force, depth, 1.0],
+        }
+        .map(|value| value as f32);
     }
 
     #[inline(always)]
     pub fn tick(&mut self, x: f32) -> f32 {
-        let pressed: f32 = (x - self.gap).max(0.0);
-        let touching: f32 = self.depth * pressed * pressed / (pressed + self.softness);
-        let late: f32 = self.free[LANES - self.delay];
-        self.free =
-            std::array::from_fn(|n| if n + 1 < LANES { self.free[n + 1] } else { x - touching });
-        touching + late
+        let [gap, softness, depth, _] = self.shape;
+        let pressed: f32 = (x - gap).max(0.0);
+        let touching: f32 = depth * pressed * pressed / (pressed + softness);
+        let free: [[f32; STEP]; 2] = [self.free[0].get(), self.free[1].get()];
+        let [[_, a, b, c], [d, e, f, g]] = free;
+        self.free = [[a, b, c, d].into(), [e, f, g, x - touching].into()];
+        touching + free.as_flattened()[LONGEST_DELAY - self.delay]
+    }
+}
+
+/// The delay depends on the sample rate alone, so the bridges that are on agree in it.
+pub struct Bridges<S: Simd> {
+    delay: usize,
+    shape: Quad<S>,
+    free: [Quad<S>; 2],
+}
+
+impl<S: Simd> Bridges<S> {
+    #[inline(always)]
+    pub fn gather<'a>(simd: S, of: impl Fn(usize) -> &'a Bridge) -> Self {
+        Self {
+            delay: (0..LANES).fold(0, |delay, lane| delay | of(lane).delay),
+            shape: lanes::gather(simd, |lane| of(lane).shape),
+            free: [
+                lanes::gather(simd, |lane| of(lane).free[0].get()),
+                lanes::gather(simd, |lane| of(lane).free[1].get()),
+            ],
+        }
     }
 
     #[inline(always)]
-    pub fn tick8<S: Simd, const N: usize>(&mut self, simd: S, xs: &mut [f32x8<S>; N]) {
-        let mut frees: [f32x8<S>; N] = *xs;
-        for (x, free) in xs.iter_mut().zip(&mut frees) {
-            let pressed: f32x8<S> = (*x - self.gap).max(0.0);
-            *x = pressed * self.depth * pressed / (pressed + self.softness);
-            *free -= *x;
+    pub fn run(&mut self, tile: &[Quad<S>], sink: impl Fn(usize, Quad<S>)) {
+        match self.delay {
+            1 => self.run_with::<1>(tile, sink),
+            2 => self.run_with::<2>(tile, sink),
+            4 => self.run_with::<4>(tile, sink),
+            _ => self.run_with::<LONGEST_DELAY>(tile, sink),
         }
-        let mut before: f32x8<S> = f32x8::from_slice(simd, &self.free);
-        for (touching, free) in xs.iter_mut().zip(frees) {
-            *touching += match self.delay {
-                1 => before.slide::<7>(free),
-                2 => before.slide::<6>(free),
-                4 => before.slide::<4>(free),
-                _ => before,
-            };
-            before = free;
+    }
+
+    #[inline(always)]
+    fn run_with<const DELAY: usize>(&mut self, tile: &[Quad<S>], sink: impl Fn(usize, Quad<S>)) {
+        let [gap, softness, depth, on] = self.shape;
+        let Some(kept) = self.free.as_flattened_mut().last_chunk_mut::<DELAY>() else { return };
+        let mut free: [f32x8<S>; DELAY] = *kept;
+        for (step, &(mut xs)) in tile.iter().enumerate() {
+            let mut touchings: Quad<S> = [f32x8::splat(gap.simd, 0.0); STEP];
+            if xs[0].max(xs[1]).max(xs[2].max(xs[3])).simd_gt(gap).any_true() {
+                for (touching, x) in touchings.iter_mut().zip(&xs) {
+                    let pressed: f32x8<S> = (*x - gap).max(0.0);
+                    *touching = pressed * pressed / (pressed + softness);
+                }
+            }
+            for (x, &touching) in xs.iter_mut().zip(&touchings) {
+                let late: f32x8<S> = on.simd_gt(0.0).select(free[0], *x);
+                for n in 1..DELAY {
+                    free[n - 1] = free[n];
+                }
+                free[DELAY - 1] = (-touching).mul_add(depth, *x);
+                *x = touching.mul_add(depth, late);
+            }
+            sink(step, xs);
         }
-        self.free = before.to_array();
+        *kept = free;
+    }
+
+    #[inline(always)]
+    pub fn scatter<'a>(&self, of: impl Fn(usize) -> &'a Bridge) {
+        lanes::scatter(self.free[0], |lane, free| of(lane).free[0].set(free));
+        lanes::scatter(self.free[1], |lane, free| of(lane).free[1].set(free));
     }
 }

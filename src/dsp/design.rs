@@ -159,13 +159,13 @@ impl Design {
 
     /// As `taps`, in a fraction of the time.
     #[inline(always)]
-    pub fn moving_taps<S: Simd>(&self, simd: S, period: f64) -> Taps {
+    pub fn move_taps<S: Simd>(&self, simd: S, period: f64, taps: &mut Taps) {
         let (delay, gain): (f64, f64) =
             (period - self.filter_delay, self.gain * (1.0 - self.loss.pole));
         match self.order {
-            Some(_) => self.taps(period),
-            None if self.loss.pole > 0.0 => farrow::cubic(simd, delay, 1, gain),
-            None => farrow::damped(simd, delay, gain, self.loss.curve),
+            Some(_) => *taps = self.taps(period),
+            None if self.loss.pole > 0.0 => farrow::cubic(simd, delay, 1, gain, taps),
+            None => farrow::damped(simd, delay, gain, self.loss.curve, taps),
         }
     }
 

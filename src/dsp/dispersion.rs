@@ -3,13 +3,12 @@
 //! A few equal second-order allpasses delay low frequencies more than high ones. Their corner is
 //! chosen so that the first ten partials follow f(k) = k·f·√((1 + B·k²) / (1 + B)).
 
-use super::LANES;
+use super::lanes::{self, Kept, Quad};
 use fearless_simd::{f32x8, prelude::*};
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 
-/// Their states fill one vector.
-const MOST_SECTIONS: usize = LANES / 2;
+const MOST_SECTIONS: usize = 4;
 /// The partials that are to be right: this many, as far as they lie below `TOP_HZ`.
 const PARTIALS: f64 = 10.0;
 const TOP_HZ: f64 = 8000.0;
@@ -103,121 +102,108 @@ impl Stiffness {
             self.sections as f64 * (-one.arg()).rem_euclid(TAU),
         )
     }
-
-    /// One sample of each of `N` signals through state-variable sections, which stay exact at
-    /// low corners.
-    #[inline(always)]
-    fn tick<const N: usize>(
-        &self,
-        gain: f64,
-        state: &mut [[f64; N]; LANES],
-        mut xs: [f64; N],
-    ) -> [f64; N] {
-        for [first, second] in state.as_chunks_mut().0.iter_mut().take(self.sections) {
-            for n in 0..N {
-                let band: f64 = gain * (self.corner * (xs[n] - second[n]) + first[n]);
-                first[n] = 2.0 * band - first[n];
-                second[n] += 2.0 * self.corner * band;
-                xs[n] -= 2.0 * self.damping * band;
-            }
-        }
-        xs
-    }
 }
 
-#[derive(Clone, Copy, Default)]
+/// State-variable sections, which stay exact at low corners, scaled to take five operations:
+///
+/// band = x + swing;  y = x − out·band;  swing ← ring·band − (swing + level);  level += rise·band
+///
+/// A section passes all frequencies alike if out + ring + rise = 2, and is off if out = 0.
+#[derive(Clone, Default)]
+#[repr(C)]
 pub struct Dispersion {
-    stiffness: Stiffness,
-    gain: f64,
-    state: [f32; LANES],
-    weights: Weights,
+    outs: [f32; MOST_SECTIONS],
+    swings: Kept,
+    levels: Kept,
+    ring: f32,
+    rise: f32,
+    corner: f64,
 }
-
-/// What eight inputs, then the states, add to eight outputs and to the next state. Each vector is
-/// taken in eight turns: rotated within its halves, and the same with the halves exchanged.
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-struct Weights([[[f32; LANES]; 2]; 2 * LANES]);
 
 impl Dispersion {
-    #[inline(always)]
-    pub fn is_on(&self) -> bool {
-        self.stiffness.sections > 0
-    }
-
     pub fn set(&mut self, stiffness: &Stiffness) {
-        if *stiffness == self.stiffness {
-            return;
-        }
-        self.stiffness = *stiffness;
-        self.gain = 1.0 / (1.0 + stiffness.corner * (stiffness.corner + stiffness.damping));
-        self.state[2 * stiffness.sections..].fill(0.0);
-        // Each of the inputs and states is 1 in a signal of its own.
-        let one_at = |index: usize| -> [f64; 2 * LANES] {
-            let mut units: [f64; 2 * LANES] = [0.0; 2 * LANES];
-            units[index] = 1.0;
-            units
-        };
-        let mut state: [[f64; 2 * LANES]; LANES] = std::array::from_fn(|n| one_at(LANES + n));
-        let outputs: [[f64; 2 * LANES]; LANES] =
-            std::array::from_fn(|n| stiffness.tick(self.gain, &mut state, one_at(n)));
-        for (turn, [to_outputs, to_state]) in self.weights.0.iter_mut().enumerate() {
-            for lane in 0..LANES {
-                // The unit that this turn brings to `lane`.
-                let unit: usize = (turn & LANES) + ((turn ^ lane) & 4) + ((turn + lane) & 3);
-                (to_outputs[lane], to_state[lane]) =
-                    (outputs[lane][unit] as f32, state[lane][unit] as f32);
+        let Stiffness { sections, corner, damping, .. } = *stiffness;
+        let gain: f64 = 1.0 / (1.0 + corner * (corner + damping));
+        self.ring = (2.0 * gain * (1.0 - corner * corner)) as f32;
+        self.rise = (4.0 * gain * corner * corner) as f32;
+        let out: f32 = (2.0 - f64::from(self.ring) - f64::from(self.rise)) as f32;
+        let scale: f32 = (std::mem::replace(&mut self.corner, corner) / corner) as f32;
+        for n in 0..MOST_SECTIONS {
+            let (swing, level) = (&mut self.swings.get_mut()[n], &mut self.levels.get_mut()[n]);
+            if n >= sections || self.outs[n] == 0.0 {
+                (*swing, *level) = (0.0, 0.0);
+            } else {
+                // The unscaled states carry on, which keeps a moving corner free of clicks.
+                *swing += (scale - 1.0) * (*swing + 0.5 * *level);
             }
+            self.outs[n] = if n < sections { out } else { 0.0 };
         }
-    }
-
-    pub fn tick(&mut self, x: f32) -> f32 {
-        let mut state: [[f64; 1]; LANES] = self.state.map(|value| [value.into()]);
-        let [y]: [f64; 1] = self.stiffness.tick(self.gain, &mut state, [x.into()]);
-        self.state = state.map(|[value]| value as f32);
-        y as f32
-    }
-
-    /// What each of `xs` gives eight outputs and the next state.
-    #[inline(always)]
-    fn spread<S: Simd, const N: usize>(
-        simd: S,
-        mut xs: [f32x8<S>; N],
-        weights: &[[[f32; LANES]; 2]],
-    ) -> [[f32x8<S>; 2]; N] {
-        let mut sums: [[f32x8<S>; 2]; N] = [[xs[0]; 2]; N];
-        for (turn, weights) in weights.iter().enumerate() {
-            for (x, sums) in xs.iter_mut().zip(&mut sums) {
-                if turn == 4 {
-                    *x = x.slide::<4>(*x);
-                }
-                let x: f32x8<S> = match turn % 4 {
-                    0 => *x,
-                    1 => x.slide_within_blocks::<1>(*x),
-                    2 => x.slide_within_blocks::<2>(*x),
-                    _ => x.slide_within_blocks::<3>(*x),
-                };
-                for (sum, weights) in sums.iter_mut().zip(weights) {
-                    let weights: f32x8<S> = f32x8::from_slice(simd, weights);
-                    *sum = if turn == 0 { x * weights } else { x.mul_add(weights, *sum) };
-                }
-            }
-        }
-        sums
     }
 
     #[inline(always)]
-    pub fn tick8<S: Simd, const N: usize>(&mut self, simd: S, xs: &mut [f32x8<S>; N]) {
-        // The inputs are summed first and side by side, since they wait for nothing.
-        let new: [[f32x8<S>; 2]; N] = Self::spread(simd, *xs, &self.weights.0[..LANES]);
-        let mut state: f32x8<S> = f32x8::from_slice(simd, &self.state);
-        for (x, new) in xs.iter_mut().zip(new) {
-            // Seen to be the same each time, the weights would be copied to the stack.
-            let weights: &Weights = std::hint::black_box(&self.weights);
-            let [near] = Self::spread(simd, [state], &weights.0[LANES..][..4]);
-            let [far] = Self::spread(simd, [state.slide::<4>(state)], &weights.0[LANES + 4..]);
-            (*x, state) = (new[0] + near[0] + far[0], new[1] + near[1] + far[1]);
+    pub fn tick(&mut self, mut x: f32) -> f32 {
+        let states = self.swings.get_mut().iter_mut().zip(self.levels.get_mut());
+        for ((swing, level), out) in states.zip(self.outs) {
+            let band: f32 = x + *swing;
+            *swing = self.ring * band - (*swing + *level);
+            *level += self.rise * band;
+            x -= out * band;
         }
-        self.state = state.to_array();
+        x
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Dispersions<S: Simd> {
+    outs: Quad<S>,
+    swings: Quad<S>,
+    levels: Quad<S>,
+    ring: f32x8<S>,
+    rise: f32x8<S>,
+}
+
+impl<S: Simd> Dispersions<S> {
+    #[inline(always)]
+    pub fn gather<'a>(simd: S, of: impl Fn(usize) -> &'a Dispersion) -> Self {
+        Self {
+            outs: lanes::gather(simd, |lane| of(lane).outs),
+            swings: lanes::gather(simd, |lane| of(lane).swings.get()),
+            levels: lanes::gather(simd, |lane| of(lane).levels.get()),
+            ring: f32x8::from_fn(simd, |lane| of(lane).ring),
+            rise: f32x8::from_fn(simd, |lane| of(lane).rise),
+        }
+    }
+
+    #[inline(always)]
+    fn section(&mut self, n: usize, x: f32x8<S>) -> f32x8<S> {
+        let band: f32x8<S> = x + self.swings[n];
+        self.swings[n] = band.mul_sub(self.ring, self.swings[n] + self.levels[n]);
+        self.levels[n] = band.mul_add(self.rise, self.levels[n]);
+        (-band).mul_add(self.outs[n], x)
+    }
+
+    /// Each section works a sample behind the one before it, so that none waits for another.
+    #[inline(always)]
+    pub fn run(&mut self, xs: &mut [f32x8<S>]) {
+        let &mut [x0, x1, x2, ..] = xs else { return };
+        let mut this: Self = *self;
+        let (a0, a1): (f32x8<S>, f32x8<S>) = (this.section(0, x0), this.section(0, x1));
+        let b0: f32x8<S> = this.section(1, a0);
+        let (mut a, mut b, mut c) = (this.section(0, x2), this.section(1, a1), this.section(2, b0));
+        for n in 3..xs.len() {
+            xs[n - 3] = this.section(3, c);
+            (c, b, a) = (this.section(2, b), this.section(1, a), this.section(0, xs[n]));
+        }
+        let [.., y0, y1, y2] = xs else { return };
+        (*y0, c, b) = (this.section(3, c), this.section(2, b), this.section(1, a));
+        (*y1, c) = (this.section(3, c), this.section(2, b));
+        *y2 = this.section(3, c);
+        (self.swings, self.levels) = (this.swings, this.levels);
+    }
+
+    #[inline(always)]
+    pub fn scatter<'a>(&self, of: impl Fn(usize) -> &'a Dispersion) {
+        lanes::scatter(self.swings, |lane, swings| of(lane).swings.set(swings));
+        lanes::scatter(self.levels, |lane, levels| of(lane).levels.set(levels));
     }
 }

@@ -60,36 +60,40 @@ fn evaluate<S: Simd>(simd: S, powers: &[[f32; TAPS]], t: f32) -> f32x8<S> {
     sum
 }
 
-/// As `Taps::lagrange` of order 3.
+/// Sets `taps` as `Taps::lagrange` of order 3 would. Built elsewhere and copied, they would stall
+/// the processor for longer than they take.
 #[inline(always)]
-pub fn cubic<S: Simd>(simd: S, delay: f64, soonest: usize, gain: f64) -> Taps {
+pub fn cubic<S: Simd>(simd: S, delay: f64, soonest: usize, gain: f64, taps: &mut Taps) {
     let (whole, t): (usize, f32) = split(delay);
     if whole <= soonest {
-        return Taps::lagrange(3, delay, soonest, gain);
+        *taps = Taps::lagrange(3, delay, soonest, gain);
+        return;
     }
-    Taps {
-        weights: (evaluate(simd, &CUBIC[..4], t) * gain as f32).to_array(),
-        nearest: whole - 1,
-        is_short: true,
-    }
+    (evaluate(simd, &CUBIC[..4], t) * gain as f32).store_slice(&mut taps.weights);
+    (taps.nearest, taps.is_short) = (whole - 1, true);
 }
 
-/// As `Taps::damped`.
+/// The same for `Taps::damped`.
 #[inline(always)]
-pub fn damped<S: Simd>(simd: S, delay: f64, gain: f64, curve: f64) -> Taps {
+pub fn damped<S: Simd>(simd: S, delay: f64, gain: f64, curve: f64, taps: &mut Taps) {
     let (whole, t): (usize, f32) = split(delay);
     if whole < TAPS / 2 {
-        return Taps::damped(delay, gain, curve);
+        *taps = Taps::damped(delay, gain, curve);
+        return;
     }
     let bend: f32x8<S> = evaluate(simd, &SECOND_DIFFERENCE[..6], t) * (gain * curve) as f32;
-    let weights: [f32; TAPS] = evaluate(simd, &BEST, t).mul_add(gain as f32, bend).to_array();
-    Taps { weights, nearest: whole + 1 - TAPS / 2, is_short: false }
+    evaluate(simd, &BEST, t).mul_add(gain as f32, bend).store_slice(&mut taps.weights);
+    (taps.nearest, taps.is_short) = (whole + 1 - TAPS / 2, false);
 }
 
 #[test]
 fn the_polynomials_give_lagranges_weights() {
     for delay in (0..2000).map(|n| 1.0 + 0.0037 * f64::from(n)) {
-        let quick: [Taps; 2] = super::simd::with_simd!(fearless_simd::Level::new(), simd => [cubic(simd, delay, 1, 0.9), damped(simd, delay, 0.9, 0.1)]);
+        let mut quick = [Taps::default(); 2];
+        super::simd::with_simd!(fearless_simd::Level::new(), simd => {
+            cubic(simd, delay, 1, 0.9, &mut quick[0]);
+            damped(simd, delay, 0.9, 0.1, &mut quick[1]);
+        });
         for (quick, slow) in
             quick.into_iter().zip([Taps::lagrange(3, delay, 1, 0.9), Taps::damped(delay, 0.9, 0.1)])
         {

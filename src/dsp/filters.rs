@@ -1,107 +1,125 @@
-//! The parts of a string's loop that follow the delay line.
+//! The parts of a string's loop that follow the delay line and its low-pass.
 
-use super::LANES;
-use super::allpass::Thiran;
-use super::blend::Blend;
-use super::bridge::Bridge;
+use super::allpass::{Allpass, Allpasses};
+use super::blend::{Blend, Blends};
+use super::bridge::{Bridge, Bridges};
 use super::design::{Design, Material};
-use super::dispersion::Dispersion;
-use super::loss::TwoPoint;
+use super::dispersion::{Dispersion, Dispersions};
+use super::lanes::Quad;
+use super::loss::{TwoPoint, TwoPoints};
 use super::one_pole::OnePole;
 use super::random::Random;
 use fearless_simd::{f32x8, prelude::*};
 
-/// The forms in which the vector loop is compiled, so that a plain string pays for nothing else.
-pub const TAPS_ONLY: u8 = 0;
-pub const WITH_POLE: u8 = 1;
-pub const PHYSICAL: u8 = 2;
-pub const EVERYTHING: u8 = 3;
+/// Bits for the stages that are on, so that a string pays for no others.
+pub const STIFF: u8 = 1;
+pub const BUZZING: u8 = 2;
+pub const TEXTBOOK: u8 = 4;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 #[repr(C)]
 pub struct Filters {
     pub low_pass: OnePole,
-    /// The simplest of the forms that will do.
     pub stages: u8,
-    average: TwoPoint,
-    allpass: Option<Thiran>,
-    allpass_past: [f32; 4],
-    blend: Blend,
-    bridge: Bridge,
     dispersion: Dispersion,
+    bridge: Bridge,
+    average: TwoPoint,
+    allpass: Allpass,
+    blend: Blend,
 }
 
 impl Filters {
     pub fn at_rest(random: Random) -> Self {
-        Self { blend: Blend { flips: 0.0, random }, ..Self::default() }
+        Self { blend: Blend { flips: 0.0, random: random.into() }, ..Self::default() }
     }
 
     pub fn set(&mut self, design: &Design, material: &Material, period: f64) {
-        self.low_pass.set_pole(design.loss.pole);
-        self.average.stretch = design.loss.stretch as f32;
-        self.allpass = design.allpass.map(|(_, filter)| filter);
+        self.low_pass.pole = design.loss.pole as f32;
+        self.average.set(design.loss.stretch as f32);
+        self.allpass.set(design.allpass.map(|(_, filter)| filter));
         self.blend.flips = material.flips;
         self.dispersion.set(&design.stiffness);
         self.bridge.set(design.bridge_delay, material.buzz, material.force, period);
-        self.stages =
-            if self.average.stretch != 0.0 || self.allpass.is_some() || self.blend.flips > 0.0 {
-                EVERYTHING
-            } else if self.dispersion.is_on() || self.bridge.is_on() {
-                PHYSICAL
-            } else if self.low_pass.has_pole() {
-                WITH_POLE
-            } else {
-                TAPS_ONLY
-            };
+        let is_textbook: bool =
+            design.loss.stretch != 0.0 || design.allpass.is_some() || material.flips > 0.0;
+        self.stages = STIFF * u8::from(design.stiffness.sections > 0)
+            + BUZZING * u8::from(design.bridge_delay > 0)
+            + TEXTBOOK * u8::from(is_textbook);
     }
 
     #[inline(always)]
     pub fn tick(&mut self, x: f32) -> f32 {
-        let mut x: f32 = self.average.tick(self.low_pass.tick(x));
-        if let Some(allpass) = &self.allpass {
-            x = allpass.tick(&mut self.allpass_past, x);
+        let mut x: f32 = self.low_pass.tick(x);
+        if self.stages & TEXTBOOK != 0 {
+            x = self.blend.tick(self.allpass.tick(self.average.tick(x)));
         }
-        if self.dispersion.is_on() {
+        if self.stages & STIFF != 0 {
             x = self.dispersion.tick(x);
         }
-        if self.bridge.is_on() {
-            x = self.bridge.tick(x);
+        if self.stages & BUZZING != 0 { self.bridge.tick(x) } else { x }
+    }
+}
+
+/// The stages that any of eight strings has on. A string passes unchanged through the others'.
+pub struct Stages<S: Simd> {
+    textbook: Option<(TwoPoints<S>, Allpasses<S>, Blends<S>)>,
+    dispersions: Option<Dispersions<S>>,
+    bridges: Option<Bridges<S>>,
+}
+
+impl<S: Simd> Stages<S> {
+    #[inline(always)]
+    pub fn gather<'a>(simd: S, on: u8, of: impl Fn(usize) -> &'a Filters) -> Self {
+        let mut stages: Self = Self { textbook: None, dispersions: None, bridges: None };
+        if on & TEXTBOOK != 0 {
+            stages.textbook = Some((
+                TwoPoints::gather(simd, |lane| &of(lane).average),
+                Allpasses::gather(simd, |lane| &of(lane).allpass),
+                Blends::gather(simd, |lane| &of(lane).blend),
+            ));
         }
-        if self.blend.flips > 0.0 { self.blend.tick(x) } else { x }
+        if on & STIFF != 0 {
+            stages.dispersions = Some(Dispersions::gather(simd, |lane| &of(lane).dispersion));
+        }
+        if on & BUZZING != 0 {
+            stages.bridges = Some(Bridges::gather(simd, |lane| &of(lane).bridge));
+        }
+        stages
+    }
+
+    /// Hands each step of `tile`, with its number, to `sink`.
+    #[inline(always)]
+    pub fn run(&mut self, tile: &mut [Quad<S>], sink: impl Fn(usize, Quad<S>)) {
+        let xs: &mut [f32x8<S>] = tile.as_flattened_mut();
+        if let Some((averages, allpasses, blends)) = &mut self.textbook {
+            averages.run(xs);
+            allpasses.run(xs);
+            blends.run(xs);
+        }
+        if let Some(dispersions) = &mut self.dispersions {
+            dispersions.run(xs);
+        }
+        // The sink's work fills the time that the bridge's divisions take.
+        if let Some(bridges) = &mut self.bridges {
+            return bridges.run(tile, sink);
+        }
+        for (step, xs) in tile.iter().enumerate() {
+            sink(step, *xs);
+        }
     }
 
     #[inline(always)]
-    pub fn tick8<S: Simd, const N: usize, const STAGES: u8>(
-        &mut self,
-        simd: S,
-        xs: &mut [f32x8<S>; N],
-    ) {
-        match STAGES {
-            TAPS_ONLY => return,
-            WITH_POLE => return self.low_pass.tick8(simd, xs),
-            _ if self.low_pass.has_pole() => self.low_pass.tick8(simd, xs),
-            _ => self.low_pass.resume(xs[N - 1][LANES - 1]),
+    pub fn scatter<'a>(&self, of: impl Fn(usize) -> &'a Filters) {
+        if let Some((averages, allpasses, blends)) = &self.textbook {
+            averages.scatter(|lane| &of(lane).average);
+            allpasses.scatter(|lane| &of(lane).allpass);
+            blends.scatter(|lane| &of(lane).blend);
         }
-        for x in xs.iter_mut().filter(|_| STAGES == EVERYTHING) {
-            if self.average.stretch != 0.0 {
-                *x = self.average.tick8(simd, *x);
-            }
-            if let Some(allpass) = &self.allpass {
-                let samples: [f32; LANES] =
-                    x.to_array().map(|x| allpass.tick(&mut self.allpass_past, x));
-                *x = f32x8::from_slice(simd, &samples);
-            }
+        if let Some(dispersions) = &self.dispersions {
+            dispersions.scatter(|lane| &of(lane).dispersion);
         }
-        if self.dispersion.is_on() {
-            self.dispersion.tick8(simd, xs);
-        }
-        if self.bridge.is_on() {
-            self.bridge.tick8(simd, xs);
-        }
-        for x in xs.iter_mut().filter(|_| STAGES == EVERYTHING) {
-            if self.blend.flips > 0.0 {
-                *x = self.blend.tick8(simd, *x);
-            }
+        if let Some(bridges) = &self.bridges {
+            bridges.scatter(|lane| &of(lane).bridge);
         }
     }
 }

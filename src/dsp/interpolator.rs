@@ -1,11 +1,8 @@
 //! Reads a delay line between its samples.
 
-use super::LANES;
 use super::choice::choice;
-use super::simd::load;
-use fearless_simd::{f32x8, prelude::*};
+
 use num_complex::Complex64;
-use std::cell::Cell;
 
 choice!(Interpolation {
     Exact "exact" "Exact",
@@ -18,7 +15,7 @@ choice!(Interpolation {
 });
 
 pub const TAPS: usize = 8;
-const HALF: usize = TAPS / 2;
+pub const HALF: usize = TAPS / 2;
 /// Order 7 loses so little that the top key of a piano can ring for a minute.
 pub const BEST_ORDER: usize = TAPS - 1;
 
@@ -99,64 +96,6 @@ impl Taps {
         let window: &[f32] = &line[now - self.nearest + 1 - TAPS..][..TAPS];
         let term = |n: usize| -> f32 { self.weights[n] * window[TAPS - 1 - n] };
         ((term(7) + term(6)) + (term(5) + term(4))) + ((term(3) + term(2)) + (term(1) + term(0)))
-    }
-
-    /// Reads `length` samples from index `now` of `line` on. `LONG` must be set unless it is short.
-    #[inline(always)]
-    pub fn reader<'a, S: Simd, const LONG: bool>(
-        &self,
-        simd: S,
-        line: &'a [Cell<f32>],
-        now: usize,
-        length: usize,
-    ) -> Reader<'a, S, LONG> {
-        let window: &[Cell<f32>] =
-            &line[now - self.nearest - HALF + 1 - LANES..][..LANES + length + HALF - 1];
-        let mut reader: Reader<S, LONG> =
-            Reader { simd, window, weights: self.weights, older: f32x8::splat(simd, 0.0) };
-        if LONG {
-            [reader.older] = reader.sums(0, HALF);
-        }
-        reader
-    }
-}
-
-/// Taps at work on a line, a vector at a time. The far half of the taps uses the loads of the near
-/// half, and its sum is delayed instead.
-pub struct Reader<'a, S: Simd, const LONG: bool> {
-    simd: S,
-    window: &'a [Cell<f32>],
-    weights: [f32; TAPS],
-    older: f32x8<S>,
-}
-
-impl<S: Simd, const LONG: bool> Reader<'_, S, LONG> {
-    /// `N` vectors of the four taps from `first` on. They are worked on side by side, which hides
-    /// the latency of each multiply-add.
-    #[inline(always)]
-    fn sums<const N: usize>(&self, at: usize, first: usize) -> [f32x8<S>; N] {
-        let window: &[Cell<f32>] = &self.window[at..][..N * LANES + HALF - 1];
-        let mut sums: [f32x8<S>; N] = [self.older; N];
-        for n in 0..HALF {
-            let weight: f32 = self.weights[first + HALF - 1 - n];
-            for (vector, sum) in sums.iter_mut().enumerate() {
-                let x: f32x8<S> = load(self.simd, &window[vector * LANES + n..]);
-                *sum = if n == 0 { x * weight } else { x.mul_add(weight, *sum) };
-            }
-        }
-        sums
-    }
-
-    /// `done` counts the samples read so far.
-    #[inline(always)]
-    pub fn next<const N: usize>(&mut self, done: usize) -> [f32x8<S>; N] {
-        let mut sums: [f32x8<S>; N] = self.sums(done + LANES, 0);
-        if LONG {
-            for (sum, far) in sums.iter_mut().zip(self.sums::<N>(done + LANES, HALF)) {
-                *sum += std::mem::replace(&mut self.older, far).slide::<HALF>(far);
-            }
-        }
-        sums
     }
 }
 

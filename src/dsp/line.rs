@@ -1,7 +1,6 @@
 //! The delay line of a string.
 
 use super::{CHUNK, aligned, resident_zeros};
-use std::cell::Cell;
 
 /// A delay line that never wraps: it fills from left to right, and slides back when it has run
 /// far enough. Reads are contiguous, and a high note touches little memory.
@@ -32,9 +31,9 @@ impl Line {
         self.samples[..self.end].fill(0.0);
     }
 
-    /// Adds at most `RUN` samples for the caller to fill, and returns the line with them at its end.
+    /// Adds at most `RUN` samples for the caller to fill.
     #[inline(always)]
-    pub fn extend(&mut self, period: f64, length: usize) -> &mut [f32] {
+    pub fn extend(&mut self, period: f64, length: usize) {
         if self.end + length > self.limit {
             // The period may grow until the next slide, but never as fast as the line does.
             let keep: usize = aligned(&self.samples, history(period)).min(self.end);
@@ -42,13 +41,12 @@ impl Line {
             (self.end, self.limit) = (keep, (2 * keep + RUN).min(self.samples.len()));
         }
         self.end += length;
-        &mut self.samples[..self.end]
     }
 
     /// Oldest first.
     #[inline(always)]
-    pub fn cells(&mut self) -> &[Cell<f32>] {
-        Cell::from_mut(&mut self.samples[..self.end]).as_slice_of_cells()
+    pub fn samples_mut(&mut self) -> &mut [f32] {
+        &mut self.samples[..self.end]
     }
 
     /// Oldest first.

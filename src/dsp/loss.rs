@@ -1,9 +1,9 @@
 //! How a string loses its high partials.
 
-use super::LANES;
 use super::choice::choice;
 use fearless_simd::{f32x8, prelude::*};
 use num_complex::Complex64;
+use std::cell::Cell;
 use std::f64::consts::{PI, TAU};
 
 choice!(Loss {
@@ -80,23 +80,51 @@ impl LossFilter {
 }
 
 /// The weighted average of a sample and the one before.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct TwoPoint {
-    pub stretch: f32,
-    last: f32,
+    stretch: f32,
+    last: Cell<f32>,
 }
 
 impl TwoPoint {
-    #[inline(always)]
-    pub fn tick(&mut self, x: f32) -> f32 {
-        x + self.stretch * (std::mem::replace(&mut self.last, x) - x)
+    pub fn set(&mut self, stretch: f32) {
+        if std::mem::replace(&mut self.stretch, stretch) == 0.0 {
+            self.last.set(0.0);
+        }
     }
 
     #[inline(always)]
-    pub fn tick8<S: Simd>(&mut self, simd: S, x: f32x8<S>) -> f32x8<S> {
-        let before: f32x8<S> = f32x8::splat(simd, self.last).slide::<7>(x);
-        self.last = x[LANES - 1];
-        (before - x).mul_add(self.stretch, x)
+    pub fn tick(&mut self, x: f32) -> f32 {
+        x + self.stretch * (self.last.replace(x) - x)
+    }
+}
+
+pub struct TwoPoints<S: Simd> {
+    stretch: f32x8<S>,
+    last: f32x8<S>,
+}
+
+impl<S: Simd> TwoPoints<S> {
+    #[inline(always)]
+    pub fn gather<'a>(simd: S, of: impl Fn(usize) -> &'a TwoPoint) -> Self {
+        Self {
+            stretch: f32x8::from_fn(simd, |lane| of(lane).stretch),
+            last: f32x8::from_fn(simd, |lane| of(lane).last.get()),
+        }
+    }
+
+    #[inline(always)]
+    pub fn run(&mut self, xs: &mut [f32x8<S>]) {
+        for x in xs {
+            *x = (std::mem::replace(&mut self.last, *x) - *x).mul_add(self.stretch, *x);
+        }
+    }
+
+    #[inline(always)]
+    pub fn scatter<'a>(&self, of: impl Fn(usize) -> &'a TwoPoint) {
+        for (lane, last) in self.last.to_array().into_iter().enumerate() {
+            of(lane).last.set(last);
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Adds voices into the stereo bus, and watches their level on the way.
 
+use super::string::StringLoop;
 use super::{CHUNK, Chunk, LANES};
 use fearless_simd::{f32x8, prelude::*};
 
@@ -14,23 +15,40 @@ pub const RAMP: Chunk = {
     ramp
 };
 
+/// A chunk of one signal.
+pub type Vectors<S> = [f32x8<S>; CHUNK / LANES];
+
+/// The first chunk of `samples`.
+#[inline(always)]
+pub fn vectors<S: Simd>(simd: S, samples: &[f32]) -> Vectors<S> {
+    let mut vectors: Vectors<S> = [f32x8::splat(simd, 0.0); CHUNK / LANES];
+    for (vector, samples) in vectors.iter_mut().zip(samples[..CHUNK].chunks_exact(LANES)) {
+        *vector = f32x8::from_slice(simd, samples);
+    }
+    vectors
+}
+
+/// Adds the first chunk of `samples` to `sums`.
+#[inline(always)]
+pub fn accumulate<S: Simd>(simd: S, samples: &[f32], gain: f32, sums: &mut Vectors<S>) {
+    for (sum, x) in sums.iter_mut().zip(vectors(simd, samples)) {
+        *sum = x.mul_add(gain, *sum);
+    }
+}
+
 /// Adds `source` to `target`, with a gain that moves in a straight line.
 #[inline(always)]
-pub fn add<S: Simd>(simd: S, source: &Chunk, from: f32, to: f32, target: &mut [f32]) {
+pub fn add<S: Simd>(simd: S, source: &Vectors<S>, from: f32, to: f32, target: &mut [f32]) {
     let target: &mut [f32] = &mut target[..CHUNK];
-    let vectors = source.chunks_exact(LANES).zip(target.chunks_exact_mut(LANES));
+    let pairs = source.iter().zip(target.chunks_exact_mut(LANES));
     if from.to_bits() == to.to_bits() {
-        for (source, target) in vectors {
-            f32x8::from_slice(simd, source)
-                .mul_add(from, f32x8::from_slice(simd, target))
-                .store_slice(target);
+        for (source, target) in pairs {
+            source.mul_add(from, f32x8::from_slice(simd, target)).store_slice(target);
         }
     } else {
-        for ((source, target), ramp) in vectors.zip(RAMP.chunks_exact(LANES)) {
+        for ((source, target), ramp) in pairs.zip(RAMP.chunks_exact(LANES)) {
             let gain: f32x8<S> = f32x8::from_slice(simd, ramp).mul_add(to - from, from);
-            f32x8::from_slice(simd, source)
-                .mul_add(gain, f32x8::from_slice(simd, target))
-                .store_slice(target);
+            source.mul_add(gain, f32x8::from_slice(simd, target)).store_slice(target);
         }
     }
 }
@@ -67,18 +85,18 @@ impl Swing {
     }
 
     #[inline(always)]
-    pub fn watch_all<S: Simd>(&mut self, simd: S, chunks: &[Chunk], period: f64) {
-        if let Some(resting) = self.resting.checked_sub(chunks.len() as u32) {
+    pub fn watch_all<S: Simd>(&mut self, simd: S, string: &StringLoop, chunks: usize) {
+        if let Some(resting) = self.resting.checked_sub(chunks as u32) {
             self.resting = resting;
             return;
         }
-        for chunk in chunks {
-            self.watch(simd, chunk, period);
+        for chunk in string.chunks(chunks) {
+            self.watch(simd, chunk, string.period());
         }
     }
 
     #[inline(always)]
-    pub fn watch<S: Simd>(&mut self, simd: S, chunk: &Chunk, period: f64) {
+    fn watch<S: Simd>(&mut self, simd: S, chunk: &Chunk, period: f64) {
         if self.resting > 0 {
             self.resting -= 1;
             return;

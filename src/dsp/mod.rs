@@ -1,7 +1,7 @@
 //! The physical parts of the instrument. Nothing here knows a host, a file or a window.
 //!
-//! A part that sits in a string's loop has two forms that share one state: `tick` takes a sample,
-//! `tick8` takes eight consecutive samples in a vector.
+//! A part that sits in a string's loop has two forms that share one state. The one named in the
+//! plural gathers that state from eight strings into the lanes of vectors, and scatters it back.
 
 pub mod allpass;
 pub mod blend;
@@ -11,20 +11,23 @@ pub mod bridge;
 pub mod choice;
 pub mod design;
 pub mod dispersion;
+pub mod ensemble;
 pub mod exciter;
 pub mod farrow;
 pub mod filters;
 pub mod interpolator;
+pub mod lanes;
 pub mod line;
 pub mod loss;
 pub mod mix;
 pub mod one_pole;
 pub mod output;
-pub mod pair;
+
 pub mod pass;
 pub mod pickup;
 pub mod pluck;
 pub mod random;
+pub mod reader;
 pub mod simd;
 pub mod smooth;
 pub mod softener;

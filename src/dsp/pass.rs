@@ -1,131 +1,217 @@
-//! The innermost loop of a string, in vector and scalar form.
+//! The innermost loop of a string, for one on its own and for eight in the lanes of a vector.
 
-use super::filters::{EVERYTHING, Filters, PHYSICAL, TAPS_ONLY, WITH_POLE};
-use super::interpolator::{Reader, Taps};
-use super::mix::RAMP;
-use super::simd::store;
+use super::filters::{Filters, Stages};
+use super::interpolator::{HALF, TAPS, Taps};
+use super::lanes::{Quad, Rows, STEP};
+use super::one_pole::OnePoles;
+use super::reader::{Fading, Leaping, Reader, Span, Steady};
 use super::{CHUNK, LANES};
-use fearless_simd::{f32x8, prelude::*};
+use arrayvec::ArrayVec;
+use fearless_simd::{mask32x8, prelude::*};
 use std::cell::Cell;
 
-/// Vectors that are computed side by side, where the loop is long enough.
-const BATCH: usize = 4;
-
-/// The last `length` samples of a line, to be filled by running the loop.
-#[derive(Clone, Copy)]
-pub struct Pass<'a> {
-    pub from: &'a Taps,
-    /// Taps to cross-fade to, over at most a chunk. That never adds energy, and is as good as
-    /// retuning every sample as long as the two lie within a sample of each other.
-    pub to: Option<&'a Taps>,
-    /// Added into the loop.
-    pub drive: Option<&'a [f32]>,
-    /// One vector, or whole chunks.
-    pub length: usize,
+/// All that closes a line into a loop. What a plain, settled string needs comes first.
+#[derive(Clone, Default)]
+#[repr(C)]
+pub struct Circuit {
+    pub taps: Taps,
+    /// The samples to be filled hold a signal, which is added into the loop.
+    pub is_driven: bool,
+    pub filters: Filters,
+    /// What the taps fade in from, in a pass that fades.
+    pub before: Taps,
 }
 
-impl Pass<'_> {
-    #[inline(always)]
-    pub fn run<S: Simd>(self, simd: S, filters: &mut Filters, line: &mut [f32]) {
-        let to: &Taps = self.to.unwrap_or(self.from);
-        match (filters.stages, self.from.is_short && to.is_short) {
-            // Samples can be computed at once only if none of them feeds another.
-            _ if self.from.nearest.min(to.nearest) < LANES => self.run_scalar(filters, line),
-            (TAPS_ONLY, _) => self.run_widest::<S, true, TAPS_ONLY>(simd, filters, line),
-            (WITH_POLE, true) => self.run_widest::<S, false, WITH_POLE>(simd, filters, line),
-            (PHYSICAL, true) => self.run_apart::<S, false, PHYSICAL>(simd, filters, line),
-            (PHYSICAL, false) => self.run_apart::<S, true, PHYSICAL>(simd, filters, line),
-            _ => self.run_apart::<S, true, EVERYTHING>(simd, filters, line),
+#[derive(Clone, Copy)]
+pub struct Lane<'a> {
+    pub circuit: &'a Circuit,
+    pub line: &'a [Cell<f32>],
+}
+
+/// Fills samples of a line by running the loop.
+#[derive(Clone, Copy)]
+pub struct Pass {
+    /// Whole chunks, or a share of one in whole steps.
+    pub span: Span,
+    /// The taps fade in, over at most a chunk. That never adds energy, and is as good as retuning
+    /// every sample. Over a whole chunk, the old and the new must lie within a sample of each other.
+    pub fades: bool,
+}
+
+/// What any of eight circuits needs.
+#[derive(Clone, Copy)]
+struct Needs {
+    has_pole: bool,
+    stages: u8,
+    is_driven: bool,
+}
+
+impl Pass {
+    #[inline(never)]
+    pub fn run_alone(self, circuit: &mut Circuit, line: &mut [f32]) {
+        let origin: usize = line.len() - self.span.back;
+        for (now, count) in (origin..origin + self.span.length).zip(1_u16..) {
+            let mut x: f32 = circuit.taps.tick(line, now);
+            if self.fades {
+                let before: f32 = circuit.before.tick(line, now);
+                x = before + (x - before) * (f32::from(count) / self.span.length as f32);
+            }
+            line[now] = circuit.filters.tick(x) + if circuit.is_driven { line[now] } else { 0.0 };
         }
     }
 
-    /// In a function of its own, which leaves the caller's registers to the plain forms.
+    /// No taps may lie nearer than a step. No string's samples depend on the others in any bit.
+    #[inline(always)]
+    pub fn run<S: Simd>(self, simd: S, lanes: &[Lane; LANES]) {
+        let (mut is_short, mut poles): (bool, u32) = (true, 0);
+        let (mut stages, mut is_driven): (u8, bool) = (0, false);
+        for Lane { circuit, .. } in lanes {
+            is_short &= circuit.taps.is_short & (!self.fades || circuit.before.is_short);
+            poles |= circuit.filters.low_pass.pole.to_bits();
+            (stages, is_driven) = (stages | circuit.filters.stages, is_driven | circuit.is_driven);
+        }
+        let needs: Needs = Needs { has_pole: poles != 0, stages, is_driven };
+        match (self.fades, is_short) {
+            (false, true) => self.run_steady::<S, HALF>(simd, lanes, needs),
+            (false, false) => self.run_steady::<S, TAPS>(simd, lanes, needs),
+            _ if self.span.length < CHUNK => self.run_leaping(simd, lanes, needs),
+            (true, true) => self.run_fading::<S, HALF>(simd, lanes, needs),
+            (true, false) => self.run_fading::<S, TAPS>(simd, lanes, needs),
+        }
+    }
+
     #[inline(never)]
-    fn run_apart<S: Simd, const LONG: bool, const STAGES: u8>(
-        self,
-        simd: S,
-        filters: &mut Filters,
-        line: &mut [f32],
-    ) {
+    fn run_steady<S: Simd, const N: usize>(self, simd: S, lanes: &[Lane; LANES], needs: Needs) {
         simd.vectorize(
             #[inline(always)]
-            || self.run_widest::<S, LONG, STAGES>(simd, filters, line),
+            || {
+                let reader: Steady<S, N> =
+                    Steady::new(simd, self.span, |n| (lanes[n].line, &lanes[n].circuit.taps));
+                self.run_with(simd, reader, lanes, needs);
+            },
+        );
+    }
+
+    #[inline(never)]
+    fn run_fading<S: Simd, const N: usize>(self, simd: S, lanes: &[Lane; LANES], needs: Needs) {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let reader: Fading<S, N> = Fading::new(simd, self.span, |n| {
+                    (lanes[n].line, [&lanes[n].circuit.before, &lanes[n].circuit.taps])
+                });
+                self.run_with(simd, reader, lanes, needs);
+            },
+        );
+    }
+
+    #[inline(never)]
+    fn run_leaping<S: Simd>(self, simd: S, lanes: &[Lane; LANES], needs: Needs) {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let ends: [Steady<S, TAPS>; 2] = [
+                    Steady::new(simd, self.span, |n| (lanes[n].line, &lanes[n].circuit.before)),
+                    Steady::new(simd, self.span, |n| (lanes[n].line, &lanes[n].circuit.taps)),
+                ];
+                self.run_with(simd, Leaping { ends, span: self.span }, lanes, needs);
+            },
         );
     }
 
     #[inline(always)]
-    fn run_widest<S: Simd, const LONG: bool, const STAGES: u8>(
+    fn run_with<S: Simd>(
         self,
         simd: S,
-        filters: &mut Filters,
-        line: &mut [f32],
+        mut reader: impl Reader<S>,
+        lanes: &[Lane; LANES],
+        needs: Needs,
     ) {
-        match self.from.nearest.min(self.to.unwrap_or(self.from).nearest).min(self.length) / LANES {
-            // Bare taps have no long chain to hide, and are short of registers.
-            BATCH.. if STAGES != TAPS_ONLY => {
-                self.run_vectors::<S, BATCH, LONG, STAGES>(simd, filters, line)
-            }
-            2.. if STAGES != EVERYTHING => {
-                self.run_vectors::<S, 2, LONG, STAGES>(simd, filters, line)
-            }
-            _ => self.run_vectors::<S, 1, LONG, STAGES>(simd, filters, line),
-        }
-    }
-
-    #[inline(always)]
-    fn run_vectors<S: Simd, const N: usize, const LONG: bool, const STAGES: u8>(
-        self,
-        simd: S,
-        filters: &mut Filters,
-        line: &mut [f32],
-    ) {
-        let line: &[Cell<f32>] = Cell::from_mut(line).as_slice_of_cells();
-        let now: usize = line.len() - self.length;
-        let mut from: Reader<S, LONG> = self.from.reader(simd, line, now, self.length);
-        let mut to: Option<Reader<S, LONG>> = None;
-        if let Some(taps) = self.to {
-            to = Some(taps.reader(simd, line, now, self.length));
-        }
-        for (batch, out) in line[now..].chunks_exact(N * LANES).enumerate() {
-            let done: usize = batch * N * LANES;
-            let mut xs: [f32x8<S>; N] = from.next(done);
-            if let Some(to) = &mut to {
-                let fades = RAMP[done..][..N * LANES].chunks_exact(LANES);
-                for ((x, target), fade) in xs.iter_mut().zip(to.next::<N>(done)).zip(fades) {
-                    let fade: f32x8<S> = f32x8::from_slice(simd, fade);
-                    *x = (target - *x).mul_add(if N == 1 { fade * self.haste() } else { fade }, *x);
+        let filters = |n: usize| -> &Filters { &lanes[n].circuit.filters };
+        let (out, steps): (Rows, usize) =
+            (self.span.rows(0, |n| (lanes[n].line, 0)), self.span.length / STEP);
+        let mut low_passes: OnePoles<S> = OnePoles::gather(simd, |n| &filters(n).low_pass);
+        if needs.stages != 0 || needs.is_driven {
+            // Each stage has a loop of its own, over as many samples as the shortest string allows.
+            let (mut rest, reach): (Rest<S>, usize) =
+                (Rest::new(simd, out, lanes, needs.stages), self.reach(lanes));
+            let (mut tile, mut first): (ArrayVec<Quad<S>, { CHUNK / STEP }>, usize) =
+                (ArrayVec::new(), 0);
+            while first < steps {
+                for step in first..steps.min(first + reach) {
+                    if needs.has_pole {
+                        tile.push(low_passes.tick::<true>(reader.next(step)));
+                    } else {
+                        tile.push(low_passes.tick::<false>(reader.next(step)));
+                    }
                 }
+                rest.run(simd, first, &mut tile);
+                first += reach;
+                tile.clear();
             }
-            filters.tick8::<S, N, STAGES>(simd, &mut xs);
-            if let Some(drive) = self.drive {
-                for (x, drive) in xs.iter_mut().zip(drive[done..][..N * LANES].chunks_exact(LANES))
-                {
-                    *x += f32x8::from_slice(simd, drive);
-                }
+            rest.stages.scatter(filters);
+        } else if needs.has_pole {
+            for step in 0..steps {
+                out.write(step, low_passes.tick::<true>(reader.next(step)));
             }
-            for (x, out) in xs.into_iter().zip(out.chunks_exact(LANES)) {
-                store(x, out);
+        } else {
+            for step in 0..steps {
+                out.write(step, low_passes.tick::<false>(reader.next(step)));
             }
+        }
+        low_passes.scatter(|n| &filters(n).low_pass);
+    }
+
+    /// The steps, up to a chunk, that can be computed before one of them feeds another.
+    #[inline(always)]
+    fn reach(self, lanes: &[Lane; LANES]) -> usize {
+        let nearest = |Lane { circuit, .. }: &Lane| -> usize {
+            circuit.taps.nearest.min(if self.fades { circuit.before.nearest } else { CHUNK })
+        };
+        (lanes.iter().map(nearest).fold(CHUNK, usize::min) / STEP).max(1)
+    }
+}
+
+/// The loop from the low-pass to the line.
+struct Rest<'a, S: Simd> {
+    stages: Stages<S>,
+    driven: Option<mask32x8<S>>,
+    out: Rows<'a>,
+}
+
+impl<'a, S: Simd> Rest<'a, S> {
+    #[inline(always)]
+    fn new(simd: S, out: Rows<'a>, lanes: &[Lane; LANES], stages: u8) -> Self {
+        let driven: u64 =
+            lanes.iter().rfold(0, |bits, lane| 2 * bits + u64::from(lane.circuit.is_driven));
+        Self {
+            stages: Stages::gather(simd, stages, |n| &lanes[n].circuit.filters),
+            driven: (driven != 0).then_some(mask32x8::from_bitmask(simd, driven)),
+            out,
         }
     }
 
-    /// How much faster than over a chunk the taps fade.
-    #[inline(always)]
-    fn haste(self) -> f32 {
-        if self.length == LANES { (CHUNK / LANES) as f32 } else { 1.0 }
-    }
-
+    /// `tile` starts at step `first`.
     #[inline(never)]
-    fn run_scalar(self, filters: &mut Filters, line: &mut [f32]) {
-        let origin: usize = line.len() - self.length;
-        for at in 0..self.length {
-            let mut x: f32 = self.from.tick(line, origin + at);
-            if let Some(to) = self.to {
-                let fade: f32 = RAMP[at] * self.haste();
-                x += (to.tick(line, origin + at) - x) * fade;
-            }
-            line[origin + at] = filters.tick(x) + self.drive.map_or(0.0, |drive| drive[at]);
-        }
+    fn run(&mut self, simd: S, first: usize, tile: &mut [Quad<S>]) {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let Self { out, driven, .. } = *self;
+                self.stages.run(
+                    tile,
+                    #[inline(always)]
+                    |step, mut xs| {
+                        if let Some(driven) = driven {
+                            for (x, drive) in xs.iter_mut().zip(out.read(simd, first + step)) {
+                                *x = driven.select(*x + drive, *x);
+                            }
+                        }
+                        out.write(first + step, xs);
+                    },
+                );
+            },
+        );
     }
 }
 
@@ -138,47 +224,83 @@ mod tests {
     use crate::dsp::{interpolator::Interpolation, loss::Loss};
     use fearless_simd::Level;
 
-    #[test]
-    fn the_vector_loop_agrees_with_the_scalar_loop() {
-        let drive: [f32; CHUNK] = std::array::from_fn(|n| (n as f32 * 1.7).sin());
-        let plain = Material { decay: 1e-4, damping: 0.6, ..Material::default() };
-        let materials = [
-            plain,
-            Material { inharmonicity: 2e-4, buzz: 0.7, force: 1.0, ..plain },
-            Material { loss: Loss::Stretch, interpolation: Interpolation::Thiran2, ..plain },
-            Material { loss: Loss::Flat, flips: 0.02, ..plain },
+    /// Eight strings that differ in every stage, with their lines.
+    fn strings(shift: f64) -> Vec<(Circuit, Vec<f32>)> {
+        let plain = Material { decay: 1e-4, damping: 0.6, force: 1.0, ..Material::default() };
+        let kinds = [
+            (734.4, plain),
+            (9.3, Material { damping: 0.0, ..plain }),
+            (109.9, Material { inharmonicity: 2e-4, buzz: 0.7, ..plain }),
+            (21.1, Material { inharmonicity: 1e-3, ..plain }),
+            (1745.5, Material { buzz: 1.0, ..plain }),
+            (
+                33.3,
+                Material { loss: Loss::Stretch, interpolation: Interpolation::Thiran2, ..plain },
+            ),
+            (200.8, Material { loss: Loss::Flat, flips: 0.02, ..plain }),
+            (64.0, Material { interpolation: Interpolation::Lagrange2, ..plain }),
         ];
-        for (level, material) in
-            [Level::new(), Level::baseline()].into_iter().flat_map(|l| materials.map(|m| (l, m)))
+        let string = |(period, material): (f64, Material)| {
+            let count = sections(material.inharmonicity, period);
+            let design = Design::new(period, &material, count, &Default::default(), 48_000.0);
+            let (before, taps) = (design.taps(period), design.taps(period + shift));
+            let mut circuit = Circuit { before, taps, ..Circuit::default() };
+            circuit.filters.set(&design, &material, period);
+            assert!(before.nearest.min(taps.nearest) >= STEP);
+            (circuit, vec![0.0; 2000])
+        };
+        kinds.map(string).into()
+    }
+
+    /// Drives each string for a time of its own, and lets it ring.
+    fn play(
+        strings: &mut [(Circuit, Vec<f32>)],
+        length: usize,
+        run: impl Fn(&mut [(Circuit, Vec<f32>)]),
+    ) {
+        for time in (0..6400).step_by(length) {
+            for (circuit, line) in &mut *strings {
+                circuit.is_driven = time < 100 + circuit.taps.nearest;
+                line.extend((time..time + length).map(|n| (n as f32 * 1.7).sin()));
+            }
+            run(strings);
+        }
+    }
+
+    #[test]
+    fn strings_in_lanes_agree_with_the_scalar_loop_and_ignore_each_other() {
+        let passes = [(0.0, 128), (0.6, CHUNK), (-0.6, CHUNK), (2.5, 8)];
+        for (level, (shift, length)) in [Level::new(), Level::baseline()]
+            .into_iter()
+            .flat_map(|level| passes.map(|pass| (level, pass)))
         {
-            for (period, moving) in [(33.3, false), (109.09, true), (734.4, false), (1745.5, true)]
-            {
-                let design = Design::new(
-                    period,
-                    &material,
-                    sections(material.inharmonicity, period),
-                    &Default::default(),
-                    48_000.0,
-                );
-                let (from, to) = (design.taps(period), design.taps(period + 0.3));
-                let (mut scalar, mut vector) = (vec![0.0; 2000], vec![0.0; 2000]);
-                let mut scalar_state = Filters::default();
-                scalar_state.set(&design, &material, period);
-                let mut vector_state = scalar_state;
-                assert!(from.nearest >= LANES);
-                for chunk in 0..100 {
-                    let drive = (chunk < 3).then_some(&drive[..]);
-                    let pass =
-                        Pass { from: &from, to: moving.then_some(&to), drive, length: CHUNK };
-                    scalar.extend([0.0; CHUNK]);
-                    vector.extend([0.0; CHUNK]);
-                    pass.run_scalar(&mut scalar_state, &mut scalar);
-                    with_simd!(level, simd => pass.run(simd, &mut vector_state, &mut vector));
-                }
-                assert!(scalar[scalar.len() - 2000..].iter().any(|x| x.abs() > 1e-3));
+            let pass = Pass { span: Span { back: length, length }, fades: shift != 0.0 };
+            let in_lanes = |strings: &mut [(Circuit, Vec<f32>)]| {
+                let lanes: Vec<Lane> = strings
+                    .iter_mut()
+                    .map(|(circuit, line)| Lane {
+                        circuit,
+                        line: Cell::from_mut(&mut line[..]).as_slice_of_cells(),
+                    })
+                    .collect();
+                let lanes = std::array::from_fn(|n| lanes[n % lanes.len()]);
+                with_simd!(level, simd => pass.run(simd, &lanes));
+            };
+            let [mut scalar, mut together, mut apart] = [(); 3].map(|()| strings(shift));
+            play(&mut scalar, length, |all| {
+                all.iter_mut().for_each(|(circuit, line)| pass.run_alone(circuit, line))
+            });
+            play(&mut together, length, in_lanes);
+            play(&mut apart, length, |all| all.chunks_mut(1).for_each(in_lanes));
+            for n in 0..LANES {
+                let (scalar, together) = (&scalar[n].1, &together[n].1);
+                assert!(scalar[3000..].iter().any(|x| x.abs() > 1e-3));
                 let worst =
-                    scalar.iter().zip(&vector).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max);
-                assert!(worst < 2e-5, "period {period}: {worst}");
+                    scalar.iter().zip(together).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max);
+                assert!(
+                    worst < 2e-5 && *together == apart[n].1,
+                    "string {n}, shift {shift}: {worst}"
+                );
             }
         }
     }

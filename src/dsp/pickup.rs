@@ -1,20 +1,22 @@
 //! Listens to a string away from the bridge.
 
-use super::farrow;
-use super::interpolator::{Reader, Taps};
-use super::mix::RAMP;
-use super::simd::load;
-use super::{CHUNK, Chunk, LANES};
-use fearless_simd::{f32x8, prelude::*};
-use std::cell::Cell;
+use super::interpolator::{HALF, Taps};
+use super::mix::{RAMP, Vectors, accumulate, vectors};
+use super::{CHUNK, farrow};
+use fearless_simd::prelude::*;
+
+/// In samples. Steps this small leave sidebands 70 dB below a partial at 2 kHz.
+const SLACK: f64 = 0.005;
 
 /// The motion at a point is the wave going out less the wave coming back: a comb.
 #[derive(Clone, Copy, Default)]
+#[repr(C)]
 pub struct Pickup {
-    from: Taps,
-    to: Taps,
     is_on: bool,
     is_moving: bool,
+    from: Taps,
+    to: Taps,
+    delay: f64,
 }
 
 /// The gain that keeps a sawtooth about as loud behind the comb.
@@ -29,14 +31,24 @@ impl Pickup {
     pub fn set<S: Simd>(&mut self, simd: S, amount: f64, delay: f64) {
         self.is_on |= amount > 0.0;
         self.is_moving = self.is_on;
-        self.to =
-            if amount > 0.0 { farrow::cubic(simd, delay, 0, amount) } else { Taps::default() };
+        self.delay = delay;
+        if amount > 0.0 {
+            farrow::cubic(simd, delay, 0, amount, &mut self.to)
+        } else {
+            self.to = Taps::default()
+        }
+    }
+
+    /// True if a move to `delay` can wait for a larger one.
+    #[inline(always)]
+    pub fn is_near(&self, delay: f64) -> bool {
+        (delay - self.delay).abs() < SLACK
     }
 
     #[inline(always)]
     pub fn jump(&mut self) {
         (self.from, self.is_moving) = (self.to, false);
-        self.is_on = self.to != Taps::default();
+        self.is_on = self.to.is_short;
     }
 
     #[inline(always)]
@@ -44,30 +56,38 @@ impl Pickup {
         !self.is_on
     }
 
+    /// Adds what `listen` would give to `sums`, for a pickup at rest.
+    #[inline(always)]
+    pub fn add<S: Simd>(&self, simd: S, past: &[f32], gain: f32, sums: &mut Vectors<S>) {
+        accumulate(simd, &past[past.len() - CHUNK..], gain, sums);
+        if self.is_on {
+            add_delayed(simd, &self.from, past, -gain, sums);
+        }
+    }
+
     /// The last chunk of `past`, as the pickup hears it.
     #[inline(always)]
-    pub fn listen<S: Simd>(&mut self, simd: S, past: &[Cell<f32>], out: &mut Chunk) {
-        let origin: usize = past.len() - CHUNK;
-        let mut from: Reader<S, false> = self.from.reader(simd, past, origin, CHUNK);
-
-        let ahead: &[Cell<f32>] = &past[origin..][..CHUNK];
-        let mut backs: [f32x8<S>; CHUNK / LANES] = from.next(0);
+    pub fn listen<S: Simd>(&mut self, simd: S, past: &[f32]) -> Vectors<S> {
+        let mut sums: Vectors<S> = vectors(simd, &[0.0; CHUNK]);
         if self.is_moving {
-            let targets: [f32x8<S>; CHUNK / LANES] =
-                self.to.reader::<S, false>(simd, past, origin, CHUNK).next(0);
-            for ((back, target), fade) in
-                backs.iter_mut().zip(targets).zip(RAMP.chunks_exact(LANES))
-            {
-                *back = (target - *back).mul_add(f32x8::from_slice(simd, fade), *back);
+            // The fade is the new place, and what is left of the difference to the old one.
+            add_delayed(simd, &self.to, past, 1.0, &mut sums);
+            add_delayed(simd, &self.from, past, -1.0, &mut sums);
+            for (sum, fade) in sums.iter_mut().zip(vectors(simd, &RAMP)) {
+                *sum = (-fade).mul_add(*sum, *sum);
             }
-        }
-        for ((back, ahead), out) in
-            backs.into_iter().zip(ahead.chunks_exact(LANES)).zip(out.chunks_exact_mut(LANES))
-        {
-            (load(simd, ahead) - back).store_slice(out);
-        }
-        if self.is_moving {
             self.jump();
         }
+        self.add(simd, past, 1.0, &mut sums);
+        sums
+    }
+}
+
+/// Adds the last chunk of `past`, read through short taps.
+#[inline(always)]
+fn add_delayed<S: Simd>(simd: S, taps: &Taps, past: &[f32], gain: f32, sums: &mut Vectors<S>) {
+    let window: &[f32] = &past[past.len() - CHUNK - taps.nearest + 1 - HALF..][..CHUNK + HALF - 1];
+    for n in 0..HALF {
+        accumulate(simd, &window[n..], gain * taps.weights[HALF - 1 - n], sums);
     }
 }

@@ -2,13 +2,15 @@
 
 use super::design::{Design, Material};
 use super::dispersion;
-use super::filters::{Filters, TAPS_ONLY};
-use super::interpolator::Taps;
+
+use super::filters::Filters;
+use super::interpolator::{HALF, Taps};
+use super::lanes::STEP;
 use super::line::Line;
-use super::pair::{self, Runner};
-use super::pass::Pass;
+use super::pass::{Circuit, Lane, Pass};
 use super::random::Random;
-use super::{CHUNK, Chunk, LANES, LOWEST_HZ, SHORTEST_PERIOD};
+use super::reader::Span;
+use super::{CHUNK, Chunk, LOWEST_HZ, SHORTEST_PERIOD};
 use fearless_simd::Simd;
 use std::cell::Cell;
 
@@ -19,6 +21,10 @@ const CHUNKS_PER_DESIGN: [u32; 2] = [4, 48];
 /// line is then always read forwards, and within the history that it keeps.
 const STEP_SHARE: f64 = 0.04;
 const STEP_SAMPLES: f64 = 0.75 * CHUNK as f64;
+/// The period can move by nearly a sample in one fade. Where it moves faster, a chunk is cut into
+/// pieces this long.
+pub const STEEP_PIECE: usize = 8;
+const ONE_FADE: f64 = 0.999;
 /// How long the old filters take to hand over to filters of another kind.
 const HANDOVER_S: f64 = 0.005;
 
@@ -29,13 +35,31 @@ struct Handover {
     done: usize,
 }
 
+/// What is left to do once a string has been prepared.
+#[derive(Clone, Copy)]
+pub enum Turn {
+    /// It has rendered so many chunks by itself.
+    Done(usize),
+    /// So many chunks, in one pass.
+    Even(usize),
+    /// A chunk in which the taps fade to new ones.
+    Moving,
+    /// The same in several pieces.
+    Steep,
+}
+
 /// What a settled string needs comes first, in as few cache lines as possible.
 #[repr(C)]
 pub struct StringLoop {
     line: Line,
     period: f64,
-    taps: Taps,
     settled: bool,
+    circuit: Circuit,
+    /// The period at the start of a moving chunk.
+    moving_from: f64,
+    /// While the period wanted lies between these and moves gently, only the taps need to follow it.
+    /// They meet if anything else is due.
+    easy: [f64; 3],
     /// The material wanted is far from the one designed for, or of another kind.
     is_far: bool,
     is_other: bool,
@@ -45,7 +69,6 @@ pub struct StringLoop {
     wanted: (f64, Material),
     designed: (f64, Material),
     design: Design,
-    filters: Filters,
     handover: Option<Handover>,
 }
 
@@ -54,8 +77,8 @@ impl StringLoop {
         Self {
             rate,
             line: Line::new(rate / LOWEST_HZ),
-            filters: Filters::default(),
-            taps: Taps::default(),
+            circuit: Circuit::default(),
+            moving_from: 0.0,
             period: SHORTEST_PERIOD,
             wanted: Default::default(),
             designed: Default::default(),
@@ -63,6 +86,7 @@ impl StringLoop {
             design_age: 0,
             handover: None,
             settled: false,
+            easy: [0.0; 3],
             is_far: false,
             is_other: false,
             longest_period: rate / LOWEST_HZ,
@@ -74,10 +98,10 @@ impl StringLoop {
         self.retune(period, material);
         self.period = self.wanted.0;
         self.line.clear(self.period);
-        self.filters = Filters::at_rest(random);
+        self.circuit.filters = Filters::at_rest(random);
         self.design = Design::default();
         self.redesign(self.sections(1.0));
-        self.taps = self.design.taps(self.period);
+        self.circuit.taps = self.design.taps(self.period);
         (self.handover, self.settled) = (None, true);
     }
 
@@ -86,7 +110,7 @@ impl StringLoop {
     pub fn retune(&mut self, period: f64, material: Material) {
         self.bend(period);
         self.settled &= material == self.wanted.1;
-        self.wanted.1 = material;
+        (self.wanted.1, self.easy) = (material, [0.0; 3]);
         let (old, new): (&Material, &Material) = (&self.designed.1, &material);
         self.is_far = (old.decay - new.decay).abs() > 0.05 * old.decay
             || (old.damping - new.damping).abs() > 0.005
@@ -142,9 +166,10 @@ impl StringLoop {
         self.line.samples()
     }
 
+    /// The same without its latest `chunks`.
     #[inline(always)]
-    pub fn past_cells(&mut self) -> &[Cell<f32>] {
-        self.line.cells()
+    pub fn past_until(&self, chunks: usize) -> &[f32] {
+        &self.past()[..self.past().len() - chunks * CHUNK]
     }
 
     /// The last chunk rendered.
@@ -164,34 +189,7 @@ impl StringLoop {
         self.design =
             Design::new(self.period, &self.wanted.1, sections, &self.design.stiffness, self.rate);
         (self.design_age, self.is_far, self.is_other) = (0, false, false);
-        if self.filters.stages == TAPS_ONLY {
-            // The low-pass has been passed by.
-            self.filters.low_pass.resume(self.past().last().copied().unwrap_or(0.0));
-        }
-        self.filters.set(&self.design, &self.wanted.1, self.period);
-    }
-
-    /// Which strings it can run with, while it is settled.
-    pub fn kind(&self) -> Option<usize> {
-        pair::kind(&self.taps, &self.filters)
-    }
-
-    /// Makes room for up to eight chunks of a settled string, to be rendered with another's.
-    #[inline(always)]
-    pub fn runner(&mut self, chunks: usize) -> Runner<'_> {
-        let line: &mut [f32] = self.line.extend(self.period, chunks * CHUNK);
-        Runner { taps: &self.taps, low_pass: &mut self.filters.low_pass, line }
-    }
-
-    /// Renders up to eight chunks of a settled string that nothing drives.
-    #[inline(always)]
-    pub fn coast<S: Simd>(&mut self, simd: S, chunks: usize) {
-        let line: &mut [f32] = self.line.extend(self.period, chunks * CHUNK);
-        Pass { from: &self.taps, to: None, drive: None, length: chunks * CHUNK }.run(
-            simd,
-            &mut self.filters,
-            line,
-        );
+        self.circuit.filters.set(&self.design, &self.wanted.1, self.period);
     }
 
     /// The last `count` chunks rendered.
@@ -200,26 +198,76 @@ impl StringLoop {
         self.past()[self.past().len() - count * CHUNK..].as_chunks().0
     }
 
-    /// Renders a chunk, with `drive` added into the loop.
     #[inline(always)]
-    pub fn render<S: Simd>(&mut self, simd: S, drive: Option<&Chunk>) {
-        let drive: Option<&[f32]> = drive.map(Chunk::as_slice);
+    pub fn lane(&mut self) -> Lane<'_> {
+        let line: &[Cell<f32>] = Cell::from_mut(self.line.samples_mut()).as_slice_of_cells();
+        Lane { circuit: &self.circuit, line }
+    }
+
+    /// Makes room for a chunk, which starts out as `drive`.
+    #[inline(always)]
+    fn extend(&mut self, longest: f64, drive: Option<&Chunk>) {
+        self.line.extend(longest, CHUNK);
+        self.circuit.is_driven = drive.is_some();
+        if let Some((drive, new)) = drive.zip(self.line.samples_mut().last_chunk_mut()) {
+            *new = *drive;
+        }
+    }
+
+    /// A loop too short for the vectors runs at once.
+    #[inline(always)]
+    fn even_turn(&mut self, chunks: usize) -> Turn {
+        if self.circuit.taps.nearest >= STEP {
+            return Turn::Even(chunks);
+        }
+        Pass { span: Span { back: chunks * CHUNK, length: chunks * CHUNK }, fades: false }
+            .run_alone(&mut self.circuit, self.line.samples_mut());
+        Turn::Done(chunks)
+    }
+
+    /// Comes before `coast`.
+    pub fn settle(&mut self) {
+        self.circuit.is_driven = false;
+    }
+
+    /// Prepares several chunks of a settled string that nothing drives.
+    #[inline(always)]
+    pub fn coast(&mut self, chunks: usize) -> Turn {
+        self.line.extend(self.period, chunks * CHUNK);
+        self.even_turn(chunks)
+    }
+
+    /// Prepares a chunk, with `drive` added into the loop.
+    #[inline(always)]
+    pub fn prepare<S: Simd>(&mut self, simd: S, drive: Option<&Chunk>) -> Turn {
         if self.settled {
-            let line: &mut [f32] = self.line.extend(self.period, CHUNK);
-            Pass { from: &self.taps, to: None, drive, length: CHUNK }.run(
-                simd,
-                &mut self.filters,
-                line,
-            );
+            self.extend(self.period, drive);
+            self.even_turn(1)
+        } else if self.is_easy() {
+            self.moving_from = std::mem::replace(&mut self.period, self.wanted.0);
+            self.design_age += 1;
+            self.extend(self.easy[1], drive);
+            Turn::Moving
         } else if self.handover.is_some() || self.needs_handover() {
             self.render_handover(drive);
+            Turn::Done(1)
         } else {
-            self.render_moving(simd, drive);
+            self.prepare_moving(simd, drive)
         }
     }
 
     #[inline(always)]
-    fn render_moving<S: Simd>(&mut self, simd: S, drive: Option<&[f32]>) {
+    fn is_easy(&self) -> bool {
+        let step: f64 = (self.wanted.0 - self.period).abs();
+        (self.easy[0] < self.wanted.0)
+            & (self.wanted.0 < self.easy[1])
+            & (step > 0.0)
+            & (step < self.easy[2])
+            & (self.design_age + 1 < CHUNKS_PER_DESIGN[1])
+    }
+
+    #[inline(never)]
+    fn prepare_moving<S: Simd>(&mut self, simd: S, drive: Option<&Chunk>) -> Turn {
         let mut before: f64 = self.period;
         let longest: f64 = before;
         let limit: f64 = (STEP_SHARE * before).min(STEP_SAMPLES);
@@ -242,35 +290,59 @@ impl StringLoop {
             // The line takes up at once what the new filters delay differently; the gain fades.
             let mut first: Design = self.design;
             first.gain = gain;
-            self.taps = first.moving_taps(simd, before);
+            simd.vectorize(
+                #[inline(always)]
+                || first.move_taps(simd, before, &mut self.circuit.taps),
+            );
         }
         self.settled = self.period == self.wanted.0 && self.designed == self.wanted;
 
-        let line: &mut [f32] = self.line.extend(self.period.max(longest), CHUNK);
-        if (self.period - before).abs() <= 1.0 {
-            let to: Taps = self.design.moving_taps(simd, self.period);
-            Pass { from: &self.taps, to: Some(&to), drive, length: CHUNK }.run(
-                simd,
-                &mut self.filters,
-                line,
-            );
-            self.taps = to;
-            return;
+        self.extend(self.period.max(longest), drive);
+        self.moving_from = before;
+        let shortest: f64 = self.design.filter_delay + (STEP + HALF) as f64;
+        let is_easy: bool =
+            !self.is_far && self.design.allpass.is_none() && self.period >= shortest;
+        self.easy = if is_easy {
+            [
+                (self.designed.0 * (1.0 - STEP_SHARE)).max(shortest),
+                self.designed.0 * (1.0 + STEP_SHARE),
+                limit.min(ONE_FADE),
+            ]
+        } else {
+            [0.0; 3]
+        };
+        let (turn, piece): (Turn, usize) = match (self.period - before).abs() < ONE_FADE {
+            true => (Turn::Moving, CHUNK),
+            false => (Turn::Steep, STEEP_PIECE),
+        };
+        if self.period.min(before) >= shortest {
+            return turn;
         }
-        for left in (0..CHUNK).step_by(LANES).rev() {
-            let to: Taps = self.design.moving_taps(
-                simd,
-                self.period + left as f64 / CHUNK as f64 * (before - self.period),
+        self.move_alone(simd, piece);
+        Turn::Done(1)
+    }
+
+    #[inline(never)]
+    fn move_alone<S: Simd>(&mut self, simd: S, length: usize) {
+        for back in (length..=CHUNK).rev().step_by(length) {
+            simd.vectorize(
+                #[inline(always)]
+                || self.move_taps(simd, back - length),
             );
-            let (drive, end): (Option<&[f32]>, usize) =
-                (drive.map(|drive| &drive[CHUNK - LANES - left..]), line.len() - left);
-            Pass { from: &self.taps, to: Some(&to), drive, length: LANES }.run(
-                simd,
-                &mut self.filters,
-                &mut line[..end],
-            );
-            self.taps = to;
+            Pass { span: Span { back, length }, fades: true }
+                .run_alone(&mut self.circuit, self.line.samples_mut());
         }
+    }
+
+    /// Has the taps fade to where they belong with `left` samples of a moving chunk to go.
+    #[inline(always)]
+    pub fn move_taps<S: Simd>(&mut self, simd: S, left: usize) {
+        let period: f64 = match left {
+            0 => self.period,
+            _ => self.period + left as f64 / CHUNK as f64 * (self.moving_from - self.period),
+        };
+        self.circuit.before = self.circuit.taps;
+        self.design.move_taps(simd, period, &mut self.circuit.taps);
     }
 
     #[inline(always)]
@@ -284,19 +356,24 @@ impl StringLoop {
 
     /// Runs the old and the new loop side by side on the one line, and fades between them.
     #[inline(never)]
-    fn render_handover(&mut self, drive: Option<&[f32]>) {
+    fn render_handover(&mut self, drive: Option<&Chunk>) {
         let mut old: Handover = self.handover.take().unwrap_or_else(|| {
-            let old: Handover = Handover { taps: self.taps, filters: self.filters, done: 0 };
+            let old: Handover = Handover {
+                taps: self.circuit.taps,
+                filters: self.circuit.filters.clone(),
+                done: 0,
+            };
             self.redesign(self.sections(1.0));
-            self.taps = self.design.taps(self.period);
+            self.circuit.taps = self.design.taps(self.period);
             old
         });
         let length: f32 = (HANDOVER_S * self.rate) as f32;
-        let line: &mut [f32] = self.line.extend(self.period, CHUNK);
+        self.line.extend(self.period, CHUNK);
+        let line: &mut [f32] = self.line.samples_mut();
         let origin: usize = line.len() - CHUNK;
         for at in 0..CHUNK {
             let before: f32 = old.filters.tick(old.taps.tick(line, origin + at));
-            let after: f32 = self.filters.tick(self.taps.tick(line, origin + at));
+            let after: f32 = self.circuit.filters.tick(self.circuit.taps.tick(line, origin + at));
             let fade: f32 = super::smooth::ease((old.done + at) as f32 / length);
             line[origin + at] =
                 before + fade * (after - before) + drive.map_or(0.0, |drive| drive[at]);

@@ -1,11 +1,12 @@
 //! Twelve open strings that ring along with whatever is played.
 
 use super::design::Material;
-use super::mix::{self, Swing};
+use super::ensemble::{Ensemble, Member};
+use super::mix::{self, Swing, vectors};
 use super::random::Random;
 use super::simd::with_simd;
 use super::smooth::{self, Smooth};
-use super::string::StringLoop;
+use super::string::{StringLoop, Turn};
 use super::{CHUNK, Chunk, NEPERS_60_DB, hz_to_pitch, pitch_to_hz};
 use fearless_simd::{Level, Simd};
 
@@ -21,10 +22,35 @@ const COUPLING: f32 = 0.008;
 /// −110 dBFS.
 const SILENCE: f32 = 3e-6;
 
+struct OpenString {
+    string: StringLoop,
+    pitch: Smooth,
+    swing: Swing,
+    /// Left or right of the middle.
+    side: usize,
+}
+
+impl Member for OpenString {
+    type Target = [Chunk; 2];
+
+    #[inline(always)]
+    fn string(&mut self) -> &mut StringLoop {
+        &mut self.string
+    }
+
+    #[inline(always)]
+    fn sound<S: Simd>(simd: S, members: &mut [&mut Self], _: usize, sides: &mut [Chunk; 2]) {
+        for Self { string, swing, side, .. } in members {
+            swing.watch_all(simd, string, 1);
+            mix::add(simd, &vectors(simd, string.chunk()), 1.0, 1.0, &mut sides[*side]);
+        }
+    }
+}
+
 pub struct Sympathy {
     rate: f64,
     level: Level,
-    strings: Vec<(StringLoop, Smooth, Swing)>,
+    strings: Vec<OpenString>,
     pitches: [f64; OPEN_STRINGS],
     amount: f64,
     gain: Smooth,
@@ -45,7 +71,12 @@ impl Sympathy {
             rate,
             level: Level::new(),
             strings: (0..OPEN_STRINGS)
-                .map(|_| (StringLoop::new(rate), Smooth::default(), Swing::default()))
+                .map(|n| OpenString {
+                    string: StringLoop::new(rate),
+                    pitch: Smooth::default(),
+                    swing: Swing::default(),
+                    side: n % 2,
+                })
                 .collect(),
             pitches: [0.0; OPEN_STRINGS],
             amount: 0.0,
@@ -88,7 +119,9 @@ impl Sympathy {
 
     fn wake(&mut self) {
         let material: Material = self.material();
-        for ((string, pitch, swing), &wanted) in self.strings.iter_mut().zip(&self.pitches) {
+        for (OpenString { string, pitch, swing, .. }, &wanted) in
+            self.strings.iter_mut().zip(&self.pitches)
+        {
             string.start(self.rate / pitch_to_hz(wanted), material, Random::default());
             (*pitch, *swing) = (Smooth::at(wanted), Swing::expecting(1.0));
         }
@@ -142,26 +175,27 @@ impl Sympathy {
             (smooth::pace(self.rate / CHUNK as f64), self.material());
         let from: f32 = self.gain.value as f32;
         let to: f32 = self.gain.step(if self.hushed { 0.0 } else { self.amount }, pace) as f32;
-        let mut is_heard: bool =
+        let is_heard: bool =
             self.heard.iter().fold(false, |any, x| any | (x.abs() > SILENCE * COUPLING));
         let mut groups: [Chunk; 2] = [[0.0; CHUNK]; 2];
         self.answer = [[0.0; CHUNK]; 2];
-        for (n, ((string, pitch, swing), &wanted)) in
-            self.strings.iter_mut().zip(&self.pitches).enumerate()
-        {
-            if !pitch.rests_at(wanted) {
-                string.retune(self.rate / pitch_to_hz(pitch.step(wanted, pace)), material);
+        let mut ensemble: Ensemble<OpenString> = Ensemble::new();
+        for (open, &wanted) in self.strings.iter_mut().zip(&self.pitches) {
+            if !open.pitch.rests_at(wanted) {
+                open.string
+                    .retune(self.rate / pitch_to_hz(open.pitch.step(wanted, pace)), material);
             }
-            string.render(simd, Some(&self.heard));
-            swing.watch(simd, string.chunk(), string.period());
-            is_heard |= swing.amplitude > SILENCE;
-            mix::add(simd, string.chunk(), 1.0, 1.0, &mut groups[n % 2]);
+            let turn: Turn = open.string.prepare(simd, Some(&self.heard));
+            ensemble.add(simd, open, turn, &mut groups);
         }
+        ensemble.finish(simd, &mut groups);
+
         for (group, pan) in groups.iter().zip([-0.4, 0.4]) {
             for (gain, side) in mix::pan_gains(pan).into_iter().zip(&mut self.answer) {
-                mix::add(simd, group, from * gain, to * gain, side);
+                mix::add(simd, &vectors(simd, group), from * gain, to * gain, side);
             }
         }
-        self.ringing = from.max(to) > 0.0 && is_heard;
+        self.ringing = from.max(to) > 0.0
+            && (is_heard || self.strings.iter().any(|open| open.swing.amplitude > SILENCE));
     }
 }

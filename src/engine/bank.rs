@@ -4,8 +4,7 @@ use super::Scene;
 use super::bus::Bus;
 use super::event::Note;
 use super::key::Key;
-use super::voice::{Pairing, Voice};
-use crate::dsp::pair::KINDS;
+use super::voice::{Strands, Voice};
 use crate::dsp::random::Random;
 use crate::dsp::simd::with_simd;
 use fearless_simd::{Level, Simd};
@@ -15,10 +14,10 @@ pub const MOST_VOICES: usize = 128;
 pub const MOST_EVENTS: usize = 16_384;
 
 pub struct Bank {
-    voices: Vec<Voice>,
-    /// Indices of the voices, the sounding ones first and oldest first.
-    order: [u8; MOST_VOICES],
+    /// The sounding ones first, in order of the pitch that they were plucked at.
+    voices: [Box<Voice>; MOST_VOICES],
     sounding: usize,
+    plucks: u64,
     pub ended: Vec<Note>,
     chance: Random,
     level: Level,
@@ -27,8 +26,8 @@ pub struct Bank {
 impl Bank {
     pub fn new(rate: f64) -> Self {
         Self {
-            voices: (0..MOST_VOICES).map(|_| Voice::new(rate)).collect(),
-            order: std::array::from_fn(|index| index as u8),
+            voices: std::array::from_fn(|_| Box::new(Voice::new(rate))),
+            plucks: 0,
             sounding: 0,
             ended: Vec::with_capacity(MOST_EVENTS + MOST_VOICES),
             chance: Random::default(),
@@ -45,13 +44,12 @@ impl Bank {
         self.sounding == 0
     }
 
-    /// Oldest first.
-    pub fn sounding(&self) -> impl DoubleEndedIterator<Item = &Voice> {
-        self.order[..self.sounding].iter().map(|&index| &self.voices[usize::from(index)])
+    pub fn sounding(&self) -> impl Iterator<Item = &Voice> {
+        self.voices[..self.sounding].iter().map(Box::as_ref)
     }
 
     fn voice(&mut self, place: usize) -> &mut Voice {
-        &mut self.voices[usize::from(self.order[place])]
+        &mut self.voices[place]
     }
 
     /// Has every voice look at the patch and its channel again.
@@ -78,16 +76,20 @@ impl Bank {
     pub fn pluck(&mut self, key: Key, most: usize, bus: &mut Bus) -> &mut Voice {
         self.limit(most.clamp(1, MOST_VOICES) - 1, bus);
         let whim: Random = self.chance.fork();
-        self.sounding += 1;
-        let voice: &mut Voice = self.voice(self.sounding - 1);
-        voice.key_down(key, whim);
+        let place: usize =
+            self.voices[..self.sounding].partition_point(|voice| voice.key.pitch <= key.pitch);
+        (self.sounding, self.plucks) = (self.sounding + 1, self.plucks + 1);
+        self.voices[place..self.sounding].rotate_right(1);
+        let voice: &mut Voice = &mut self.voices[place];
+        voice.key_down(key, self.plucks, whim);
         voice
     }
 
     /// Hands the newest of the chosen voices to `key`, over `glide` samples, if there is one.
     pub fn slide(&mut self, chosen: impl Fn(&Voice) -> bool, key: Key, glide: f64) -> bool {
-        let Some(place) =
-            (0..self.sounding).rfind(|&place| chosen(&self.voices[usize::from(self.order[place])]))
+        let Some(place) = (0..self.sounding)
+            .filter(|&place| chosen(&self.voices[place]))
+            .max_by_key(|&place| self.voices[place].number)
         else {
             return false;
         };
@@ -127,10 +129,10 @@ impl Bank {
     /// Steals the least audible voices until at most `count` sound.
     pub fn limit(&mut self, count: usize, bus: &mut Bus) {
         while self.sounding > count {
-            let loudness =
-                |place: usize| -> f32 { self.voices[usize::from(self.order[place])].loudness() };
-            let quietest: Option<usize> =
-                (0..self.sounding).min_by(|&a, &b| loudness(a).total_cmp(&loudness(b)));
+            // A loudness is never negative, so its bits rise with it. Among equals, the oldest goes.
+            let quietest: Option<usize> = (0..self.sounding).min_by_key(|&place| {
+                (self.voices[place].loudness().to_bits(), self.voices[place].number)
+            });
             self.free(quietest.unwrap_or(0), bus);
         }
     }
@@ -138,39 +140,39 @@ impl Bank {
     fn free(&mut self, place: usize, bus: &mut Bus) {
         with_simd!(self.level, simd => self.voice(place).fade_out(simd, bus));
         self.end(place);
-        self.order[place..self.sounding].rotate_left(1);
+        self.voices[place..self.sounding].rotate_left(1);
         self.sounding -= 1;
     }
 
     /// Fills the next `length` samples of the bus.
     pub(super) fn render(&mut self, length: usize, scene: &Scene, bus: &mut Bus) {
-        with_simd!(self.level, simd => self.render_with(simd, length, scene, bus));
-        if self.sounding().any(Voice::is_spent) {
+        if with_simd!(self.level, simd => self.render_with(simd, length, scene, bus)) {
             self.stop(bus, None, Voice::is_spent);
         }
     }
 
+    /// Returns true if a voice is spent.
     #[inline(always)]
-    fn render_with<S: Simd>(&mut self, simd: S, length: usize, scene: &Scene, bus: &mut Bus) {
-        // For each kind, a voice that waits for a partner.
-        let mut waiting: [Option<(usize, Pairing)>; KINDS] = [None; KINDS];
-        for index in self.order[..self.sounding].iter().map(|&index| usize::from(index)) {
-            let Some(pairing) = self.voices[index].pairing(length) else {
-                self.voices[index].render(simd, length, scene, bus);
-                continue;
-            };
-            let Some((other, its_pairing)) = waiting[pairing.kind].replace((index, pairing)) else {
-                continue;
-            };
-            if its_pairing != pairing {
-                self.voices[other].render(simd, length, scene, bus);
-            } else if let Ok(pair) = self.voices.get_disjoint_mut([other, index]) {
-                Voice::render_pair(simd, pair, pairing, length, bus);
-                waiting[pairing.kind] = None;
+    fn render_with<S: Simd>(
+        &mut self,
+        simd: S,
+        length: usize,
+        scene: &Scene,
+        bus: &mut Bus,
+    ) -> bool {
+        let voices: &mut [Box<Voice>] = &mut self.voices[..self.sounding];
+        let (mut needs_more, mut any_spent): (bool, bool) = (true, false);
+        while std::mem::take(&mut needs_more) {
+            let mut ensemble: Strands = Strands::new();
+            for voice in &mut *voices {
+                needs_more |= voice.advance(simd, length, scene, &mut ensemble, bus);
             }
+            ensemble.finish(simd, bus);
         }
-        for (left_over, _) in waiting.into_iter().flatten() {
-            self.voices[left_over].render(simd, length, scene, bus);
+        for voice in voices {
+            voice.move_on(simd, length, bus);
+            any_spent |= voice.is_spent();
         }
+        any_spent
     }
 }

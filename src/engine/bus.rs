@@ -1,11 +1,12 @@
 //! Where the voices meet.
 
-use crate::dsp::{CACHE_LINE, CHUNK, Chunk, aligned, mix, resident_zeros};
+use crate::dsp::ensemble::MOST_CHUNKS;
+use crate::dsp::mix::{self, Vectors};
+use crate::dsp::{CACHE_LINE, CHUNK, aligned, resident_zeros};
 use fearless_simd::Simd;
-use std::ops::Range;
 
 /// The most samples taken from the bus at a time.
-pub const SPAN: usize = 256;
+pub const SPAN: usize = MOST_CHUNKS * CHUNK;
 /// Short enough to clear the way for the next pluck, long enough not to click.
 const FADE_S: f64 = 0.005;
 
@@ -48,7 +49,7 @@ impl Bus {
         &mut self,
         simd: S,
         ahead: usize,
-        chunk: &Chunk,
+        chunk: &Vectors<S>,
         from: [f32; 2],
         to: [f32; 2],
     ) {
@@ -58,35 +59,6 @@ impl Bus {
         mix::add(simd, chunk, from[0], to[0], &mut left[start..]);
         if from[0] != from[1] || to[0] != to[1] {
             mix::add(simd, chunk, from[1] - from[0], to[1] - to[0], &mut difference[start..]);
-        }
-    }
-
-    /// For adding `length` samples that are the same on both sides.
-    #[inline(always)]
-    pub fn middle(&mut self, ahead: usize, length: usize) -> &mut [f32] {
-        self.written = self.written.max(self.now + ahead + length);
-        &mut self.channels[0][self.now + ahead..][..length]
-    }
-
-    /// Adds several chunks, with gains that stay.
-    #[inline(always)]
-    pub fn add_steady<S: Simd>(
-        &mut self,
-        simd: S,
-        ahead: usize,
-        chunks: &[Chunk],
-        gains: [f32; 2],
-    ) {
-        let range: Range<usize> = self.now + ahead..self.now + ahead + chunks.len() * CHUNK;
-        self.written = self.written.max(range.end);
-        for (channel, gain) in self.channels.iter_mut().zip([gains[0], gains[1] - gains[0]]) {
-            if gain != 0.0 {
-                for (chunk, target) in
-                    chunks.iter().zip(channel[range.clone()].chunks_exact_mut(CHUNK))
-                {
-                    mix::add(simd, chunk, gain, gain, target);
-                }
-            }
         }
     }
 

@@ -47,6 +47,7 @@ use controls::Controls;
 use effects::Effects;
 use performer::{ALL_SOUND_OFF, Performer, Stage};
 use side_chain::SideChain;
+use voice::Voice;
 
 /// The sample rates that the instrument is made for.
 pub const RATES_HZ: std::ops::RangeInclusive<f64> = 8_000.0..=384_000.0;
@@ -192,7 +193,9 @@ impl Engine {
             glimpse.ringing |= 1 << voice.key.note.key;
             glimpse.held |= u128::from(voice.key.down) << voice.key.note.key;
         }
-        Glimpse { newest: self.bank.sounding().rev().find_map(voice::Voice::glimpse), ..glimpse }
+        let newest: Option<&Voice> =
+            self.bank.sounding().filter(|voice| voice.is_seen()).max_by_key(|voice| voice.number);
+        Glimpse { newest: newest.map(Voice::glimpse), ..glimpse }
     }
 
     /// `input` is the side-chain; it may be empty.

@@ -74,7 +74,7 @@ impl Vibrato {
         if !self.depth.rests_at(self.wanted_depth) {
             self.depth.step(self.wanted_depth, pace);
         }
-        self.phasor *= self.turn;
         self.offset = self.depth.value * self.phasor.im;
+        self.phasor *= self.turn;
     }
 }

@@ -13,6 +13,7 @@ use crate::dsp::string::StringLoop;
 use crate::dsp::table::Drawing;
 use crate::dsp::{CHUNK, NEPERS_60_DB, SHORTEST_PERIOD, pitch_to_hz};
 use fearless_simd::Simd;
+use render::Cue;
 use std::f64::consts::LN_2;
 
 /// Decay can change by this share at once without a click.
@@ -43,13 +44,16 @@ pub struct StrandAim {
     pub release: f32,
 }
 
-/// What a still strand needs comes first, in one cache line.
-#[repr(C)]
+/// What a still strand needs comes first.
+#[repr(C, align(64))]
 pub struct Strand {
     swing: Swing,
     gains: [f32; 2],
-    rate: f64,
+    cue: Cue,
     pub sounding: bool,
+    pickup: Pickup,
+    string: StringLoop,
+    rate: f64,
     aim: StrandAim,
     moving: bool,
     /// The values have changed for the next chunk.
@@ -66,10 +70,8 @@ pub struct Strand {
     force: f64,
     /// What is left of the pluck's stretch, in semitones at full Tension.
     stretch: f64,
-    pickup: Pickup,
     feed: Feed,
     excitation: Excitation,
-    string: StringLoop,
 }
 
 impl Strand {
@@ -84,6 +86,7 @@ impl Strand {
             gain: 0.0,
             undamped: 1.0,
             gains: [0.0; 2],
+            cue: Cue::default(),
             force: 1.0,
             period: 0.0,
             sway: 0.0,
@@ -152,8 +155,12 @@ impl Strand {
 
     #[inline(always)]
     fn place_pickup<S: Simd>(&mut self, simd: S) {
-        let [.., amount, position, _, _] = self.values;
-        self.pickup.set(simd, amount.value, position.value * self.string.period());
+        self.pickup.set(simd, self.values[3].value, self.pickup_delay());
+    }
+
+    #[inline(always)]
+    fn pickup_delay(&self) -> f64 {
+        self.values[4].value * self.string.period()
     }
 
     #[inline(always)]
@@ -161,7 +168,12 @@ impl Strand {
         let x: f64 = self.sway * (-LN_2 / 12.0);
         // Within two semitones, the series is right to a hundredth of a cent.
         self.period
-            * if x.abs() < 0.12 { 1.0 + x + x * x * (0.5 + x * (1.0 / 6.0)) } else { x.exp() }
+            * if x.abs() < 0.12 {
+                1.0 + x + x * x * (0.5 + x * (1.0 / 6.0))
+            } else {
+                std::hint::cold_path();
+                x.exp()
+            }
     }
 
     #[inline(never)]
@@ -186,8 +198,8 @@ impl Strand {
     pub fn sway(&mut self, pace: f64, vibrato: f64) {
         if self.stretch > 0.0 {
             let loss: f64 = (2.0 * self.string.decay() + STRETCH_DECAY / self.rate) * CHUNK as f64;
-            // The subtraction ends it, a hundredth of a cent from the pitch.
-            self.stretch = ((self.stretch + 1e-4) / (1.0 + loss) - 1e-4).max(0.0);
+            // The subtraction ends it, a tenth of a cent from the pitch at most.
+            self.stretch = ((self.stretch + 1e-3) / (1.0 + loss) - 1e-3).max(0.0);
         }
         let [.., tension, _] = &self.values;
         let before: f64 = std::mem::replace(&mut self.sway, vibrato + tension.value * self.stretch);

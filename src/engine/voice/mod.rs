@@ -2,7 +2,7 @@
 
 mod render;
 
-pub use render::Pairing;
+pub use render::Strands;
 
 use super::aim::{Aim, share};
 use super::controls::Finger;
@@ -36,6 +36,9 @@ pub struct Voice {
     due: u64,
     spent: bool,
     gait: Gait,
+    is_unreviewed: bool,
+    /// Which strands sounded at the last review.
+    sounding: [bool; 2],
     moving: bool,
     /// The chance of a pluck that waits for the first sample, so that it can take
     /// in everything else that happens at that time.
@@ -49,6 +52,8 @@ pub struct Voice {
     pace: f64,
     /// The earliest age for a change that can wait.
     rested: u64,
+    /// Of its pluck, among all the instrument's.
+    pub number: u64,
     pub key: Key,
     pub glide: Glide,
     vibrato: Vibrato,
@@ -84,6 +89,9 @@ impl Voice {
             age: 0,
             spent: false,
             gait: Gait::Steered,
+            is_unreviewed: false,
+            sounding: [false; 2],
+            number: 0,
             due: u64::MAX,
             rested: 0,
             moving: false,
@@ -102,10 +110,10 @@ impl Voice {
         }
     }
 
-    pub fn key_down(&mut self, key: Key, whim: Random) {
-        (self.key, self.pending) = (key, Some(whim));
+    pub fn key_down(&mut self, key: Key, number: u64, whim: Random) {
+        (self.key, self.number, self.pending) = (key, number, Some(whim));
         (self.glide, self.vibrato) = Default::default();
-        self.gait = Gait::Steered;
+        (self.gait, self.is_unreviewed) = (Gait::Steered, false);
         (self.ahead, self.wait, self.waited, self.linger, self.age, self.spent) =
             Default::default();
     }
@@ -114,10 +122,13 @@ impl Voice {
         self.pending.is_some()
     }
 
-    pub fn glimpse(&self) -> Option<StringGlimpse> {
-        let strand: &Strand =
-            self.strands.first().filter(|strand| strand.sounding && !self.is_pending())?;
-        Some(strand.glimpse(self.key.note.key, ease(self.swell)))
+    /// True if there is a string to glimpse.
+    pub fn is_seen(&self) -> bool {
+        self.strands[0].sounding && !self.is_pending()
+    }
+
+    pub fn glimpse(&self) -> StringGlimpse {
+        self.strands[0].glimpse(self.key.note.key, ease(self.swell))
     }
 
     /// Has a pending pluck wait this many samples from now.
