@@ -1,6 +1,6 @@
 //! The body of an instrument, as a smooth curve of gain over frequency.
 
-use std::f64::consts::{LN_10, SQRT_2};
+use std::f64::consts::LN_10;
 
 pub const BODY_BANDS: usize = 16;
 /// The gain of each band in dB. The bands lie half an octave apart from `LOWEST_BAND_HZ`; the
@@ -16,16 +16,16 @@ const MOST_MAKE_UP: f64 = 10.0;
 
 /// About the dB that one dB in each band gives at `hz`.
 pub fn reach(hz: f64) -> [f64; BODY_BANDS] {
-    let mut ratio: f64 = SQRT_2 * hz / LOWEST_BAND_HZ;
-    std::array::from_fn(|index| {
-        ratio /= SQRT_2;
-        let distance: f64 = match index {
-            0 => ratio.powi(4),
-            _ if index + 1 == BODY_BANDS => ratio.powi(-4),
-            _ => ((ratio - 1.0 / ratio) / WIDTH).powi(2),
-        };
-        1.0 / (1.0 + distance)
-    })
+    // The square of the frequency's ratio to a band's halves from band to band.
+    let square =
+        |index: usize| -> f64 { (hz / LOWEST_BAND_HZ).powi(2) / f64::from(1_u32 << index) };
+    let mut reach: [f64; BODY_BANDS] = std::array::from_fn(|index| {
+        let near: f64 = WIDTH * WIDTH * square(index);
+        near / (near + (square(index) - 1.0).powi(2))
+    });
+    reach[0] = 1.0 / (1.0 + square(0).powi(2));
+    reach[BODY_BANDS - 1] = 1.0 - 1.0 / (1.0 + square(BODY_BANDS - 1).powi(2));
+    reach
 }
 
 /// About the gain of the whole curve at `hz`.

@@ -81,11 +81,15 @@ fn run<S: Simd, T: Member>(simd: S, members: &mut [&mut T], place: usize, target
                 },
             );
         }
-        let mut strings = members.iter_mut().map(|member| member.string().lane());
-        let Some(first) = strings.next() else { return };
-        // Spare lanes repeat the first string, and write the same samples again.
-        let lanes: [Lane; LANES] =
-            std::array::from_fn(|n| if n == 0 { first } else { strings.next().unwrap_or(first) });
+        let lanes: [Lane; LANES] = match members.as_mut_array::<LANES>() {
+            Some(all) => all.each_mut().map(|member| member.string().lane()),
+            None => {
+                let mut strings = members.iter_mut().map(|member| member.string().lane());
+                let Some(first) = strings.next() else { return };
+                // Spare lanes repeat the first string, and write the same samples again.
+                std::array::from_fn(|_| strings.next().unwrap_or(first))
+            }
+        };
         Pass { span: Span { back, length }, fades }.run(simd, &lanes);
         back -= length;
     }

@@ -5,8 +5,9 @@ use super::interpolator::{BEST_ORDER, TAPS, Taps};
 use super::random::Random;
 use super::simd::with_simd;
 use super::softener::{STRETCH, Softener};
-use super::{Chunk, LOWEST_HZ, resident_zeros};
+use super::{Chunk, LANES, LOWEST_HZ, resident_zeros};
 use fearless_simd::Level;
+use std::ops::Add;
 
 pub const DRAWN_POINTS: usize = 240;
 pub type Drawing = [f32; DRAWN_POINTS];
@@ -32,8 +33,22 @@ fn draw(exciter: Exciter, random: &mut Random) -> f32 {
     }
 }
 
+/// Joins `term` of each pair of samples in eight runs side by side, which the compiler can vectorise.
+fn fold(
+    signals: [&[f32]; 2],
+    term: impl Fn(f32, f32) -> f32,
+    join: impl Fn(f32, f32) -> f32,
+) -> f32 {
+    let [(first, first_rest), (second, second_rest)] = signals.map(<[f32]>::as_chunks::<LANES>);
+    let mut runs: [f32; LANES] = [0.0; LANES];
+    for (a, b) in first.iter().zip(second) {
+        runs = std::array::from_fn(|n| join(runs[n], term(a[n], b[n])));
+    }
+    first_rest.iter().zip(second_rest).map(|(&a, &b)| term(a, b)).chain(runs).fold(0.0, join)
+}
+
 fn combed_energy(now: &[f32], earlier: &[f32], depth: f32) -> f32 {
-    now.iter().zip(earlier).map(|(now, earlier)| (now - depth * earlier).powi(2)).sum()
+    fold([now, earlier], |now, earlier| (now - depth * earlier).powi(2), f32::add)
 }
 
 impl Table {
@@ -68,7 +83,7 @@ impl Table {
         with_simd!(self.level, simd => softener.circular(simd, &mut self.samples, self.length));
         let table: &mut [f32] = &mut self.samples[..self.length];
         if stroke.exciter != Exciter::Constant {
-            let mean: f32 = table.iter().sum::<f32>() / table.len() as f32;
+            let mean: f32 = fold([table; 2], |x, _| x, f32::add) / table.len() as f32;
             table.iter_mut().for_each(|sample| *sample -= mean);
         }
         self.comb = Taps::lagrange(BEST_ORDER, stroke.position * period, 0, -stroke.comb_depth());
@@ -131,9 +146,8 @@ impl Table {
             let earlier = (period - shift..period).chain(0..period - shift);
             (0..period).zip(earlier).map(|(n, m)| (wound(n) - depth * wound(m)).powi(2)).sum()
         };
-        let peak: f32 = table
-            .iter()
-            .fold(1e-6, |peak, sample| if sample.abs() > peak { sample.abs() } else { peak });
+        let peak: f32 =
+            fold([table; 2], |x, _| x.abs(), |a, b| if a > b { a } else { b }).max(1e-6);
         (period as f32 / energy).sqrt().min(MOST_CREST / (peak * (1.0 + depth)))
     }
 

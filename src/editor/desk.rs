@@ -178,7 +178,20 @@ impl Desk {
         }
         if let Some(extras) = &step.extras {
             self.store(extras[side].clone());
+            if step.params.is_empty() {
+                self.mark_changed(extras);
+            }
         }
+    }
+
+    /// A host learns from gestures that its song has unsaved changes, so an edit of the extras
+    /// alone comes with one that leaves the nearest parameter where it is.
+    fn mark_changed(&mut self, [before, after]: &[Arc<Extras>; 2]) {
+        let param: Param =
+            if before.scala == after.scala { Param::Exciter } else { Param::ReferencePitch };
+        self.begin(param);
+        self.send(param, self.patch.get(param));
+        self.end(param);
     }
 
     /// Changes the extras without a step of its own.
@@ -191,6 +204,7 @@ impl Desk {
     pub fn stored_since(&mut self, before: Arc<Extras>) {
         let extras: Option<[Arc<Extras>; 2]> =
             (before != self.extras).then(|| [before, self.extras.clone()]);
+        extras.iter().for_each(|extras| self.mark_changed(extras));
         self.remember(Step { extras, ..Step::default() });
     }
 

@@ -37,11 +37,18 @@ impl Purpose {
     }
 }
 
+pub struct Retuned {
+    file: (Purpose, PathBuf),
+    /// The tuning that the file was added to, and the result.
+    scalas: [Scala; 2],
+    pitches: KeyPitches,
+}
+
 pub enum Answer {
     Presets(Vec<Entry>),
     Loaded(Box<Preset>),
     Saved(Box<Preset>, Saving),
-    Tuning(Scala, Box<KeyPitches>),
+    Tuning(Box<Retuned>),
     Folder(Listing),
     Chosen(Purpose, PathBuf),
 }
@@ -82,14 +89,15 @@ impl Editor {
         });
     }
 
-    fn take_file(&mut self, purpose: Purpose, path: PathBuf) {
-        let mut scala: Scala = self.desk.extras.scala.clone();
+    pub(super) fn take_file(&mut self, purpose: Purpose, path: PathBuf) {
+        let before: Scala = self.desk.extras.scala.clone();
         match purpose {
             Purpose::Recording => self.matcher.start(path),
             Purpose::Preset => {
                 self.files.send(move || Ok(Answer::Loaded(library::open(&path)?.into())))
             }
             Purpose::Scale | Purpose::Keymap => self.files.send(move || {
+                let mut scala: Scala = before.clone();
                 let pitches: KeyPitches = reading(&path, |path| {
                     if purpose == Purpose::Scale {
                         scala.load_scale(path)?
@@ -98,7 +106,9 @@ impl Editor {
                     }
                     scala.pitches()
                 })?;
-                Ok(Answer::Tuning(scala, pitches.into()))
+                Ok(Answer::Tuning(
+                    Retuned { file: (purpose, path), scalas: [before, scala], pitches }.into(),
+                ))
             }),
         }
     }
@@ -118,9 +128,14 @@ impl Editor {
                 self.sheet = None;
                 self.list_presets();
             }
-            Answer::Tuning(scala, pitches) => {
+            Answer::Tuning(retuned) => {
+                let Retuned { file: (purpose, path), scalas: [before, scala], pitches } = *retuned;
+                // Another file may have arrived while this one was being read.
+                if before != self.desk.extras.scala {
+                    return self.take_file(purpose, path);
+                }
                 self.desk
-                    .change(|_, extras| (extras.scala, extras.tables.scale) = (scala, *pitches));
+                    .change(|_, extras| (extras.scala, extras.tables.scale) = (scala, pitches));
             }
             Answer::Folder(listing) => self.chooser.show(listing),
             // The chooser may have been cancelled meanwhile.

@@ -318,6 +318,23 @@ fn a_preset_is_found_loaded_and_undone_and_leaves_the_set_up_alone() {
 }
 
 #[test]
+fn a_scale_and_a_keymap_chosen_in_quick_succession_both_arrive_and_the_host_is_told() {
+    let mut rig = Rig::new();
+    rig.click("Tuning");
+    let [scale, keymap] = ["a.scl", "a.kbm"].map(|name| rig.folder.path().join(name));
+    std::fs::write(&scale, "Just fifths\n2\n3/2\n2/1\n").unwrap();
+    std::fs::write(&keymap, "0\n0\n127\n60\n60\n200\n0\n").unwrap();
+    rig.window.state_mut().take_file(files::Purpose::Scale, scale);
+    rig.window.state_mut().take_file(files::Purpose::Keymap, keymap);
+    rig.wait_for("With a keyboard map");
+    let pitches = rig.params.extras().tables.scale;
+    let hz = [60, 61].map(|key| crate::engine::pitch_to_hz(pitches[key].unwrap()).round());
+    assert_eq!(hz, [200.0, 300.0]);
+    assert_eq!(rig.gestures("Reference Pitch"), "(=)(=)");
+    assert_eq!(rig.value(Param::ReferencePitch), 440.0);
+}
+
+#[test]
 fn next_and_previous_step_through_the_presets_and_past_a_bad_one() {
     let mut rig = Rig::new();
     std::fs::create_dir(rig.folder.path().join("presets")).unwrap();
@@ -344,8 +361,10 @@ fn a_drawn_sound_is_saved_loaded_again_and_never_overwritten_unasked() {
     let mut rig = Rig::new();
     rig.click("Textbook");
     rig.click("Play this drawing");
+    assert_eq!(rig.gestures("Exciter"), "(=)");
     let pad = rig.window.get_by_label("Drawing pad").rect();
     rig.drag(pad.left_top() + vec2(2.0, 2.0), pad.size() - vec2(4.0, 4.0));
+    assert_eq!(rig.gestures("Exciter"), "(=)");
     let drawn = rig.params.extras().tables.drawn;
     assert!(drawn[0] == 1.0 && drawn[239] == -1.0 && drawn.is_sorted_by(|a, b| a >= b));
     rig.click("Save…");

@@ -1,12 +1,15 @@
 //! The voices, and who gets one.
 
 use super::Scene;
-use super::bus::Bus;
+use super::bus::{Bus, fade_chunks};
 use super::event::Note;
 use super::key::Key;
-use super::voice::{Strands, Voice};
+use super::strand::Strands;
+use super::voice::Voice;
+use crate::dsp::LANES;
 use crate::dsp::random::Random;
 use crate::dsp::simd::with_simd;
+use crate::dsp::smooth::ease;
 use fearless_simd::{Level, Simd};
 
 pub const MOST_VOICES: usize = 128;
@@ -14,9 +17,12 @@ pub const MOST_VOICES: usize = 128;
 pub const MOST_EVENTS: usize = 16_384;
 
 pub struct Bank {
-    /// The sounding ones first, in order of the pitch that they were plucked at.
-    voices: [Box<Voice>; MOST_VOICES],
+    /// The sounding ones first, in order of the pitch that they were plucked at. Then those that
+    /// have been stopped at this moment, and wait to fade out together.
+    voices: [Box<Voice>; MOST_VOICES + LANES],
     sounding: usize,
+    stopped: usize,
+    rate: f64,
     plucks: u64,
     pub ended: Vec<Note>,
     chance: Random,
@@ -28,6 +34,8 @@ impl Bank {
         Self {
             voices: std::array::from_fn(|_| Box::new(Voice::new(rate))),
             plucks: 0,
+            stopped: 0,
+            rate,
             sounding: 0,
             ended: Vec::with_capacity(MOST_EVENTS + MOST_VOICES),
             chance: Random::default(),
@@ -37,11 +45,11 @@ impl Bank {
 
     pub fn reset(&mut self) {
         (0..self.sounding).for_each(|place| self.end(place));
-        (self.sounding, self.chance) = (0, Random::default());
+        (self.sounding, self.stopped, self.chance) = (0, 0, Random::default());
     }
 
     pub fn is_empty(&self) -> bool {
-        self.sounding == 0
+        self.sounding + self.stopped == 0
     }
 
     pub fn sounding(&self) -> impl Iterator<Item = &Voice> {
@@ -79,7 +87,7 @@ impl Bank {
         let place: usize =
             self.voices[..self.sounding].partition_point(|voice| voice.key.pitch <= key.pitch);
         (self.sounding, self.plucks) = (self.sounding + 1, self.plucks + 1);
-        self.voices[place..self.sounding].rotate_right(1);
+        self.voices[place..self.sounding + self.stopped].rotate_right(1);
         let voice: &mut Voice = &mut self.voices[place];
         voice.key_down(key, self.plucks, whim);
         voice
@@ -138,10 +146,28 @@ impl Bank {
     }
 
     fn free(&mut self, place: usize, bus: &mut Bus) {
-        with_simd!(self.level, simd => self.voice(place).fade_out(simd, bus));
         self.end(place);
         self.voices[place..self.sounding].rotate_left(1);
-        self.sounding -= 1;
+        (self.sounding, self.stopped) = (self.sounding - 1, self.stopped + 1);
+        if self.stopped == LANES {
+            self.fade_out(bus);
+        }
+    }
+
+    /// Puts the last milliseconds of the stopped voices on the bus.
+    fn fade_out(&mut self, bus: &mut Bus) {
+        let voices: &mut [Box<Voice>] =
+            &mut self.voices[self.sounding..][..std::mem::take(&mut self.stopped)];
+        let chunks: usize = if voices.is_empty() { 0 } else { fade_chunks(self.rate) };
+        for share in (0..chunks).rev().map(|left| ease(left as f32 / chunks as f32)) {
+            with_simd!(self.level, simd => {
+                let mut ensemble: Strands = Strands::new();
+                for voice in &mut *voices {
+                    voice.fade(simd, share, &mut ensemble, bus);
+                }
+                ensemble.finish(simd, bus);
+            });
+        }
     }
 
     /// Fills the next `length` samples of the bus.
@@ -149,6 +175,8 @@ impl Bank {
         if with_simd!(self.level, simd => self.render_with(simd, length, scene, bus)) {
             self.stop(bus, None, Voice::is_spent);
         }
+        self.fade_out(bus);
+        self.voices[..self.sounding].iter_mut().for_each(|voice| voice.move_on(length));
     }
 
     /// Returns true if a voice is spent.
@@ -170,7 +198,7 @@ impl Bank {
             ensemble.finish(simd, bus);
         }
         for voice in voices {
-            voice.move_on(simd, length, bus);
+            voice.review();
             any_spent |= voice.is_spent();
         }
         any_spent

@@ -111,15 +111,15 @@ impl Engine {
 
     pub fn set_patch(&mut self, patch: &Patch) {
         if *patch != self.patch {
-            self.performer.controls.follow(&self.patch, patch);
             let Patch { decay, decay_tracking, damping, twin_decay, .. } = *patch;
             // Automation of the losses alone is common, and nobody hears when exactly it is followed.
             let only_losses: bool =
                 *patch == Patch { decay, decay_tracking, damping, twin_decay, ..self.patch };
-            self.patch = *patch;
+            let old: Patch = std::mem::replace(&mut self.patch, *patch);
             if only_losses {
                 return self.bank.reconsider_soon();
             }
+            self.performer.controls.follow(&old, patch);
             self.set_effects();
             self.bank.limit(patch.voices as usize, &mut self.bus);
             self.bank.reconsider();

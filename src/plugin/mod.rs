@@ -155,7 +155,8 @@ impl Plugin for Catgut {
     ) -> bool {
         let rate: f64 = f64::from(config.sample_rate);
         // Hosts are let in well outside the rates promised, short of absurd memory.
-        if !(RATES_HZ.start() / 8.0..=RATES_HZ.end() * 2.0).contains(&rate) {
+        // Steinberg's validator tries 1.2 MHz.
+        if !(RATES_HZ.start() / 8.0..=RATES_HZ.end() * 4.0).contains(&rate) {
             return false;
         }
         let engine: Engine = match self.engine.take() {

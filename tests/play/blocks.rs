@@ -37,6 +37,30 @@ fn the_hosts_block_size_and_a_reset_change_nothing() {
 }
 
 #[test]
+fn a_wide_chord_is_the_sum_of_its_notes() {
+    let mut host = host();
+    let notes: Vec<_> =
+        (0..21).map(|n| (f64::from(n / 3) * 0.0031, Event::on(21 + n * 37 % 101))).collect();
+    let gestures = [
+        (0.1, Event::bend(0.5)),
+        (0.2, Event::controller(1, 127)),
+        (0.3, Event::controller(120, 0)),
+    ];
+    for settings in
+        ["", "stiffness=30, tension=50, buzz=40, twin_level=50, twin_interval=12, pickup=60"]
+    {
+        let mut sound = |notes: &[_]| {
+            play(&mut host, &format!("gain=-20, {settings}"), &[notes, &gestures].concat(), 0.35)
+        };
+        let (chord, mut sum) = (sound(&notes), vec![0.0; (0.35 * RATE).round() as usize]);
+        for note in notes.chunks(1) {
+            sum.iter_mut().zip(sound(note)).for_each(|(sum, x)| *sum += x);
+        }
+        assert!(db(difference(&chord, &sum) / peak(&chord)) < -110.0, "{settings}");
+    }
+}
+
+#[test]
 fn a_note_moved_by_n_samples_moves_the_output_by_n() {
     let mut host = host();
     let mut at = |n: usize| {

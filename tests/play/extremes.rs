@@ -28,6 +28,15 @@ fn any_key_transpose_bend_and_rate_stays_finite_and_bounded() {
 }
 
 #[test]
+fn rates_far_beyond_those_promised_still_play_in_tune() {
+    for rate in [1_234.5, 1_234_567.9] {
+        let sound = note(&mut host_at(rate), "", 45, 0.5);
+        let (found, _) = partial(&sound[sound.len() / 4..], 110.0, rate);
+        assert!(cents(found, 110.0).abs() < 0.1, "{rate} Hz: {found}");
+    }
+}
+
+#[test]
 fn the_guard_holds_the_loudest_chord_under_6_dbfs() {
     let score: Vec<_> = (0..128).map(|key| (0.0, Event::On(Note::key(key), 1.0))).collect();
     assert!((1.5..1.9953).contains(&peak(&play(&mut host(), "gain=12, voices=128", &score, 0.1))));

@@ -2,6 +2,8 @@
 
 mod render;
 
+pub use render::Strands;
+
 use super::feed::{Feed, FeedAim};
 use super::glimpse::{self, StringGlimpse};
 use crate::dsp::design::Material;

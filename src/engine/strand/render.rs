@@ -1,8 +1,8 @@
 //! The paths by which a strand's chunks reach the bus: `steer` for anything, `ring` while it is
-//! calm, and `coast` while it is still. Each prepares the string, and leaves it with an ensemble.
+//! calm, and `coast` while it is still.  Each prepares the string for an ensemble.
 
 use super::Strand;
-use crate::dsp::ensemble::Member;
+use crate::dsp::ensemble::{Ensemble, Member};
 use crate::dsp::mix::{Vectors, vectors};
 use crate::dsp::string::{StringLoop, Turn};
 use crate::dsp::{CHUNK, Chunk};
@@ -11,6 +11,8 @@ use fearless_simd::Simd;
 
 /// A strand this far below its pluck is dropped, before its samples turn denormal.
 const GONE: f32 = 1e-7;
+
+pub type Strands<'a> = Ensemble<'a, Strand>;
 
 /// How the chunks that are being rendered go onto the bus.
 #[derive(Clone, Copy, Default)]
@@ -59,23 +61,41 @@ impl Strand {
         };
     }
 
-    /// Comes before `coast`.
+    /// Comes before a run of `ring` or `coast`.
     pub fn settle(&mut self) {
         self.cue(0, self.gains, false, false);
         self.string.settle();
     }
 
     #[inline(always)]
-    pub fn coast(&mut self, chunks: usize, ahead: usize) -> Turn {
+    pub fn coast<'a, S: Simd>(
+        &'a mut self,
+        simd: S,
+        chunks: usize,
+        ahead: usize,
+        ensemble: &mut Strands<'a>,
+        bus: &mut Bus,
+    ) {
         self.cue.ahead = ahead;
-        self.string.coast(chunks)
+        let turn: Turn = self.string.coast(chunks);
+        ensemble.add(simd, self, turn, bus);
     }
 
     #[inline(always)]
-    pub fn ring<S: Simd>(&mut self, simd: S, ahead: usize) -> Turn {
+    pub fn ring<'a, S: Simd>(
+        &'a mut self,
+        simd: S,
+        ahead: usize,
+        ensemble: &mut Strands<'a>,
+        bus: &mut Bus,
+    ) {
         let turn: Turn = self.string.prepare(simd, None);
-        self.cue(ahead, self.gains, false, false);
-        turn
+        if self.pickup.is_off() {
+            self.cue.ahead = ahead
+        } else {
+            self.cue(ahead, self.gains, false, false)
+        }
+        ensemble.add(simd, self, turn, bus);
     }
 
     /// A chunk on the way to the voice's new `gains`.

@@ -2,8 +2,6 @@
 
 mod render;
 
-pub use render::Strands;
-
 use super::aim::{Aim, share};
 use super::controls::Finger;
 use super::glimpse::StringGlimpse;
@@ -34,6 +32,8 @@ pub struct Voice {
     /// In chunks: its age, and that at which it looks at the patch again.
     age: u64,
     due: u64,
+    /// The chunks for which a still voice can yet coast without a look at the rest.
+    free: usize,
     spent: bool,
     gait: Gait,
     is_unreviewed: bool,
@@ -87,6 +87,7 @@ impl Voice {
             pace: smooth::pace(rate / CHUNK as f64),
             ahead: 0,
             age: 0,
+            free: 0,
             spent: false,
             gait: Gait::Steered,
             is_unreviewed: false,
@@ -113,7 +114,7 @@ impl Voice {
     pub fn key_down(&mut self, key: Key, number: u64, whim: Random) {
         (self.key, self.number, self.pending) = (key, number, Some(whim));
         (self.glide, self.vibrato) = Default::default();
-        (self.gait, self.is_unreviewed) = (Gait::Steered, false);
+        (self.gait, self.is_unreviewed, self.free) = (Gait::Steered, false, 0);
         (self.ahead, self.wait, self.waited, self.linger, self.age, self.spent) =
             Default::default();
     }
@@ -176,11 +177,11 @@ impl Voice {
     }
 
     pub fn reconsider(&mut self) {
-        self.due = 0;
+        (self.due, self.free) = (0, 0);
     }
 
     pub fn reconsider_soon(&mut self) {
-        self.due = self.due.min(self.rested);
+        (self.due, self.free) = (self.due.min(self.rested), 0);
     }
 
     /// The amplitude, without the swell: a note that is still fading in is not up for stealing.

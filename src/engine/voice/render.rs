@@ -1,14 +1,14 @@
 //! The paths by which a voice's chunks reach the bus.
 
 use super::Voice;
-use crate::dsp::ensemble::Ensemble;
+
 use crate::dsp::mix::vectors;
-use crate::dsp::smooth::ease;
 use crate::dsp::string::Turn;
+
 use crate::dsp::{CHUNK, Chunk, pitch_to_hz};
 use crate::engine::Scene;
-use crate::engine::bus::{Bus, fade_chunks};
-use crate::engine::strand::Strand;
+use crate::engine::bus::Bus;
+use crate::engine::strand::{Strand, Strands};
 use fearless_simd::Simd;
 
 /// A voice below −110 dBFS is spent.
@@ -26,8 +26,6 @@ pub(super) enum Gait {
     Still,
 }
 
-pub type Strands<'a> = Ensemble<'a, Strand>;
-
 impl Voice {
     /// Leaves its strands with `ensemble` for some chunks towards `length` samples from now, and
     /// returns true if it will need more.
@@ -40,31 +38,40 @@ impl Voice {
         ensemble: &mut Strands<'a>,
         bus: &mut Bus,
     ) -> bool {
-        self.review(simd, bus);
-        if self.ahead >= length || self.spent {
+        if self.ahead >= length {
             return false;
         }
-        if self.gait == Gait::Steered || self.age >= self.due {
-            return self.steer(simd, length, scene, ensemble, bus);
+        let mut chunks: usize = (length - self.ahead).div_ceil(CHUNK);
+        if chunks > self.free {
+            self.review();
+            match self.gait {
+                _ if self.spent => return false,
+                _ if self.age >= self.due => return self.steer(simd, length, scene, ensemble, bus),
+                Gait::Steered => return self.steer(simd, length, scene, ensemble, bus),
+                Gait::Calm => return self.ring(simd, length, ensemble, bus),
+                Gait::Still => {
+                    self.free = (self.due - self.age)
+                        .min(CHUNKS_PER_CHECK - self.age % CHUNKS_PER_CHECK)
+                        as usize;
+                    chunks = chunks.min(self.free);
+                }
+            }
         }
-        if self.gait == Gait::Calm {
-            return self.ring(simd, length, ensemble, bus);
+        self.free -= chunks;
+        let (ahead, needs_more): (usize, bool) = (self.ahead, self.pass(chunks) < length);
+        let [first, twin] = &mut self.strands;
+        if self.sounding[0] {
+            first.coast(simd, chunks, ahead, ensemble, bus);
         }
-        let (ahead, free): (usize, u64) =
-            (self.ahead, (self.due - self.age).min(CHUNKS_PER_CHECK - self.age % CHUNKS_PER_CHECK));
-        let chunks: usize = (length - ahead).div_ceil(CHUNK).min(free as usize);
-        let needs_more: bool = self.pass(chunks) < length;
-        for (strand, _) in self.strands.iter_mut().zip(&self.sounding).filter(|pair| *pair.1) {
-            let turn: Turn = strand.coast(chunks, ahead);
-            ensemble.add(simd, strand, turn, bus);
+        if self.sounding[1] {
+            twin.coast(simd, chunks, ahead, ensemble, bus);
         }
         needs_more
     }
 
     /// Moves on by `length` samples, all of which are on the bus.
     #[inline(always)]
-    pub fn move_on<S: Simd>(&mut self, simd: S, length: usize, bus: &mut Bus) {
-        self.review(simd, bus);
+    pub fn move_on(&mut self, length: usize) {
         self.ahead = self.ahead.saturating_sub(length);
     }
 
@@ -72,8 +79,7 @@ impl Voice {
     #[inline(always)]
     fn pass(&mut self, chunks: usize) -> usize {
         (self.ahead, self.age) = (self.ahead + chunks * CHUNK, self.age + chunks as u64);
-        self.is_unreviewed =
-            self.gait == Gait::Steered || self.age.is_multiple_of(CHUNKS_PER_CHECK);
+        self.is_unreviewed = self.age.is_multiple_of(CHUNKS_PER_CHECK);
         self.ahead
     }
 
@@ -87,10 +93,14 @@ impl Voice {
     ) -> bool {
         let (ahead, needs_more): (usize, bool) = (self.ahead, self.pass(1) < length);
         self.vibrato.step(self.pace);
-        for (strand, _) in self.strands.iter_mut().zip(&self.sounding).filter(|pair| *pair.1) {
-            strand.sway(self.pace, self.vibrato.offset);
-            let turn: Turn = strand.ring(simd, ahead);
-            ensemble.add(simd, strand, turn, bus);
+        let [first, twin] = &mut self.strands;
+        if self.sounding[0] {
+            first.sway(self.pace, self.vibrato.offset);
+            first.ring(simd, ahead, ensemble, bus);
+        }
+        if self.sounding[1] {
+            twin.sway(self.pace, self.vibrato.offset);
+            twin.ring(simd, ahead, ensemble, bus);
         }
         needs_more
     }
@@ -123,18 +133,19 @@ impl Voice {
         self.vibrato.step(self.pace);
         (self.swell, self.gait) = ((self.swell + self.aim.swell_step).min(1.0), Gait::Steered);
         let (ahead, needs_more): (usize, bool) = (self.ahead, self.pass(1) < length);
+        self.is_unreviewed = true;
         self.add_sources(simd, ahead, self.gains(), scene.side_chain.chunk(ahead), ensemble, bus);
         needs_more
     }
 
     /// Looks at what the latest chunks have left, if that is due.
     #[inline(always)]
-    fn review<S: Simd>(&mut self, simd: S, bus: &mut Bus) {
+    pub fn review(&mut self) {
         if self.is_unreviewed {
             self.is_unreviewed = false;
             self.choose_gait();
             if self.age.is_multiple_of(CHUNKS_PER_CHECK) {
-                self.check(simd, bus);
+                self.check();
             }
         }
     }
@@ -148,49 +159,51 @@ impl Voice {
             && self.tone_gain() == 0.0
             && self.tone_gains == [0.0; 2]
             && sounding().all(Strand::is_calm);
+        let was: Gait = self.gait;
         self.gait = match is_calm {
             false => Gait::Steered,
             true if !self.vibrato.is_on() && sounding().all(Strand::is_still) => Gait::Still,
             true => Gait::Calm,
         };
-        if self.gait == Gait::Still {
+        if is_calm && was != self.gait {
             self.strands.iter_mut().for_each(Strand::settle);
         }
         self.sounding = self.strands.each_ref().map(|strand| strand.sounding);
     }
 
     #[inline(never)]
-    fn check<S: Simd>(&mut self, simd: S, bus: &mut Bus) {
+    fn check(&mut self) {
         // Rounding can keep a loop that holds an offset from ever falling silent by itself.
         let damper: f32 = std::mem::replace(&mut self.damper, self.aim.damper).max(self.aim.damper);
         self.allowance *= damper.powi(CHUNKS_PER_CHECK as i32);
         if self.aim.strands[0].feed.open {
             self.allowance = 1.0;
         } else if self.loudness().min(self.allowance) < SILENCE {
-            self.fade_out(simd, bus);
+            self.spent = true;
         }
     }
 
-    /// Puts the voice's last milliseconds on the bus.
-    #[inline(never)]
-    pub fn fade_out<S: Simd>(&mut self, simd: S, bus: &mut Bus) {
-        let (chunks, gains): (usize, [f32; 2]) = (fade_chunks(self.rate), self.gains());
-        if self.pending.take().is_none() && !self.spent {
-            for left in (0..chunks).rev().map(|left| ease(left as f32 / chunks as f32)) {
-                let mut ensemble: Strands = Ensemble::new();
-                self.add_sources(
-                    simd,
-                    self.ahead,
-                    gains.map(|gain| gain * left),
-                    None,
-                    &mut ensemble,
-                    bus,
-                );
-                ensemble.finish(simd, bus);
-                self.ahead += CHUNK;
-            }
+    /// A chunk of a voice that has been stopped, which ends with `share` of its level.
+    #[inline(always)]
+    pub fn fade<'a, S: Simd>(
+        &'a mut self,
+        simd: S,
+        share: f32,
+        ensemble: &mut Strands<'a>,
+        bus: &mut Bus,
+    ) {
+        if !self.is_pending() {
+            let ahead: usize = self.ahead;
+            self.ahead += CHUNK;
+            self.add_sources(
+                simd,
+                ahead,
+                self.gains().map(|gain| gain * share),
+                None,
+                ensemble,
+                bus,
+            );
         }
-        self.spent = true;
     }
 
     /// Compiled once for each instruction set, however many call it.

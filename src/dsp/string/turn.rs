@@ -1,16 +1,14 @@
-//! One vibrating string: a delay line closed through the filters of its material.
+//! Gets a string ready for its next samples, on its way to the pitch and material wanted.
 
-use super::design::{Design, Material};
-use super::dispersion;
-
-use super::filters::Filters;
-use super::interpolator::{HALF, Taps};
-use super::lanes::STEP;
-use super::line::Line;
-use super::pass::{Circuit, Lane, Pass};
-use super::random::Random;
-use super::reader::Span;
-use super::{CHUNK, Chunk, LOWEST_HZ, SHORTEST_PERIOD};
+use super::StringLoop;
+use crate::dsp::design::Design;
+use crate::dsp::filters::Filters;
+use crate::dsp::interpolator::{HALF, Taps};
+use crate::dsp::lanes::STEP;
+use crate::dsp::pass::{Lane, Pass};
+use crate::dsp::reader::Span;
+use crate::dsp::smooth::ease;
+use crate::dsp::{CHUNK, Chunk};
 use fearless_simd::Simd;
 use std::cell::Cell;
 
@@ -29,10 +27,25 @@ const ONE_FADE: f64 = 0.999;
 const HANDOVER_S: f64 = 0.005;
 
 /// The loop as it was before its filters were exchanged.
-struct Handover {
+pub(super) struct Handover {
     taps: Taps,
     filters: Filters,
     done: usize,
+}
+
+/// How far the period can move with nothing but the taps to follow it. By default, not at all.
+#[derive(Default)]
+pub(super) struct Leeway {
+    shortest: f64,
+    longest: f64,
+    step: f64,
+}
+
+impl Leeway {
+    #[inline(always)]
+    fn allows(&self, from: f64, to: f64) -> bool {
+        self.shortest < to && to < self.longest && from != to && (to - from).abs() < self.step
+    }
 }
 
 /// What is left to do once a string has been prepared.
@@ -48,156 +61,7 @@ pub enum Turn {
     Steep,
 }
 
-/// What a settled string needs comes first, in as few cache lines as possible.
-#[repr(C)]
-pub struct StringLoop {
-    line: Line,
-    period: f64,
-    settled: bool,
-    circuit: Circuit,
-    /// The period at the start of a moving chunk.
-    moving_from: f64,
-    /// While the period wanted lies between these and moves gently, only the taps need to follow it.
-    /// They meet if anything else is due.
-    easy: [f64; 3],
-    /// The material wanted is far from the one designed for, or of another kind.
-    is_far: bool,
-    is_other: bool,
-    design_age: u32,
-    rate: f64,
-    longest_period: f64,
-    wanted: (f64, Material),
-    designed: (f64, Material),
-    design: Design,
-    handover: Option<Handover>,
-}
-
 impl StringLoop {
-    pub fn new(rate: f64) -> Self {
-        Self {
-            rate,
-            line: Line::new(rate / LOWEST_HZ),
-            circuit: Circuit::default(),
-            moving_from: 0.0,
-            period: SHORTEST_PERIOD,
-            wanted: Default::default(),
-            designed: Default::default(),
-            design: Design::default(),
-            design_age: 0,
-            handover: None,
-            settled: false,
-            easy: [0.0; 3],
-            is_far: false,
-            is_other: false,
-            longest_period: rate / LOWEST_HZ,
-        }
-    }
-
-    /// Puts the string at rest, tuned to `period` samples.
-    pub fn start(&mut self, period: f64, material: Material, random: Random) {
-        self.retune(period, material);
-        self.period = self.wanted.0;
-        self.line.clear(self.period);
-        self.circuit.filters = Filters::at_rest(random);
-        self.design = Design::default();
-        self.redesign(self.sections(1.0));
-        self.circuit.taps = self.design.taps(self.period);
-        (self.handover, self.settled) = (None, true);
-    }
-
-    /// Moves a ringing string, starting with the next chunk.
-    #[inline(always)]
-    pub fn retune(&mut self, period: f64, material: Material) {
-        self.bend(period);
-        self.settled &= material == self.wanted.1;
-        (self.wanted.1, self.easy) = (material, [0.0; 3]);
-        let (old, new): (&Material, &Material) = (&self.designed.1, &material);
-        self.is_far = (old.decay - new.decay).abs() > 0.05 * old.decay
-            || (old.damping - new.damping).abs() > 0.005
-            || old.flips != new.flips;
-        self.is_other = old.loss != new.loss
-            || old.interpolation != new.interpolation
-            || (old.flips - new.flips).abs() > 0.25
-            || (old.buzz - new.buzz).abs() > 0.02
-            || (old.buzz > 0.0) != (new.buzz > 0.0)
-            || (old.inharmonicity - new.inharmonicity).abs() > 0.05 * old.inharmonicity;
-    }
-
-    /// Moves its pitch alone.
-    #[inline(always)]
-    pub fn bend(&mut self, period: f64) {
-        let is_within: bool = period >= SHORTEST_PERIOD && period <= self.longest_period;
-        let period: f64 = if is_within {
-            period
-        } else {
-            std::hint::cold_path();
-            period.max(SHORTEST_PERIOD).min(self.longest_period)
-        };
-        self.settled &= period == self.wanted.0;
-        self.wanted.0 = period;
-    }
-
-    pub fn is_settled(&self) -> bool {
-        self.settled
-    }
-
-    pub fn rate(&self) -> f64 {
-        self.rate
-    }
-
-    /// Of the fundamental, in nepers a sample.
-    #[inline(always)]
-    pub fn decay(&self) -> f64 {
-        self.wanted.1.loss.decay(self.wanted.1.decay, self.period)
-    }
-
-    pub fn period(&self) -> f64 {
-        self.period
-    }
-
-    /// The samples in a textbook's wave table for this loop.
-    pub fn table_length(&self) -> usize {
-        (self.period - self.design.loss.stretch).round() as usize
-    }
-
-    /// More than a period of the string's past, oldest first.
-    #[inline(always)]
-    pub fn past(&self) -> &[f32] {
-        self.line.samples()
-    }
-
-    /// The same without its latest `chunks`.
-    #[inline(always)]
-    pub fn past_until(&self, chunks: usize) -> &[f32] {
-        &self.past()[..self.past().len() - chunks * CHUNK]
-    }
-
-    /// The last chunk rendered.
-    #[inline(always)]
-    pub fn chunk(&self) -> &Chunk {
-        self.past().last_chunk().unwrap_or(&[0.0; CHUNK])
-    }
-
-    /// The allpass sections that the stiffness wanted would take at `factor` times the period.
-    fn sections(&self, factor: f64) -> usize {
-        dispersion::sections(self.wanted.1.inharmonicity, factor * self.period)
-    }
-
-    #[inline(never)]
-    fn redesign(&mut self, sections: usize) {
-        self.designed = (self.period, self.wanted.1);
-        self.design =
-            Design::new(self.period, &self.wanted.1, sections, &self.design.stiffness, self.rate);
-        (self.design_age, self.is_far, self.is_other) = (0, false, false);
-        self.circuit.filters.set(&self.design, &self.wanted.1, self.period);
-    }
-
-    /// The last `count` chunks rendered.
-    #[inline(always)]
-    pub fn chunks(&self, count: usize) -> &[Chunk] {
-        self.past()[self.past().len() - count * CHUNK..].as_chunks().0
-    }
-
     #[inline(always)]
     pub fn lane(&mut self) -> Lane<'_> {
         let line: &[Cell<f32>] = Cell::from_mut(self.line.samples_mut()).as_slice_of_cells();
@@ -243,10 +107,12 @@ impl StringLoop {
         if self.settled {
             self.extend(self.period, drive);
             self.even_turn(1)
-        } else if self.is_easy() {
+        } else if self.leeway.allows(self.period, self.wanted.0)
+            && self.design_age + 1 < CHUNKS_PER_DESIGN[1]
+        {
             self.moving_from = std::mem::replace(&mut self.period, self.wanted.0);
             self.design_age += 1;
-            self.extend(self.easy[1], drive);
+            self.extend(self.leeway.longest, drive);
             Turn::Moving
         } else if self.handover.is_some() || self.needs_handover() {
             self.render_handover(drive);
@@ -254,16 +120,6 @@ impl StringLoop {
         } else {
             self.prepare_moving(simd, drive)
         }
-    }
-
-    #[inline(always)]
-    fn is_easy(&self) -> bool {
-        let step: f64 = (self.wanted.0 - self.period).abs();
-        (self.easy[0] < self.wanted.0)
-            & (self.wanted.0 < self.easy[1])
-            & (step > 0.0)
-            & (step < self.easy[2])
-            & (self.design_age + 1 < CHUNKS_PER_DESIGN[1])
     }
 
     #[inline(never)]
@@ -275,7 +131,7 @@ impl StringLoop {
             step if step.abs() <= limit => self.wanted.0,
             step => before + limit.copysign(step),
         };
-        self.design_age += 1;
+        (self.design_age, self.leeway) = (self.design_age + 1, Leeway::default());
         let outgrown: bool = (self.period - self.designed.0).abs() > STEP_SHARE * before;
         // A pitch that has arrived gets its exact design soon.
         let is_due: bool = self.is_far || (self.period == before && self.period != self.designed.0);
@@ -300,17 +156,13 @@ impl StringLoop {
         self.extend(self.period.max(longest), drive);
         self.moving_from = before;
         let shortest: f64 = self.design.filter_delay + (STEP + HALF) as f64;
-        let is_easy: bool =
-            !self.is_far && self.design.allpass.is_none() && self.period >= shortest;
-        self.easy = if is_easy {
-            [
-                (self.designed.0 * (1.0 - STEP_SHARE)).max(shortest),
-                self.designed.0 * (1.0 + STEP_SHARE),
-                limit.min(ONE_FADE),
-            ]
-        } else {
-            [0.0; 3]
-        };
+        if !self.is_far && self.design.allpass.is_none() && self.period >= shortest {
+            self.leeway = Leeway {
+                shortest: (self.designed.0 * (1.0 - STEP_SHARE)).max(shortest),
+                longest: self.designed.0 * (1.0 + STEP_SHARE),
+                step: limit.min(ONE_FADE),
+            };
+        }
         let (turn, piece): (Turn, usize) = match (self.period - before).abs() < ONE_FADE {
             true => (Turn::Moving, CHUNK),
             false => (Turn::Steep, STEEP_PIECE),
@@ -374,7 +226,7 @@ impl StringLoop {
         for at in 0..CHUNK {
             let before: f32 = old.filters.tick(old.taps.tick(line, origin + at));
             let after: f32 = self.circuit.filters.tick(self.circuit.taps.tick(line, origin + at));
-            let fade: f32 = super::smooth::ease((old.done + at) as f32 / length);
+            let fade: f32 = ease((old.done + at) as f32 / length);
             line[origin + at] =
                 before + fade * (after - before) + drive.map_or(0.0, |drive| drive[at]);
         }
