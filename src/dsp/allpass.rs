@@ -1,7 +1,7 @@
 //! Thiran's fractional delays. The first order is Jaffe and Smith's tuning allpass.
 
-use super::lanes::{self, Kept, Quad};
-use fearless_simd::{f32x8, prelude::*};
+use super::lanes::{Kept, Quad, Vector};
+use fearless_simd::prelude::*;
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Thiran {
@@ -67,39 +67,39 @@ impl Allpass {
     }
 }
 
-pub struct Allpasses<S: Simd> {
-    b: [f32x8<S>; 3],
-    a: [f32x8<S>; 2],
-    past: Quad<S>,
+pub struct Allpasses<V: Vector> {
+    b: [V; 3],
+    a: [V; 2],
+    past: Quad<V>,
 }
 
-impl<S: Simd> Allpasses<S> {
+impl<V: Vector> Allpasses<V> {
     #[inline(always)]
-    pub fn gather<'a>(simd: S, of: impl Fn(usize) -> &'a Allpass) -> Self {
-        let [b0, b1, b2, a1] = lanes::gather(simd, |lane| {
+    pub fn gather<'a>(simd: V::Level, of: impl Fn(usize) -> &'a Allpass) -> Self {
+        let [b0, b1, b2, a1] = V::gather(simd, |lane| {
             let Thiran { b, a } = of(lane).filter;
             [b[0], b[1], b[2], a[0]]
         });
         Self {
             b: [b0, b1, b2],
-            a: [a1, f32x8::from_fn(simd, |lane| of(lane).filter.a[1])],
-            past: lanes::gather(simd, |lane| of(lane).past.get()),
+            a: [a1, V::from_fn(simd, |lane| of(lane).filter.a[1])],
+            past: V::gather(simd, |lane| of(lane).past.get()),
         }
     }
 
     #[inline(always)]
-    pub fn run(&mut self, xs: &mut [f32x8<S>]) {
+    pub fn run(&mut self, xs: &mut [V]) {
         let Self { b, a, .. } = *self;
         for x in xs {
             let [x1, x2, y1, y2] = self.past;
-            let y: f32x8<S> = b[0] * *x + b[1] * x1 + b[2] * x2 - a[1] * y2 - a[0] * y1;
-            let y: f32x8<S> = y.abs().simd_lt(TAIL).select(f32x8::splat(x.simd, 0.0), y);
+            let y: V = b[0] * *x + b[1] * x1 + b[2] * x2 - a[1] * y2 - a[0] * y1;
+            let y: V = y.abs().simd_lt(TAIL).select(V::splat(x.token(), 0.0), y);
             (self.past, *x) = ([*x, x1, y, y1], y);
         }
     }
 
     #[inline(always)]
     pub fn scatter<'a>(&self, of: impl Fn(usize) -> &'a Allpass) {
-        lanes::scatter(self.past, |lane, past| of(lane).past.set(past));
+        V::scatter(self.past, |lane, past| of(lane).past.set(past));
     }
 }

@@ -1,8 +1,9 @@
 //! Karplus and Strong's drum: each sample keeps its sign only by chance.
 
 use super::LANES;
+use super::lanes::Vector;
 use super::random::Random;
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::prelude::*;
 use std::cell::Cell;
 
 #[derive(Clone, Default)]
@@ -19,34 +20,34 @@ impl Blend {
     }
 }
 
-pub struct Blends<S: Simd> {
-    flips: f32x8<S>,
+pub struct Blends<V: Vector> {
+    flips: V,
     randoms: [Random; LANES],
 }
 
-impl<S: Simd> Blends<S> {
+impl<V: Vector> Blends<V> {
     #[inline(always)]
-    pub fn gather<'a>(simd: S, of: impl Fn(usize) -> &'a Blend) -> Self {
+    pub fn gather<'a>(simd: V::Level, of: impl Fn(usize) -> &'a Blend) -> Self {
         Self {
-            flips: f32x8::from_fn(simd, |lane| of(lane).flips),
+            flips: V::from_fn(simd, |lane| of(lane).flips),
             randoms: std::array::from_fn(|lane| of(lane).random.get()),
         }
     }
 
     #[inline(always)]
-    pub fn run(&mut self, xs: &mut [f32x8<S>]) {
+    pub fn run(&mut self, xs: &mut [V]) {
         for x in xs {
             let mut chances: [f32; LANES] = [0.0; LANES];
             for (chance, random) in chances.iter_mut().zip(&mut self.randoms) {
                 *chance = random.unit();
             }
-            *x = f32x8::from_slice(x.simd, &chances).simd_lt(self.flips).select(-*x, *x);
+            *x = V::from_slice(x.token(), &chances[..V::LEN]).simd_lt(self.flips).select(-*x, *x);
         }
     }
 
     #[inline(always)]
     pub fn scatter<'a>(&self, of: impl Fn(usize) -> &'a Blend) {
-        for (lane, random) in self.randoms.into_iter().enumerate() {
+        for (lane, random) in self.randoms.into_iter().enumerate().take(V::LEN) {
             if of(lane).flips > 0.0 {
                 of(lane).random.set(random);
             }

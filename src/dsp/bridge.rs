@@ -5,9 +5,8 @@
 //! ones. The two parts add up to the wave and both rise with it, so neither energy nor a peak can
 //! grow, and the front stays a few samples wide, too blunt to alias audibly.
 
-use super::LANES;
-use super::lanes::{self, Kept, Quad, STEP};
-use fearless_simd::{f32x8, prelude::*};
+use super::lanes::{Kept, Quad, STEP, Vector};
+use fearless_simd::prelude::*;
 
 /// About the time that contact saves.
 const SHORTCUT_S: f64 = 42e-6;
@@ -65,27 +64,27 @@ impl Bridge {
 }
 
 /// The delay depends on the sample rate alone, so the bridges that are on agree in it.
-pub struct Bridges<S: Simd> {
+pub struct Bridges<V: Vector> {
     delay: usize,
-    shape: Quad<S>,
-    free: [Quad<S>; 2],
+    shape: Quad<V>,
+    free: [Quad<V>; 2],
 }
 
-impl<S: Simd> Bridges<S> {
+impl<V: Vector> Bridges<V> {
     #[inline(always)]
-    pub fn gather<'a>(simd: S, of: impl Fn(usize) -> &'a Bridge) -> Self {
+    pub fn gather<'a>(simd: V::Level, of: impl Fn(usize) -> &'a Bridge) -> Self {
         Self {
-            delay: (0..LANES).fold(0, |delay, lane| delay | of(lane).delay),
-            shape: lanes::gather(simd, |lane| of(lane).shape),
+            delay: (0..V::LEN).fold(0, |delay, lane| delay | of(lane).delay),
+            shape: V::gather(simd, |lane| of(lane).shape),
             free: [
-                lanes::gather(simd, |lane| of(lane).free[0].get()),
-                lanes::gather(simd, |lane| of(lane).free[1].get()),
+                V::gather(simd, |lane| of(lane).free[0].get()),
+                V::gather(simd, |lane| of(lane).free[1].get()),
             ],
         }
     }
 
     #[inline(always)]
-    pub fn run(&mut self, tile: &[Quad<S>], sink: impl Fn(usize, Quad<S>)) {
+    pub fn run(&mut self, tile: &[Quad<V>], sink: impl Fn(usize, Quad<V>)) {
         match self.delay {
             1 => self.run_with::<1>(tile, sink),
             2 => self.run_with::<2>(tile, sink),
@@ -95,20 +94,20 @@ impl<S: Simd> Bridges<S> {
     }
 
     #[inline(always)]
-    fn run_with<const DELAY: usize>(&mut self, tile: &[Quad<S>], sink: impl Fn(usize, Quad<S>)) {
+    fn run_with<const DELAY: usize>(&mut self, tile: &[Quad<V>], sink: impl Fn(usize, Quad<V>)) {
         let [gap, softness, depth, on] = self.shape;
         let Some(kept) = self.free.as_flattened_mut().last_chunk_mut::<DELAY>() else { return };
-        let mut free: [f32x8<S>; DELAY] = *kept;
+        let mut free: [V; DELAY] = *kept;
         for (step, &(mut xs)) in tile.iter().enumerate() {
-            let mut touchings: Quad<S> = [f32x8::splat(gap.simd, 0.0); STEP];
+            let mut touchings: Quad<V> = [V::splat(gap.token(), 0.0); STEP];
             if xs[0].max(xs[1]).max(xs[2].max(xs[3])).simd_gt(gap).any_true() {
                 for (touching, x) in touchings.iter_mut().zip(&xs) {
-                    let pressed: f32x8<S> = (*x - gap).max(0.0);
+                    let pressed: V = (*x - gap).max(0.0);
                     *touching = pressed * pressed / (pressed + softness);
                 }
             }
             for (x, &touching) in xs.iter_mut().zip(&touchings) {
-                let late: f32x8<S> = on.simd_gt(0.0).select(free[0], *x);
+                let late: V = on.simd_gt(0.0).select(free[0], *x);
                 for n in 1..DELAY {
                     free[n - 1] = free[n];
                 }
@@ -122,7 +121,7 @@ impl<S: Simd> Bridges<S> {
 
     #[inline(always)]
     pub fn scatter<'a>(&self, of: impl Fn(usize) -> &'a Bridge) {
-        lanes::scatter(self.free[0], |lane, free| of(lane).free[0].set(free));
-        lanes::scatter(self.free[1], |lane, free| of(lane).free[1].set(free));
+        V::scatter(self.free[0], |lane, free| of(lane).free[0].set(free));
+        V::scatter(self.free[1], |lane, free| of(lane).free[1].set(free));
     }
 }

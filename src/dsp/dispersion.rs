@@ -3,8 +3,8 @@
 //! A few equal second-order allpasses delay low frequencies more than high ones. Their corner is
 //! chosen so that the first ten partials follow f(k) = k·f·√((1 + B·k²) / (1 + B)).
 
-use super::lanes::{self, Kept, Quad};
-use fearless_simd::{f32x8, prelude::*};
+use super::lanes::{Kept, Quad, Vector};
+use fearless_simd::prelude::*;
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 
@@ -154,29 +154,29 @@ impl Dispersion {
 }
 
 #[derive(Clone, Copy)]
-pub struct Dispersions<S: Simd> {
-    outs: Quad<S>,
-    swings: Quad<S>,
-    levels: Quad<S>,
-    ring: f32x8<S>,
-    rise: f32x8<S>,
+pub struct Dispersions<V: Vector> {
+    outs: Quad<V>,
+    swings: Quad<V>,
+    levels: Quad<V>,
+    ring: V,
+    rise: V,
 }
 
-impl<S: Simd> Dispersions<S> {
+impl<V: Vector> Dispersions<V> {
     #[inline(always)]
-    pub fn gather<'a>(simd: S, of: impl Fn(usize) -> &'a Dispersion) -> Self {
+    pub fn gather<'a>(simd: V::Level, of: impl Fn(usize) -> &'a Dispersion) -> Self {
         Self {
-            outs: lanes::gather(simd, |lane| of(lane).outs),
-            swings: lanes::gather(simd, |lane| of(lane).swings.get()),
-            levels: lanes::gather(simd, |lane| of(lane).levels.get()),
-            ring: f32x8::from_fn(simd, |lane| of(lane).ring),
-            rise: f32x8::from_fn(simd, |lane| of(lane).rise),
+            outs: V::gather(simd, |lane| of(lane).outs),
+            swings: V::gather(simd, |lane| of(lane).swings.get()),
+            levels: V::gather(simd, |lane| of(lane).levels.get()),
+            ring: V::from_fn(simd, |lane| of(lane).ring),
+            rise: V::from_fn(simd, |lane| of(lane).rise),
         }
     }
 
     #[inline(always)]
-    fn section(&mut self, n: usize, x: f32x8<S>) -> f32x8<S> {
-        let band: f32x8<S> = x + self.swings[n];
+    fn section(&mut self, n: usize, x: V) -> V {
+        let band: V = x + self.swings[n];
         self.swings[n] = band.mul_sub(self.ring, self.swings[n] + self.levels[n]);
         self.levels[n] = band.mul_add(self.rise, self.levels[n]);
         (-band).mul_add(self.outs[n], x)
@@ -184,11 +184,11 @@ impl<S: Simd> Dispersions<S> {
 
     /// Each section works a sample behind the one before it, so that none waits for another.
     #[inline(always)]
-    pub fn run(&mut self, xs: &mut [f32x8<S>]) {
+    pub fn run(&mut self, xs: &mut [V]) {
         let &mut [x0, x1, x2, ..] = xs else { return };
         let mut this: Self = *self;
-        let (a0, a1): (f32x8<S>, f32x8<S>) = (this.section(0, x0), this.section(0, x1));
-        let b0: f32x8<S> = this.section(1, a0);
+        let (a0, a1): (V, V) = (this.section(0, x0), this.section(0, x1));
+        let b0: V = this.section(1, a0);
         let (mut a, mut b, mut c) = (this.section(0, x2), this.section(1, a1), this.section(2, b0));
         for n in 3..xs.len() {
             xs[n - 3] = this.section(3, c);
@@ -203,7 +203,7 @@ impl<S: Simd> Dispersions<S> {
 
     #[inline(always)]
     pub fn scatter<'a>(&self, of: impl Fn(usize) -> &'a Dispersion) {
-        lanes::scatter(self.swings, |lane, swings| of(lane).swings.set(swings));
-        lanes::scatter(self.levels, |lane, levels| of(lane).levels.set(levels));
+        V::scatter(self.swings, |lane, swings| of(lane).swings.set(swings));
+        V::scatter(self.levels, |lane, levels| of(lane).levels.set(levels));
     }
 }

@@ -69,7 +69,7 @@ impl<'a, T: Member> Ensemble<'a, T> {
 fn run<S: Simd, T: Member>(simd: S, members: &mut [&mut T], place: usize, target: &mut T::Target) {
     let (fades, chunks): (bool, usize) = (place < 2, place.max(2) - 1);
     let length: usize = if place == 0 { STEEP_PIECE } else { chunks * CHUNK };
-    let mut back: usize = chunks * CHUNK;
+    let (mut back, count): (usize, usize) = (chunks * CHUNK, members.len());
     while back > 0 {
         if fades {
             simd.vectorize(
@@ -90,7 +90,7 @@ fn run<S: Simd, T: Member>(simd: S, members: &mut [&mut T], place: usize, target
                 std::array::from_fn(|_| strings.next().unwrap_or(first))
             }
         };
-        Pass { span: Span { back, length }, fades }.run(simd, &lanes);
+        Pass { span: Span { back, length }, fades }.run(simd, &lanes, count);
         back -= length;
     }
     T::sound(simd, members, chunks, target);

@@ -5,11 +5,11 @@ use super::blend::{Blend, Blends};
 use super::bridge::{Bridge, Bridges};
 use super::design::{Design, Material};
 use super::dispersion::{Dispersion, Dispersions};
-use super::lanes::Quad;
+use super::lanes::{Quad, Vector};
 use super::loss::{TwoPoint, TwoPoints};
 use super::one_pole::OnePole;
 use super::random::Random;
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::prelude::*;
 
 /// Bits for the stages that are on, so that a string pays for no others.
 pub const STIFF: u8 = 1;
@@ -60,16 +60,16 @@ impl Filters {
     }
 }
 
-/// The stages that any of eight strings has on. A string passes unchanged through the others'.
-pub struct Stages<S: Simd> {
-    textbook: Option<(TwoPoints<S>, Allpasses<S>, Blends<S>)>,
-    dispersions: Option<Dispersions<S>>,
-    bridges: Option<Bridges<S>>,
+/// The stages that any of several strings has on. A string passes unchanged through the others'.
+pub struct Stages<V: Vector> {
+    textbook: Option<(TwoPoints<V>, Allpasses<V>, Blends<V>)>,
+    dispersions: Option<Dispersions<V>>,
+    bridges: Option<Bridges<V>>,
 }
 
-impl<S: Simd> Stages<S> {
+impl<V: Vector> Stages<V> {
     #[inline(always)]
-    pub fn gather<'a>(simd: S, on: u8, of: impl Fn(usize) -> &'a Filters) -> Self {
+    pub fn gather<'a>(simd: V::Level, on: u8, of: impl Fn(usize) -> &'a Filters) -> Self {
         let mut stages: Self = Self { textbook: None, dispersions: None, bridges: None };
         if on & TEXTBOOK != 0 {
             stages.textbook = Some((
@@ -89,8 +89,8 @@ impl<S: Simd> Stages<S> {
 
     /// Hands each step of `tile`, with its number, to `sink`.
     #[inline(always)]
-    pub fn run(&mut self, tile: &mut [Quad<S>], sink: impl Fn(usize, Quad<S>)) {
-        let xs: &mut [f32x8<S>] = tile.as_flattened_mut();
+    pub fn run(&mut self, tile: &mut [Quad<V>], sink: impl Fn(usize, Quad<V>)) {
+        let xs: &mut [V] = tile.as_flattened_mut();
         if let Some((averages, allpasses, blends)) = &mut self.textbook {
             averages.run(xs);
             allpasses.run(xs);

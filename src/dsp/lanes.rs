@@ -1,48 +1,90 @@
-//! Turns eight strings' samples into vectors that hold one moment of each string, and back.
+//! Turns several strings' samples into vectors that hold one moment of each string, and back.
 
 use super::LANES;
 use fearless_simd::{f32x4, f32x8, prelude::*};
 use std::cell::Cell;
 use std::marker::PhantomData;
 
-/// Samples that are turned at a time: as many as half a vector holds.
+/// Samples that are turned at a time: as many as half a full vector holds.
 pub const STEP: usize = 4;
 
-/// Four values in a row, for each of eight strings.
-pub type Quad<S> = [f32x8<S>; STEP];
+/// Four values in a row, for each string.
+pub type Quad<V> = [V; STEP];
 /// Four values that one string keeps for a filter. Spare lanes repeat a string, so it is shared.
 pub type Kept = Cell<[f32; STEP]>;
 
-/// Within each half, since moves between the halves are slow.
-#[inline(always)]
-fn transpose<S: Simd>(quad: Quad<S>) -> Quad<S> {
-    let [a, b, c, d] = quad;
-    #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = a.simd.level().as_avx2() {
-        let [w, x, y, z] =
-            transpose_avx2(avx2, [a.to_array(), b.to_array(), c.to_array(), d.to_array()]);
-        return [
-            w.simd_into(a.simd),
-            x.simd_into(a.simd),
-            y.simd_into(a.simd),
-            z.simd_into(a.simd),
-        ];
+/// A value for each of four or eight strings.
+pub trait Vector: SimdFloat<Self::Level, Element = f32> {
+    type Level: Simd;
+
+    /// `row` gives the four values of a lane.
+    fn gather(simd: Self::Level, row: impl Fn(usize) -> [f32; STEP]) -> Quad<Self>;
+
+    fn scatter(quad: Quad<Self>, keep: impl Fn(usize, [f32; STEP]));
+}
+
+impl<S: Simd> Vector for f32x4<S> {
+    type Level = S;
+
+    #[inline(always)]
+    fn gather(simd: S, row: impl Fn(usize) -> [f32; STEP]) -> Quad<Self> {
+        let mut rows: Quad<Self> = [Self::splat(simd, 0.0); STEP];
+        for (lane, vector) in rows.iter_mut().enumerate() {
+            *vector = Self::from_slice(simd, &row(lane));
+        }
+        transpose(rows)
     }
-    let [a, b, c, d] = [a.split(), b.split(), c.split(), d.split()];
-    let (low, high) = (transpose_half([a.0, b.0, c.0, d.0]), transpose_half([a.1, b.1, c.1, d.1]));
-    [
-        low[0].combine(high[0]),
-        low[1].combine(high[1]),
-        low[2].combine(high[2]),
-        low[3].combine(high[3]),
-    ]
+
+    #[inline(always)]
+    fn scatter(quad: Quad<Self>, keep: impl Fn(usize, [f32; STEP])) {
+        for (lane, row) in transpose(quad).iter().enumerate() {
+            keep(lane, row.to_array());
+        }
+    }
+}
+
+impl<S: Simd> Vector for f32x8<S> {
+    type Level = S;
+
+    #[inline(always)]
+    fn gather(simd: S, row: impl Fn(usize) -> [f32; STEP]) -> Quad<Self> {
+        let mut rows: Quad<Self> = [Self::splat(simd, 0.0); STEP];
+        for (lane, both) in rows.iter_mut().enumerate() {
+            *both = f32x4::from_slice(simd, &row(lane))
+                .combine(f32x4::from_slice(simd, &row(STEP + lane)));
+        }
+        transpose_halves(rows)
+    }
+
+    #[inline(always)]
+    fn scatter(quad: Quad<Self>, keep: impl Fn(usize, [f32; STEP])) {
+        for (lane, both) in transpose_halves(quad).into_iter().enumerate() {
+            let (low, high): (f32x4<S>, f32x4<S>) = both.split();
+            keep(lane, low.to_array());
+            keep(STEP + lane, high.to_array());
+        }
+    }
 }
 
 #[inline(always)]
-fn transpose_half<S: Simd>([a, b, c, d]: [f32x4<S>; STEP]) -> [f32x4<S>; STEP] {
+fn transpose<S: Simd>([a, b, c, d]: Quad<f32x4<S>>) -> Quad<f32x4<S>> {
     let (first, second) = (a.interleave(c), b.interleave(d));
     let (early, late) = (first.0.interleave(second.0), first.1.interleave(second.1));
     [early.0, early.1, late.0, late.1]
+}
+
+/// Each half on its own, since moves between the halves are slow.
+#[inline(always)]
+fn transpose_halves<S: Simd>([a, b, c, d]: Quad<f32x8<S>>) -> Quad<f32x8<S>> {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = a.simd.level().as_avx2() {
+        let [w, x, y, z] = transpose_avx2(avx2, [*a, *b, *c, *d]);
+        let simd: S = a.simd;
+        return [w.simd_into(simd), x.simd_into(simd), y.simd_into(simd), z.simd_into(simd)];
+    }
+    let [a, b, c, d] = [a.split(), b.split(), c.split(), d.split()];
+    let ([w, x, y, z], high) = (transpose([a.0, b.0, c.0, d.0]), transpose([a.1, b.1, c.1, d.1]));
+    [w.combine(high[0]), x.combine(high[1]), y.combine(high[2]), z.combine(high[3])]
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -77,55 +119,35 @@ fearless_simd::kernel!(
     }
 );
 
-/// `row` gives the four values of a lane.
-#[inline(always)]
-pub fn gather<S: Simd>(simd: S, row: impl Fn(usize) -> [f32; STEP]) -> Quad<S> {
-    let mut rows: Quad<S> = [f32x8::splat(simd, 0.0); STEP];
-    for (lane, both) in rows.iter_mut().enumerate() {
-        *both =
-            f32x4::from_slice(simd, &row(lane)).combine(f32x4::from_slice(simd, &row(STEP + lane)));
-    }
-    transpose(rows)
-}
-
-#[inline(always)]
-pub fn scatter<S: Simd>(quad: Quad<S>, keep: impl Fn(usize, [f32; STEP])) {
-    for (lane, both) in transpose(quad).into_iter().enumerate() {
-        let (low, high): (f32x4<S>, f32x4<S>) = both.split();
-        keep(lane, low.to_array());
-        keep(STEP + lane, high.to_array());
-    }
-}
-
-/// Eight runs of samples of the same length. They may overlap.
+/// A run of samples for each lane, all of one length. They may overlap.
 #[derive(Clone, Copy)]
-pub struct Rows<'a> {
+pub struct Rows<'a, V> {
     starts: [*mut [f32; STEP]; LANES],
     steps: usize,
-    samples: PhantomData<&'a [Cell<f32>]>,
+    samples: PhantomData<(&'a [Cell<f32>], V)>,
 }
 
-impl<'a> Rows<'a> {
+impl<'a, V: Vector> Rows<'a, V> {
     #[inline(always)]
     pub fn new(steps: usize, row: impl Fn(usize) -> &'a [Cell<f32>]) -> Self {
         let mut starts: [*mut [f32; STEP]; LANES] = [std::ptr::null_mut(); LANES];
-        for (lane, start) in starts.iter_mut().enumerate() {
+        for (lane, start) in starts[..V::LEN].iter_mut().enumerate() {
             *start = row(lane).as_chunks::<STEP>().0[..steps].as_ptr().cast_mut().cast();
         }
         Self { starts, steps, samples: PhantomData }
     }
 
     #[inline(always)]
-    pub fn read<S: Simd>(&self, simd: S, step: usize) -> Quad<S> {
+    pub fn read(&self, simd: V::Level, step: usize) -> Quad<V> {
         assert!(step < self.steps);
-        // SAFETY: each row has that many steps, and a `Cell<f32>` is laid out as an `f32`.
-        gather(simd, |lane| unsafe { self.starts[lane].add(step).read() })
+        // SAFETY: each lane's row has that many steps, and a `Cell<f32>` is laid out as an `f32`.
+        V::gather(simd, |lane| unsafe { self.starts[..V::LEN][lane].add(step).read() })
     }
 
     #[inline(always)]
-    pub fn write<S: Simd>(&self, step: usize, quad: Quad<S>) {
+    pub fn write(&self, step: usize, quad: Quad<V>) {
         assert!(step < self.steps);
         // SAFETY: as in `read`; cells may be written through a shared reference.
-        scatter(quad, |lane, row| unsafe { self.starts[lane].add(step).write(row) });
+        V::scatter(quad, |lane, row| unsafe { self.starts[..V::LEN][lane].add(step).write(row) });
     }
 }

@@ -1,7 +1,8 @@
 //! How a string loses its high partials.
 
 use super::choice::choice;
-use fearless_simd::{f32x8, prelude::*};
+use super::lanes::Vector;
+use fearless_simd::prelude::*;
 use num_complex::Complex64;
 use std::cell::Cell;
 use std::f64::consts::{PI, TAU};
@@ -99,22 +100,22 @@ impl TwoPoint {
     }
 }
 
-pub struct TwoPoints<S: Simd> {
-    stretch: f32x8<S>,
-    last: f32x8<S>,
+pub struct TwoPoints<V: Vector> {
+    stretch: V,
+    last: V,
 }
 
-impl<S: Simd> TwoPoints<S> {
+impl<V: Vector> TwoPoints<V> {
     #[inline(always)]
-    pub fn gather<'a>(simd: S, of: impl Fn(usize) -> &'a TwoPoint) -> Self {
+    pub fn gather<'a>(simd: V::Level, of: impl Fn(usize) -> &'a TwoPoint) -> Self {
         Self {
-            stretch: f32x8::from_fn(simd, |lane| of(lane).stretch),
-            last: f32x8::from_fn(simd, |lane| of(lane).last.get()),
+            stretch: V::from_fn(simd, |lane| of(lane).stretch),
+            last: V::from_fn(simd, |lane| of(lane).last.get()),
         }
     }
 
     #[inline(always)]
-    pub fn run(&mut self, xs: &mut [f32x8<S>]) {
+    pub fn run(&mut self, xs: &mut [V]) {
         for x in xs {
             *x = (std::mem::replace(&mut self.last, *x) - *x).mul_add(self.stretch, *x);
         }
@@ -122,7 +123,7 @@ impl<S: Simd> TwoPoints<S> {
 
     #[inline(always)]
     pub fn scatter<'a>(&self, of: impl Fn(usize) -> &'a TwoPoint) {
-        for (lane, last) in self.last.to_array().into_iter().enumerate() {
+        for (lane, last) in self.last.as_slice().iter().copied().enumerate() {
             of(lane).last.set(last);
         }
     }

@@ -1,7 +1,7 @@
 //! The physical parts of the instrument. Nothing here knows a host, a file or a window.
 //!
 //! A part that sits in a string's loop has two forms that share one state. The one named in the
-//! plural gathers that state from eight strings into the lanes of vectors, and scatters it back.
+//! plural gathers that state from several strings into the lanes of vectors, and scatters it back.
 
 pub mod allpass;
 pub mod blend;

@@ -1,7 +1,7 @@
 //! y[n] = x[n] + pole · y[n − 1]. The factor that brings its gain at DC to 1 is the caller's.
 
-use super::lanes::Quad;
-use fearless_simd::{f32x8, prelude::*};
+use super::lanes::{Quad, Vector};
+use fearless_simd::prelude::*;
 use std::cell::Cell;
 
 #[derive(Clone, Default)]
@@ -18,23 +18,23 @@ impl OnePole {
     }
 }
 
-pub struct OnePoles<S: Simd> {
-    pole: f32x8<S>,
-    last: f32x8<S>,
+pub struct OnePoles<V: Vector> {
+    pole: V,
+    last: V,
 }
 
-impl<S: Simd> OnePoles<S> {
+impl<V: Vector> OnePoles<V> {
     #[inline(always)]
-    pub fn gather<'a>(simd: S, of: impl Fn(usize) -> &'a OnePole) -> Self {
+    pub fn gather<'a>(simd: V::Level, of: impl Fn(usize) -> &'a OnePole) -> Self {
         Self {
-            pole: f32x8::from_fn(simd, |lane| of(lane).pole),
-            last: f32x8::from_fn(simd, |lane| of(lane).last.get()),
+            pole: V::from_fn(simd, |lane| of(lane).pole),
+            last: V::from_fn(simd, |lane| of(lane).last.get()),
         }
     }
 
     /// `POLE` must be set unless all poles are 0.
     #[inline(always)]
-    pub fn tick<const POLE: bool>(&mut self, mut xs: Quad<S>) -> Quad<S> {
+    pub fn tick<const POLE: bool>(&mut self, mut xs: Quad<V>) -> Quad<V> {
         for x in &mut xs {
             self.last = if POLE { self.last.mul_add(self.pole, *x) } else { *x };
             *x = self.last;
@@ -44,7 +44,7 @@ impl<S: Simd> OnePoles<S> {
 
     #[inline(always)]
     pub fn scatter<'a>(&self, of: impl Fn(usize) -> &'a OnePole) {
-        for (lane, last) in self.last.to_array().into_iter().enumerate() {
+        for (lane, last) in self.last.as_slice().iter().copied().enumerate() {
             of(lane).last.set(last);
         }
     }

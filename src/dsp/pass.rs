@@ -1,13 +1,13 @@
-//! The innermost loop of a string, for one on its own and for eight in the lanes of a vector.
+//! The innermost loop of a string, for one on its own and for several in the lanes of a vector.
 
 use super::filters::{Filters, Stages};
 use super::interpolator::{HALF, TAPS, Taps};
-use super::lanes::{Quad, Rows, STEP};
+use super::lanes::{Quad, Rows, STEP, Vector};
 use super::one_pole::OnePoles;
 use super::reader::{Fading, Leaping, Reader, Span, Steady};
 use super::{CHUNK, LANES};
 use arrayvec::ArrayVec;
-use fearless_simd::{mask32x8, prelude::*};
+use fearless_simd::{f32x4, f32x8, prelude::*};
 use std::cell::Cell;
 
 /// All that closes a line into a loop. What a plain, settled string needs comes first.
@@ -38,7 +38,7 @@ pub struct Pass {
     pub fades: bool,
 }
 
-/// What any of eight circuits needs.
+/// What any of the circuits needs.
 #[derive(Clone, Copy)]
 struct Needs {
     has_pole: bool,
@@ -60,32 +60,48 @@ impl Pass {
         }
     }
 
-    /// No taps may lie nearer than a step. No string's samples depend on the others in any bit.
+    /// The lanes after the first `strings` repeat one of them. No taps may lie nearer than a step.
+    /// No string's samples depend on the others in any bit.
     #[inline(always)]
-    pub fn run<S: Simd>(self, simd: S, lanes: &[Lane; LANES]) {
+    pub fn run<S: Simd>(self, simd: S, lanes: &[Lane; LANES], strings: usize) {
+        // Half a vector takes half the time on the many processors whose units are that wide.
+        if strings <= STEP {
+            self.run_on::<f32x4<S>>(simd, lanes)
+        } else {
+            self.run_on::<f32x8<S>>(simd, lanes)
+        }
+    }
+
+    #[inline(always)]
+    fn run_on<V: Vector>(self, simd: V::Level, lanes: &[Lane; LANES]) {
         let (mut is_short, mut poles): (bool, u32) = (true, 0);
         let (mut stages, mut is_driven): (u8, bool) = (0, false);
-        for Lane { circuit, .. } in lanes {
+        for Lane { circuit, .. } in &lanes[..V::LEN] {
             is_short &= circuit.taps.is_short & (!self.fades || circuit.before.is_short);
             poles |= circuit.filters.low_pass.pole.to_bits();
             (stages, is_driven) = (stages | circuit.filters.stages, is_driven | circuit.is_driven);
         }
         let needs: Needs = Needs { has_pole: poles != 0, stages, is_driven };
         match (self.fades, is_short) {
-            (false, true) => self.run_steady::<S, HALF>(simd, lanes, needs),
-            (false, false) => self.run_steady::<S, TAPS>(simd, lanes, needs),
-            _ if self.span.length < CHUNK => self.run_leaping(simd, lanes, needs),
-            (true, true) => self.run_fading::<S, HALF>(simd, lanes, needs),
-            (true, false) => self.run_fading::<S, TAPS>(simd, lanes, needs),
+            (false, true) => self.run_steady::<V, HALF>(simd, lanes, needs),
+            (false, false) => self.run_steady::<V, TAPS>(simd, lanes, needs),
+            _ if self.span.length < CHUNK => self.run_leaping::<V>(simd, lanes, needs),
+            (true, true) => self.run_fading::<V, HALF>(simd, lanes, needs),
+            (true, false) => self.run_fading::<V, TAPS>(simd, lanes, needs),
         }
     }
 
     #[inline(never)]
-    fn run_steady<S: Simd, const N: usize>(self, simd: S, lanes: &[Lane; LANES], needs: Needs) {
+    fn run_steady<V: Vector, const N: usize>(
+        self,
+        simd: V::Level,
+        lanes: &[Lane; LANES],
+        needs: Needs,
+    ) {
         simd.vectorize(
             #[inline(always)]
             || {
-                let reader: Steady<S, N> =
+                let reader: Steady<V, N> =
                     Steady::new(simd, self.span, |n| (lanes[n].line, &lanes[n].circuit.taps));
                 self.run_with(simd, reader, lanes, needs);
             },
@@ -93,11 +109,16 @@ impl Pass {
     }
 
     #[inline(never)]
-    fn run_fading<S: Simd, const N: usize>(self, simd: S, lanes: &[Lane; LANES], needs: Needs) {
+    fn run_fading<V: Vector, const N: usize>(
+        self,
+        simd: V::Level,
+        lanes: &[Lane; LANES],
+        needs: Needs,
+    ) {
         simd.vectorize(
             #[inline(always)]
             || {
-                let reader: Fading<S, N> = Fading::new(simd, self.span, |n| {
+                let reader: Fading<V, N> = Fading::new(simd, self.span, |n| {
                     (lanes[n].line, [&lanes[n].circuit.before, &lanes[n].circuit.taps])
                 });
                 self.run_with(simd, reader, lanes, needs);
@@ -106,11 +127,11 @@ impl Pass {
     }
 
     #[inline(never)]
-    fn run_leaping<S: Simd>(self, simd: S, lanes: &[Lane; LANES], needs: Needs) {
+    fn run_leaping<V: Vector>(self, simd: V::Level, lanes: &[Lane; LANES], needs: Needs) {
         simd.vectorize(
             #[inline(always)]
             || {
-                let ends: [Steady<S, TAPS>; 2] = [
+                let ends: [Steady<V, TAPS>; 2] = [
                     Steady::new(simd, self.span, |n| (lanes[n].line, &lanes[n].circuit.before)),
                     Steady::new(simd, self.span, |n| (lanes[n].line, &lanes[n].circuit.taps)),
                 ];
@@ -120,22 +141,22 @@ impl Pass {
     }
 
     #[inline(always)]
-    fn run_with<S: Simd>(
+    fn run_with<V: Vector>(
         self,
-        simd: S,
-        mut reader: impl Reader<S>,
+        simd: V::Level,
+        mut reader: impl Reader<V>,
         lanes: &[Lane; LANES],
         needs: Needs,
     ) {
         let filters = |n: usize| -> &Filters { &lanes[n].circuit.filters };
-        let (out, steps): (Rows, usize) =
+        let (out, steps): (Rows<V>, usize) =
             (self.span.rows(0, |n| (lanes[n].line, 0)), self.span.length / STEP);
-        let mut low_passes: OnePoles<S> = OnePoles::gather(simd, |n| &filters(n).low_pass);
+        let mut low_passes: OnePoles<V> = OnePoles::gather(simd, |n| &filters(n).low_pass);
         if needs.stages != 0 || needs.is_driven {
             // Each stage has a loop of its own, over as many samples as the shortest string allows.
-            let (mut rest, reach): (Rest<S>, usize) =
+            let (mut rest, reach): (Rest<V>, usize) =
                 (Rest::new(simd, out, lanes, needs.stages), self.reach(lanes));
-            let (mut tile, mut first): (ArrayVec<Quad<S>, { CHUNK / STEP }>, usize) =
+            let (mut tile, mut first): (ArrayVec<Quad<V>, { CHUNK / STEP }>, usize) =
                 (ArrayVec::new(), 0);
             while first < steps {
                 for step in first..steps.min(first + reach) {
@@ -173,27 +194,27 @@ impl Pass {
 }
 
 /// The loop from the low-pass to the line.
-struct Rest<'a, S: Simd> {
-    stages: Stages<S>,
-    driven: Option<mask32x8<S>>,
-    out: Rows<'a>,
+struct Rest<'a, V: Vector> {
+    stages: Stages<V>,
+    driven: Option<V::Mask>,
+    out: Rows<'a, V>,
 }
 
-impl<'a, S: Simd> Rest<'a, S> {
+impl<'a, V: Vector> Rest<'a, V> {
     #[inline(always)]
-    fn new(simd: S, out: Rows<'a>, lanes: &[Lane; LANES], stages: u8) -> Self {
+    fn new(simd: V::Level, out: Rows<'a, V>, lanes: &[Lane; LANES], stages: u8) -> Self {
         let driven: u64 =
             lanes.iter().rfold(0, |bits, lane| 2 * bits + u64::from(lane.circuit.is_driven));
         Self {
             stages: Stages::gather(simd, stages, |n| &lanes[n].circuit.filters),
-            driven: (driven != 0).then_some(mask32x8::from_bitmask(simd, driven)),
+            driven: (driven != 0).then_some(V::Mask::from_bitmask(simd, driven)),
             out,
         }
     }
 
     /// `tile` starts at step `first`.
     #[inline(never)]
-    fn run(&mut self, simd: S, first: usize, tile: &mut [Quad<S>]) {
+    fn run(&mut self, simd: V::Level, first: usize, tile: &mut [Quad<V>]) {
         simd.vectorize(
             #[inline(always)]
             || {
@@ -283,8 +304,8 @@ mod tests {
                         line: Cell::from_mut(&mut line[..]).as_slice_of_cells(),
                     })
                     .collect();
-                let lanes = std::array::from_fn(|n| lanes[n % lanes.len()]);
-                with_simd!(level, simd => pass.run(simd, &lanes));
+                let all = std::array::from_fn(|n| lanes[n % lanes.len()]);
+                with_simd!(level, simd => pass.run(simd, &all, lanes.len()));
             };
             let [mut scalar, mut together, mut apart] = [(); 3].map(|()| strings(shift));
             play(&mut scalar, length, |all| {

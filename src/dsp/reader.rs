@@ -1,17 +1,17 @@
-//! The taps of eight strings at work on their lines.
+//! The taps of several strings at work on their lines.
 //!
 //! Each sample is read once, and added at once to all the outputs that it has a part in. The oldest
 //! sample of an output comes first, so weights of 0 at the far end change nothing.
 
 use super::CHUNK;
 use super::interpolator::{TAPS, Taps};
-use super::lanes::{self, Quad, Rows, STEP};
-use fearless_simd::{f32x8, mask32x8, prelude::*};
+use super::lanes::{Quad, Rows, STEP, Vector};
+use fearless_simd::prelude::*;
 use std::cell::Cell;
 
 /// Gives the delayed signals, a step at a time and in order.
-pub trait Reader<S: Simd> {
-    fn next(&mut self, step: usize) -> Quad<S>;
+pub trait Reader<V: Vector> {
+    fn next(&mut self, step: usize) -> Quad<V>;
 }
 
 /// The samples to be computed: `length` of them, from `back` before the end of each line.
@@ -24,11 +24,11 @@ pub struct Span {
 impl Span {
     /// For each lane, the samples from `early` before the span, less its own delay, to its end.
     #[inline(always)]
-    pub fn rows<'a>(
+    pub fn rows<'a, V: Vector>(
         self,
         early: usize,
         of: impl Fn(usize) -> (&'a [Cell<f32>], usize),
-    ) -> Rows<'a> {
+    ) -> Rows<'a, V> {
         Rows::new(
             (early + self.length) / STEP,
             #[inline(always)]
@@ -42,33 +42,37 @@ impl Span {
 
 /// The first `N` weights of each lane, and a 0.
 #[inline(always)]
-fn weights<'a, S: Simd, const N: usize>(
-    simd: S,
+fn weights<'a, V: Vector, const N: usize>(
+    simd: V::Level,
     of: impl Fn(usize) -> &'a Taps,
-) -> [f32x8<S>; TAPS + 1] {
-    let mut weights: [f32x8<S>; TAPS + 1] = [f32x8::splat(simd, 0.0); TAPS + 1];
+) -> [V; TAPS + 1] {
+    let mut weights: [V; TAPS + 1] = [V::splat(simd, 0.0); TAPS + 1];
     for half in 0..N / STEP {
         weights.as_chunks_mut().0[half] =
-            lanes::gather(simd, |lane| of(lane).weights.as_chunks().0[half]);
+            V::gather(simd, |lane| of(lane).weights.as_chunks().0[half]);
     }
     weights
 }
 
 /// `N` taps that stay.
-pub struct Steady<'a, S: Simd, const N: usize> {
-    rows: Rows<'a>,
-    weights: [f32x8<S>; TAPS + 1],
+pub struct Steady<'a, V: Vector, const N: usize> {
+    rows: Rows<'a, V>,
+    weights: [V; TAPS + 1],
     /// What the samples read so far add to the next outputs.
-    sums: [f32x8<S>; N],
+    sums: [V; N],
 }
 
-impl<'a, S: Simd, const N: usize> Steady<'a, S, N> {
+impl<'a, V: Vector, const N: usize> Steady<'a, V, N> {
     #[inline(always)]
-    pub fn new(simd: S, span: Span, of: impl Fn(usize) -> (&'a [Cell<f32>], &'a Taps)) -> Self {
+    pub fn new(
+        simd: V::Level,
+        span: Span,
+        of: impl Fn(usize) -> (&'a [Cell<f32>], &'a Taps),
+    ) -> Self {
         let mut reader: Self = Self {
             rows: span.rows(N, |lane| (of(lane).0, of(lane).1.nearest)),
-            weights: weights::<S, N>(simd, |lane| of(lane).1),
-            sums: [f32x8::splat(simd, 0.0); N],
+            weights: weights::<V, N>(simd, |lane| of(lane).1),
+            sums: [V::splat(simd, 0.0); N],
         };
         for row in 0..N / STEP {
             reader.read(row);
@@ -77,10 +81,10 @@ impl<'a, S: Simd, const N: usize> Steady<'a, S, N> {
     }
 
     #[inline(always)]
-    fn read(&mut self, row: usize) -> Quad<S> {
-        let mut xs: Quad<S> = self.rows.read(self.sums[0].simd, row);
+    fn read(&mut self, row: usize) -> Quad<V> {
+        let mut xs: Quad<V> = self.rows.read(self.sums[0].token(), row);
         for x in &mut xs {
-            let y: f32x8<S> = x.mul_add(self.weights[0], self.sums[0]);
+            let y: V = x.mul_add(self.weights[0], self.sums[0]);
             for n in 1..N - 1 {
                 self.sums[n - 1] = x.mul_add(self.weights[n], self.sums[n]);
             }
@@ -91,9 +95,9 @@ impl<'a, S: Simd, const N: usize> Steady<'a, S, N> {
     }
 }
 
-impl<S: Simd, const N: usize> Reader<S> for Steady<'_, S, N> {
+impl<V: Vector, const N: usize> Reader<V> for Steady<'_, V, N> {
     #[inline(always)]
-    fn next(&mut self, step: usize) -> Quad<S> {
+    fn next(&mut self, step: usize) -> Quad<V> {
         self.read(step + N / STEP)
     }
 }
@@ -110,30 +114,29 @@ const FADES: [f32; TAPS + CHUNK] = {
 
 /// `N` taps that fade, over a chunk, to others that lie at most a sample away. The two share a
 /// window of `N` + 1 samples.
-pub struct Fading<'a, S: Simd, const N: usize> {
-    rows: Rows<'a>,
-    weights: [f32x8<S>; TAPS + 1],
+pub struct Fading<'a, V: Vector, const N: usize> {
+    rows: Rows<'a, V>,
+    weights: [V; TAPS + 1],
     /// What the fade adds to the weights.
-    changes: [f32x8<S>; TAPS + 1],
+    changes: [V; TAPS + 1],
 
-    sums: [f32x8<S>; N],
+    sums: [V; N],
 }
 
-impl<'a, S: Simd, const N: usize> Fading<'a, S, N> {
+impl<'a, V: Vector, const N: usize> Fading<'a, V, N> {
     #[inline(always)]
     pub fn new(
-        simd: S,
+        simd: V::Level,
         span: Span,
         of: impl Fn(usize) -> (&'a [Cell<f32>], [&'a Taps; 2]),
     ) -> Self {
         let nearest = |lane: usize, end: usize| -> usize { of(lane).1[end].nearest };
-        let moves: f32x8<S> = f32x8::from_fn(simd, |lane| {
-            nearest(lane, 1).wrapping_sub(nearest(lane, 0)) as i32 as f32
-        });
+        let moves: V =
+            V::from_fn(simd, |lane| nearest(lane, 1).wrapping_sub(nearest(lane, 0)) as i32 as f32);
         let mut from =
-            Self::shifted(weights::<S, N>(simd, |lane| of(lane).1[0]), moves.simd_lt(0.0));
+            Self::shifted(weights::<V, N>(simd, |lane| of(lane).1[0]), moves.simd_lt(0.0));
         let mut changes =
-            Self::shifted(weights::<S, N>(simd, |lane| of(lane).1[1]), moves.simd_gt(0.0));
+            Self::shifted(weights::<V, N>(simd, |lane| of(lane).1[1]), moves.simd_gt(0.0));
         for n in 0..=N {
             changes[n] -= from[n];
             // A sample is faded as it is read, which is n samples before its turn.
@@ -144,7 +147,7 @@ impl<'a, S: Simd, const N: usize> Fading<'a, S, N> {
             weights: from,
             changes,
 
-            sums: [f32x8::splat(simd, 0.0); N],
+            sums: [V::splat(simd, 0.0); N],
         };
         for row in 0..N / STEP {
             reader.read(row);
@@ -154,8 +157,8 @@ impl<'a, S: Simd, const N: usize> Fading<'a, S, N> {
 
     /// Moves the weights of the `later` lanes a sample further back.
     #[inline(always)]
-    fn shifted(mut weights: [f32x8<S>; TAPS + 1], later: mask32x8<S>) -> [f32x8<S>; TAPS + 1] {
-        let mut before: f32x8<S> = weights[N];
+    fn shifted(mut weights: [V; TAPS + 1], later: V::Mask) -> [V; TAPS + 1] {
+        let mut before: V = weights[N];
         for weight in &mut weights[..=N] {
             (before, *weight) = (*weight, later.select(before, *weight));
         }
@@ -163,10 +166,10 @@ impl<'a, S: Simd, const N: usize> Fading<'a, S, N> {
     }
 
     #[inline(always)]
-    fn read(&mut self, row: usize) -> Quad<S> {
-        let mut xs: Quad<S> = self.rows.read(self.sums[0].simd, row);
+    fn read(&mut self, row: usize) -> Quad<V> {
+        let mut xs: Quad<V> = self.rows.read(self.sums[0].token(), row);
         for (x, &fade) in xs.iter_mut().zip(&FADES.as_chunks::<STEP>().0[row + (TAPS - N) / STEP]) {
-            let (plain, faded): (f32x8<S>, f32x8<S>) = (*x, *x * fade);
+            let (plain, faded): (V, V) = (*x, *x * fade);
             *x = faded.mul_add(self.changes[0], plain.mul_add(self.weights[0], self.sums[0]));
             for n in 1..N {
                 self.sums[n - 1] =
@@ -178,23 +181,23 @@ impl<'a, S: Simd, const N: usize> Fading<'a, S, N> {
     }
 }
 
-impl<S: Simd, const N: usize> Reader<S> for Fading<'_, S, N> {
+impl<V: Vector, const N: usize> Reader<V> for Fading<'_, V, N> {
     #[inline(always)]
-    fn next(&mut self, step: usize) -> Quad<S> {
+    fn next(&mut self, step: usize) -> Quad<V> {
         self.read(step + N / STEP)
     }
 }
 
 /// Taps that fade, over a whole span, to others any distance away.
-pub struct Leaping<'a, S: Simd> {
-    pub ends: [Steady<'a, S, TAPS>; 2],
+pub struct Leaping<'a, V: Vector> {
+    pub ends: [Steady<'a, V, TAPS>; 2],
     pub span: Span,
 }
 
-impl<S: Simd> Reader<S> for Leaping<'_, S> {
+impl<V: Vector> Reader<V> for Leaping<'_, V> {
     #[inline(always)]
-    fn next(&mut self, step: usize) -> Quad<S> {
-        let mut xs: Quad<S> = self.ends[0].next(step);
+    fn next(&mut self, step: usize) -> Quad<V> {
+        let mut xs: Quad<V> = self.ends[0].next(step);
         for ((x, target), count) in
             xs.iter_mut().zip(self.ends[1].next(step)).zip(step * STEP + 1..)
         {

@@ -28,13 +28,12 @@ fn instance(plugin: &Path) -> Result<Host> {
 }
 
 fn loads(host: &mut Host) -> Result<()> {
-    let peer: Option<f64> = csound::is_installed().then(csound::ns_per_voice_sample).transpose()?;
     println!(
         "\nns per voice and sample; 64 plain voices at 48 kHz in blocks of 128, unless it says otherwise"
     );
-    match peer {
-        Some(cost) => println!("{:32} {cost:6.2}", "Csound's pluck"),
-        None => println!("(install csound to compare with its pluck)"),
+    let has_peer: bool = csound::is_installed();
+    if !has_peer {
+        println!("(install csound to compare with its pluck)");
     }
     for (name, load) in [
         ("Plain String", Load::PLAIN),
@@ -49,8 +48,11 @@ fn loads(host: &mut Host) -> Result<()> {
         ("blocks of 4096", Load { block: 4096, ..Load::PLAIN }),
     ] {
         let cost: f64 = load.ns_per_voice_sample(host)?;
-        let ratio: String =
-            peer.map(|peer| format!("   {:.2} times as fast", peer / cost)).unwrap_or_default();
+        // The peer is timed beside each load, since a shared machine's speed drifts.
+        let peer: Option<f64> = has_peer.then(csound::ns_per_voice_sample).transpose()?;
+        let ratio: String = peer
+            .map(|peer| format!("   {:.2} times as fast as Csound's {peer:.2}", peer / cost))
+            .unwrap_or_default();
         println!("{name:32} {cost:6.2}{ratio}");
     }
     let idle: Load = Load { settings: EVERY_STAGE, layers: 0, ..Load::PLAIN };
