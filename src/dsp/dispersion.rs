@@ -4,7 +4,6 @@
 //! chosen so that the first ten partials follow f(k) = k·f·√((1 + B·k²) / (1 + B)).
 
 use super::lanes::{Kept, Quad, Vector};
-use fearless_simd::prelude::*;
 use num_complex::Complex64;
 use std::f64::consts::TAU;
 

@@ -9,7 +9,6 @@ use super::lanes::{Quad, Vector};
 use super::loss::{TwoPoint, TwoPoints};
 use super::one_pole::OnePole;
 use super::random::Random;
-use fearless_simd::prelude::*;
 
 /// Bits for the stages that are on, so that a string pays for no others.
 pub const STIFF: u8 = 1;

@@ -2,7 +2,6 @@
 
 use super::choice::choice;
 use super::lanes::Vector;
-use fearless_simd::prelude::*;
 use num_complex::Complex64;
 use std::cell::Cell;
 use std::f64::consts::{PI, TAU};

@@ -1,7 +1,6 @@
 //! y[n] = x[n] + pole · y[n − 1]. The factor that brings its gain at DC to 1 is the caller's.
 
 use super::lanes::{Quad, Vector};
-use fearless_simd::prelude::*;
 use std::cell::Cell;
 
 #[derive(Clone, Default)]

@@ -28,6 +28,13 @@ fn any_key_transpose_bend_and_rate_stays_finite_and_bounded() {
 }
 
 #[test]
+fn the_longest_string_has_room_for_a_slight_vibrato() {
+    let score = [(0.0, Event::controller(1, 127)), (0.0, Event::on(0))];
+    let sound = play(&mut host_at(384_000.0), "fine_tune=-30, vibrato_depth=1", &score, 1.0);
+    assert!((0.01..1.0).contains(&peak(&sound[192_000..])));
+}
+
+#[test]
 fn rates_far_beyond_those_promised_still_play_in_tune() {
     for rate in [1_234.5, 1_234_567.9] {
         let sound = note(&mut host_at(rate), "", 45, 0.5);

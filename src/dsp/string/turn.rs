@@ -112,7 +112,7 @@ impl StringLoop {
         {
             self.moving_from = std::mem::replace(&mut self.period, self.wanted.0);
             self.design_age += 1;
-            self.extend(self.leeway.longest, drive);
+            self.extend(self.period, drive);
             Turn::Moving
         } else if self.handover.is_some() || self.needs_handover() {
             self.render_handover(drive);

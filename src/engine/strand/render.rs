@@ -1,5 +1,5 @@
 //! The paths by which a strand's chunks reach the bus: `steer` for anything, `ring` while it is
-//! calm, and `coast` while it is still.  Each prepares the string for an ensemble.
+//! calm, and `coast` while it is still. Each prepares the string for an ensemble.
 
 use super::Strand;
 use crate::dsp::ensemble::{Ensemble, Member};
