@@ -28,10 +28,10 @@ fn any_key_transpose_bend_and_rate_stays_finite_and_bounded() {
 }
 
 #[test]
-fn the_longest_string_has_room_for_a_slight_vibrato() {
+fn the_longest_string_has_room_for_vibrato() {
     let score = [(0.0, Event::controller(1, 127)), (0.0, Event::on(0))];
-    let sound = play(&mut host_at(384_000.0), "fine_tune=-30, vibrato_depth=1", &score, 1.0);
-    assert!((0.01..1.0).contains(&peak(&sound[192_000..])));
+    let sound = play(&mut host_at(384_000.0), "fine_tune=-5, decay=60", &score, 10.0);
+    assert!((0.01..1.0).contains(&peak(&sound[9 * 384_000..])));
 }
 
 #[test]
