@@ -1,7 +1,6 @@
 //! Reads a delay line between its samples.
 
 use super::choice::choice;
-
 use num_complex::Complex64;
 
 choice!(Interpolation {

@@ -22,7 +22,6 @@ pub mod loss;
 pub mod mix;
 pub mod one_pole;
 pub mod output;
-
 pub mod pass;
 pub mod pickup;
 pub mod pluck;

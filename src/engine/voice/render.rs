@@ -1,10 +1,8 @@
 //! The paths by which a voice's chunks reach the bus.
 
 use super::Voice;
-
 use crate::dsp::mix::vectors;
 use crate::dsp::string::Turn;
-
 use crate::dsp::{CHUNK, Chunk, pitch_to_hz};
 use crate::engine::Scene;
 use crate::engine::bus::Bus;
