@@ -11,9 +11,9 @@ use super::one_pole::OnePole;
 use super::random::Random;
 
 /// Bits for the stages that are on, so that a string pays for no others.
-pub const STIFF: u8 = 1;
-pub const BUZZING: u8 = 2;
-pub const TEXTBOOK: u8 = 4;
+const STIFF: u8 = 1;
+const BUZZING: u8 = 2;
+const TEXTBOOK: u8 = 4;
 
 #[derive(Clone, Default)]
 #[repr(C)]

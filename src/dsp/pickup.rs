@@ -5,7 +5,7 @@ use super::mix::{RAMP, Vectors, accumulate, vectors};
 use super::{CHUNK, farrow};
 use fearless_simd::prelude::*;
 
-/// In samples. Steps this small leave sidebands 70 dB below a partial at 2 kHz.
+/// In samples. At 48 kHz, a step this small turns a partial at 2 kHz by under a tenth of a degree.
 const SLACK: f64 = 0.005;
 
 /// The motion at a point is the wave going out less the wave coming back: a comb.
@@ -48,7 +48,7 @@ impl Pickup {
     #[inline(always)]
     pub fn jump(&mut self) {
         (self.from, self.is_moving) = (self.to, false);
-        self.is_on = self.to.is_short;
+        self.is_on = self.to != Taps::default();
     }
 
     #[inline(always)]

@@ -119,7 +119,6 @@ pub struct Fading<'a, V: Vector, const N: usize> {
     weights: [V; TAPS + 1],
     /// What the fade adds to the weights.
     changes: [V; TAPS + 1],
-
     sums: [V; N],
 }
 
@@ -133,9 +132,9 @@ impl<'a, V: Vector, const N: usize> Fading<'a, V, N> {
         let nearest = |lane: usize, end: usize| -> usize { of(lane).1[end].nearest };
         let moves: V =
             V::from_fn(simd, |lane| nearest(lane, 1).wrapping_sub(nearest(lane, 0)) as i32 as f32);
-        let mut from =
+        let mut from: [V; TAPS + 1] =
             Self::shifted(weights::<V, N>(simd, |lane| of(lane).1[0]), moves.simd_lt(0.0));
-        let mut changes =
+        let mut changes: [V; TAPS + 1] =
             Self::shifted(weights::<V, N>(simd, |lane| of(lane).1[1]), moves.simd_gt(0.0));
         for n in 0..=N {
             changes[n] -= from[n];
@@ -146,7 +145,6 @@ impl<'a, V: Vector, const N: usize> Fading<'a, V, N> {
             rows: span.rows(N, |lane| (of(lane).0, nearest(lane, 0).min(nearest(lane, 1)))),
             weights: from,
             changes,
-
             sums: [V::splat(simd, 0.0); N],
         };
         for row in 0..N / STEP {

@@ -128,6 +128,12 @@ impl Desk {
         self.tell(param, |host, pointer| unsafe { host.raw_end_set_parameter(pointer) });
     }
 
+    fn send_gesture(&mut self, param: Param, value: f32) {
+        self.begin(param);
+        self.send(param, value);
+        self.end(param);
+    }
+
     /// Moves a parameter's position within a gesture, which lasts until the mouse button comes up
     /// or, if `linger_s` is given, until it has rested that long.
     pub fn hold(&mut self, param: Param, linger_s: Option<f64>, moved: impl Fn(f32) -> f32) {
@@ -172,9 +178,7 @@ impl Desk {
     /// Goes to the state before the step, 0, or after it, 1.
     fn take(&mut self, step: &Step, side: usize) {
         for &(param, values) in &step.params {
-            self.begin(param);
-            self.send(param, values[side]);
-            self.end(param);
+            self.send_gesture(param, values[side]);
         }
         if let Some(extras) = &step.extras {
             self.store(extras[side].clone());
@@ -189,9 +193,7 @@ impl Desk {
     fn mark_changed(&mut self, [before, after]: &[Arc<Extras>; 2]) {
         let param: Param =
             if before.scala == after.scala { Param::Exciter } else { Param::ReferencePitch };
-        self.begin(param);
-        self.send(param, self.patch.get(param));
-        self.end(param);
+        self.send_gesture(param, self.patch.get(param));
     }
 
     /// Changes the extras without a step of its own.

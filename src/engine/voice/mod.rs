@@ -37,7 +37,7 @@ pub struct Voice {
     spent: bool,
     gait: Gait,
     is_unreviewed: bool,
-    /// Which strands sounded at the last review.
+    /// Which strands sounded at the last review. The copy spares a look at a silent twin's memory.
     sounding: [bool; 2],
     moving: bool,
     /// The chance of a pluck that waits for the first sample, so that it can take
