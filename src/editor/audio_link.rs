@@ -30,8 +30,8 @@ pub struct AudioEnd {
     pub clip: ClipPlayer,
     /// Samples since the last snapshot.
     waited: usize,
-    /// The window was last told that all is silent.
-    told_idle: bool,
+    /// The engine's revision, if the window was last told that all is silent.
+    told_idle: Option<u64>,
 }
 
 /// The window's end.
@@ -58,7 +58,7 @@ pub fn connect(host: Arc<dyn HostRequests>) -> (AudioEnd, GuiEnd) {
             snapshots: snapshots_in,
             clip: ClipPlayer::new(clips_out),
             waited: 0,
-            told_idle: false,
+            told_idle: None,
         },
         GuiEnd {
             shared,
@@ -86,10 +86,10 @@ impl AudioEnd {
     /// Shows an open window the block just rendered.
     pub fn show(&mut self, engine: &Engine, left: &[f32], right: &[f32]) {
         if !self.is_watched() {
-            self.told_idle = false;
+            self.told_idle = None;
             return;
         }
-        if engine.is_idle() && self.told_idle {
+        if engine.is_idle() && self.told_idle == Some(engine.revision()) {
             return;
         }
         for (peak, side) in self.shared.peaks.iter().zip([left, right]) {
@@ -99,8 +99,9 @@ impl AudioEnd {
             room.fill_from_iter(left.iter().zip(right.iter()).map(|(a, b)| 0.5 * (a + b)));
         }
         self.waited += left.len();
-        self.told_idle = engine.is_idle();
-        if self.told_idle || self.waited as f64 * SNAPSHOTS_PER_S >= engine.sample_rate() {
+        self.told_idle = engine.is_idle().then(|| engine.revision());
+        if self.told_idle.is_some() || self.waited as f64 * SNAPSHOTS_PER_S >= engine.sample_rate()
+        {
             self.waited = 0;
             self.snapshots.write(engine.snapshot());
             self.shared.repaint.request_repaint();

@@ -1,13 +1,27 @@
 //! Which parameters do nothing in the current setting, and why.
 
-use crate::engine::{Body, Loss, Param, Patch, PatchData, PlayMode, body_modes};
+use crate::engine::{
+    Articulation, Body, Fretboard, Loss, Param, Patch, PatchData, PlayMode, Switch, body_modes,
+};
 
 /// What the player has to do for `param` to act, if it does not.
 pub fn disabled_reason(param: Param, patch: &Patch, tables: &PatchData) -> Option<&'static str> {
     use Param::*;
     let fixed_decay: bool = matches!(patch.loss, self::Loss::Average | self::Loss::None);
     let is_poly: bool = patch.play_mode == self::PlayMode::Poly;
+    let is_bowed: bool = patch.bow == Switch::On;
+    let has_chords: bool = patch.fretboard == self::Fretboard::Chords;
+    let can_be = |articulation: self::Articulation| -> bool {
+        patch.articulation == articulation || patch.keyswitches == Switch::On
+    };
     Some(match param {
+        BowForce | BowSpeed if !is_bowed => "Turn Bow on",
+        Exciter | Character | Tension | Sustainer | Pressure | Input if is_bowed => "Turn Bow off",
+        FretPosition if !has_chords && patch.fretboard != self::Fretboard::Notes => {
+            "Set Fretboard to Notes or Chords"
+        }
+        PlayMode | StrumDirection if has_chords => "Choose another Fretboard",
+        TremoloRate if !can_be(self::Articulation::Tremolo) => "Set Articulation to Tremolo",
         TwinInterval | TwinDetune | TwinDecay if patch.twin_level == 0.0 => "Raise Twin Level",
         Decay | DecayTracking | TwinDecay if fixed_decay => "Choose another Loss",
         Damping if patch.loss != self::Loss::Natural => "Set Loss to Natural",
@@ -22,8 +36,10 @@ pub fn disabled_reason(param: Param, patch: &Patch, tables: &PatchData) -> Optio
         Body if patch.body_amount + patch.resonance == 0.0 && patch.body != self::Body::None => {
             "Raise Body Amount"
         }
-        Glide if is_poly => "Set Play Mode to Mono or Legato",
-        Strum | StrumDirection if !is_poly => "Set Play Mode to Poly",
+        Glide if (is_poly || has_chords) && !can_be(self::Articulation::Slide) => {
+            "Set Play Mode to Mono or Legato, or Articulation to Slide,"
+        }
+        Strum | StrumDirection if !is_poly && !has_chords => "Set Play Mode to Poly",
         StrumDirection if patch.strum == 0.0 => "Raise Strum",
         VibratoRate if patch.vibrato_depth == 0.0 => "Raise Vibrato Depth",
         FlangerDelay | FlangerSweep | FlangerRate | FlangerInvert if patch.flanger == 0.0 => {
@@ -55,7 +71,7 @@ fn a_dimmed_parameter_does_not_change_the_sound() {
         chorus_sweep: 0.0,
         ..Patch::PLAIN
     };
-    for patch in [Patch::PLAIN, other] {
+    for patch in [Patch::PLAIN, other, Patch { bow: Switch::On, ..Patch::PLAIN }] {
         let dimmed: Vec<Param> = Param::ALL
             .into_iter()
             .filter(|&param| disabled_reason(param, &patch, &PatchData::default()).is_some())

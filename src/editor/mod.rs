@@ -19,11 +19,11 @@ mod worker;
 
 pub use audio_link::{AudioEnd, GuiEnd, connect};
 
-use crate::engine::{Param, Snapshot};
+use crate::engine::{Fretboard, Param, STRUM_DOWN_KEY, Snapshot};
 use crate::state::{HostParams, HostRequests, WINDOW_SIZE};
 use dialogs::{Browser, Chooser, Dialog, Saver};
 use egui::{Color32, Id, Pos2, Rect, Response, Sense, Stroke, Ui, Vec2, vec2};
-use pages::{Matcher, Page, WaveformEditor};
+use pages::{Matcher, Page, StringsEditor, WaveformEditor};
 use param_editor::ParamEditor;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -47,6 +47,7 @@ pub struct Editor {
     saver: Saver,
     chooser: Chooser,
     waveform_editor: WaveformEditor,
+    strings_editor: StringsEditor,
     matcher: Matcher,
     files: Worker<files::TaskResult>,
     preset_folder: Option<PathBuf>,
@@ -69,6 +70,7 @@ impl Editor {
             saver: Saver::default(),
             chooser: Chooser::default(),
             waveform_editor: WaveformEditor::default(),
+            strings_editor: StringsEditor::default(),
             matcher: Matcher::new(link.repaint()),
             files: Worker::new(link.repaint()),
             link,
@@ -192,15 +194,22 @@ impl Editor {
         match self.dialog {
             Some(dialog) => self.show_sheet(ui, rect(8.0, 228.0, 984.0, 344.0), dialog),
             None => {
-                self.analyser.spectrum(ui, rect(8.0, 228.0, 600.0, 100.0));
+                let (area, patch) = (rect(8.0, 228.0, 600.0, 100.0), &self.edits.patch);
+                if patch.fretboard != Fretboard::Off || self.page == Page::Fretboard {
+                    views::neck(ui, area, &snapshot, patch, &self.edits.persistent.tables.strings);
+                } else {
+                    self.analyser.spectrum(ui, area);
+                }
                 views::decay(ui, rect(614.0, 228.0, 378.0, 100.0), &self.edits, self.analyser.key);
                 self.tabs(ui, rect(8.0, 334.0, 984.0, theme::BUTTON_HEIGHT));
                 self.show_page(ui, rect(8.0, 364.0, 984.0, 208.0));
             }
         }
         let pressed: Option<(u8, f32)> =
-            views::keyboard(ui, rect(8.0, 578.0, 984.0, 54.0), &snapshot);
-        self.mouse_note.follow(ui, &mut self.link, pressed, plucked.then_some(self.analyser.key));
+            views::keyboard(ui, rect(8.0, 578.0, 984.0, 54.0), &snapshot, &self.edits.patch);
+        let is_strummed: bool = self.edits.patch.fretboard == Fretboard::Chords;
+        let key: u8 = if is_strummed { STRUM_DOWN_KEY } else { self.analyser.key };
+        self.mouse_note.follow(ui, &mut self.link, pressed, plucked.then_some(key));
         self.corner(ui, scale);
         self.absorb_second_click(ui, dialog);
         if self.edits.is_held() {

@@ -278,6 +278,40 @@ fn the_keys_and_the_string_play_and_the_tuner_reads_the_sound() {
 }
 
 #[test]
+fn the_strings_are_edited_and_the_neck_shows_a_silent_chord() {
+    let mut rig = Rig::new();
+    let strings = |rig: &Rig| rig.params.persistent().tables.strings.clone();
+    let retype = |rig: &mut Rig, words: &str| {
+        rig.window.get_by_role_and_label(Role::TextInput, "Open strings").click();
+        rig.window.run_steps(2);
+        rig.window.key_press_modifiers(Modifiers::COMMAND, Key::A);
+        rig.enter(words);
+    };
+    for label in ["Fretboard", "Guitar", "Ukulele", "+"] {
+        rig.click(label);
+    }
+    assert_eq!((&strings(&rig).keys[..], strings(&rig).capo), (&[67, 60, 64, 69][..], 1));
+    retype(&mut rig, "D2 X");
+    rig.wait_for("\"X\" is no note");
+    assert_eq!(strings(&rig).count(), 4);
+    retype(&mut rig, "D2 A2 D3");
+    assert_eq!(strings(&rig).keys[..], [38, 45, 50]);
+    (0..3).for_each(|_| rig.click("Undo"));
+    assert_eq!(strings(&rig), Default::default());
+
+    rig.window.state_mut().edits.set(Param::Fretboard, Fretboard::Chords as u8 as f32);
+    rig.engine.set_patch(&rig.window.state().edits.patch);
+    rig.play(0.1);
+    for key in [57, 60, 64] {
+        rig.engine.handle(Event::from_midi(&[0x90, key, 90]).unwrap());
+    }
+    assert!(rig.play(0.1).iter().all(|&x| x == 0.0));
+    rig.wait_for("Fingering x 0 2 2 1 0 Am");
+    rig.click("Pluck the string");
+    assert!(rig.play(0.1).iter().any(|x| x.abs() > 0.01));
+}
+
+#[test]
 fn a_preset_is_found_loaded_and_undone_and_leaves_the_set_up_alone() {
     let mut rig = Rig::new();
     rig.click("Tuning");

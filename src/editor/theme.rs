@@ -20,6 +20,9 @@ pub const AMBER: Color32 = Color32::from_rgb(255, 178, 66);
 /// What is measured, or moved by the host.
 pub const TEAL: Color32 = Color32::from_rgb(88, 208, 196);
 pub const RED: Color32 = Color32::from_rgb(255, 112, 98);
+/// The keys that strum, and those that pick a string.
+pub const VIOLET: Color32 = Color32::from_rgb(160, 120, 255);
+pub const GREEN: Color32 = Color32::from_rgb(140, 214, 80);
 pub const ROUNDING: f32 = 6.0;
 pub const GAP: f32 = 6.0;
 pub const BUTTON_HEIGHT: f32 = 24.0;

@@ -1,7 +1,7 @@
 //! Everything between the sum of the voices and the host.
 
 use super::midi::MtsTuning;
-use super::params::{Patch, PatchData, body_presets};
+use super::params::{Fretboard, Patch, PatchData, body_presets};
 use crate::dsp::effects::{body_eq::BodyEq, output::Output, sympathetic::SympatheticStrings};
 use crate::dsp::effects::{
     body_modes::ModalBody, modulated_delay::ModulatedDelay, room::Room, width::Width,
@@ -9,7 +9,7 @@ use crate::dsp::effects::{
 use crate::dsp::util::{choice::Switch, db_to_gain, from_percent};
 
 const CHORUS_DELAY_MS: f32 = 20.0;
-/// The lowest sympathetic string.
+/// The lowest sympathetic string without a fretboard.
 const FIRST_OPEN_KEY: u8 = 40;
 
 pub struct EffectsChain {
@@ -37,9 +37,16 @@ impl EffectsChain {
         }
     }
 
-    pub fn tune(&mut self, detuning: f64, data: &PatchData, mts: &MtsTuning) {
-        let open = |key: u8| -> f64 { mts.pitch(&data.scale, 0, key).unwrap_or(f64::from(key)) };
-        self.sympathy.tune(std::array::from_fn(|n| open(FIRST_OPEN_KEY + n as u8) + detuning));
+    pub fn tune(&mut self, patch: &Patch, data: &PatchData, mts: &MtsTuning) {
+        let detuning: f64 = patch.detuning();
+        let pitch = |key: u8| -> f64 { mts.pitch(&data.scale, 0, key).unwrap_or(f64::from(key)) };
+        let open = |string: usize| -> f64 {
+            match data.strings.open_key(string).filter(|_| patch.fretboard != Fretboard::Off) {
+                Some(key) => pitch(key) + f64::from(patch.transpose) + detuning,
+                None => pitch(FIRST_OPEN_KEY + string as u8) + detuning,
+            }
+        };
+        self.sympathy.tune(std::array::from_fn(open));
     }
 
     pub fn set(&mut self, patch: &Patch, data: &PatchData) {
@@ -96,7 +103,9 @@ impl EffectsChain {
         self.output.reset();
     }
 
-    pub fn process(&mut self, left: &mut [f32], right: &mut [f32]) {
+    /// `free_strings` has a bit for each sympathetic string that may ring.
+    pub fn process(&mut self, free_strings: u16, left: &mut [f32], right: &mut [f32]) {
+        self.sympathy.free = free_strings;
         self.sympathy.process(left, right);
         self.body.process(left, right);
         self.modes.process(left, right);

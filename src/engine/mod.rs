@@ -2,6 +2,7 @@
 
 mod display;
 mod effects_chain;
+mod fretboard;
 mod midi;
 mod params;
 mod polyphony;
@@ -17,11 +18,13 @@ pub use crate::dsp::util::{
 pub use crate::dsp::waveguide::{design::Interpolation, stages::loss_filter::Loss};
 pub use display::decay_curve::DecayCurve;
 pub use display::snapshot::{SNAPSHOT_POINTS, Snapshot};
+pub use fretboard::{chord::Chord, keys::KeyRole, keys::STRUM_DOWN_KEY, keys::Stroke};
 pub use midi::{Event, Expression, Note, NoteSelector};
 pub use params::body_presets::modes as body_modes;
+pub use params::strings::{FRETS, HIGHEST_OPEN_KEY, MAX_CAPO, MAX_OPEN_STRINGS, Strings};
 pub use params::voicing::{MAX_REGISTERS, Register, Voicing};
 pub use params::{
-    Body, KeyPitches, Param, Patch, PatchData, PlayMode, StrumDirection,
+    Articulation, Body, Fretboard, KeyPitches, Param, Patch, PatchData, PlayMode, StrumDirection,
     body_presets::response_db as body_db, spec::Spec, spec::Taper,
 };
 pub use polyphony::allocator::MAX_VOICES;
@@ -34,7 +37,8 @@ use crate::dsp::util::MAX_RUN;
 use effects_chain::EffectsChain;
 use params::Scope;
 use polyphony::allocator::VoiceAllocator;
-use polyphony::note_handler::{ALL_SOUND_OFF, NoteContext, NoteHandler};
+use polyphony::context::NoteContext;
+use polyphony::note_handler::{ALL_SOUND_OFF, NoteHandler};
 use voice::context::RenderContext;
 
 /// The sample rates that the instrument is made for.
@@ -97,7 +101,7 @@ impl Engine {
     fn follow(&mut self, scope: Scope) {
         if scope.contains(Scope::PITCH | Scope::EFFECTS) {
             self.detuning = self.patch.detuning();
-            self.effects.tune(self.detuning, &self.data, &self.notes.mts);
+            self.effects.tune(&self.patch, &self.data, &self.notes.mts);
         }
         if scope.contains(Scope::EFFECTS) {
             self.effects.set(&self.patch, &self.data);
@@ -106,13 +110,17 @@ impl Engine {
             }
         }
         self.voices.mark_dirty(scope, |_| true);
+        if scope.contains(Scope::BOWED) {
+            self.voices.mark_dirty(Scope::LEVEL | Scope::TIMBRE, |voice| voice.state.is_bowed);
+        }
     }
 
     pub fn set_patch(&mut self, patch: &Patch) {
         let old: Patch = std::mem::replace(&mut self.patch, *patch);
         let scope: Scope = patch.changes_from(&old);
         if scope.contains(Scope::OVERRIDES) {
-            self.notes.midi.follow(&old, patch);
+            let Self { notes, data, voices, .. } = self;
+            notes.follow(&old, &mut NoteContext { patch, data, voices });
         }
         self.follow(scope);
         self.voices.steal_until(patch.voices as usize);
@@ -130,6 +138,9 @@ impl Engine {
     pub fn set_patch_data(&mut self, data: &PatchData) {
         if data.scale != self.data.scale {
             self.notes.mts.clear_scale();
+        }
+        if data.strings != self.data.strings {
+            self.notes.leave_strings(&mut self.voices);
         }
         self.data.clone_from(data);
         self.retune();
@@ -161,7 +172,7 @@ impl Engine {
     /// A note starts on the next sample rendered. A ringing note follows within 64 samples.
     pub fn handle(&mut self, event: Event) {
         let mut context: NoteContext =
-            NoteContext { patch: &self.patch, scale: &self.data.scale, voices: &mut self.voices };
+            NoteContext { patch: &self.patch, data: &self.data, voices: &mut self.voices };
         self.notes.handle(event, &mut context);
         match event {
             Event::Controller { number: ALL_SOUND_OFF, .. } => self.effects.fade_out(),
@@ -174,48 +185,58 @@ impl Engine {
 
     /// `input` is the side-chain; it may be empty.
     pub fn render(&mut self, input: &[f32], left: &mut [f32], right: &mut [f32]) {
-        for (run, (left, right)) in
-            left.chunks_mut(MAX_RUN).zip(right.chunks_mut(MAX_RUN)).enumerate()
-        {
-            if self.patch.input > 0.0 {
-                self.voices
-                    .path
-                    .side_chain
-                    .write(input.get(run * MAX_RUN..).unwrap_or_default(), left.len());
-            } else {
-                self.voices.path.side_chain.reset();
-            }
-            self.notes.advance(left.len(), &self.patch, &mut self.voices);
-            if self.is_idle() {
-                self.effects.skip(left.len());
-                left.fill(0.0);
-                right.fill(0.0);
-                continue;
-            }
-            let context: RenderContext = RenderContext {
-                patch: &self.patch,
-                detuning: self.detuning,
-                unmodulated: &self.unmodulated,
-                data: &self.data,
-                midi: &self.notes.midi,
-            };
-            self.voices.render(left.len(), &context);
-            self.voices.path.bus.read(left, right);
-            self.effects.process(left, right);
+        let mut done: usize = 0;
+        while done < left.len() {
+            let Self { notes, patch, data, voices, .. } = self;
+            let most: usize = MAX_RUN.min(left.len() - done);
+            let end: usize = done + notes.advance(most, &mut NoteContext { patch, data, voices });
+            let input: &[f32] = input.get(done..).unwrap_or_default();
+            self.render_run(input, &mut left[done..end], &mut right[done..end]);
+            done = end;
         }
+    }
+
+    fn render_run(&mut self, input: &[f32], left: &mut [f32], right: &mut [f32]) {
+        if self.patch.input > 0.0 {
+            self.voices.path.side_chain.write(input, left.len());
+        } else {
+            self.voices.path.side_chain.reset();
+        }
+        if self.is_silent() {
+            self.effects.skip(left.len());
+            left.fill(0.0);
+            right.fill(0.0);
+            return;
+        }
+        let context: RenderContext = RenderContext {
+            patch: &self.patch,
+            detuning: self.detuning,
+            unmodulated: &self.unmodulated,
+            data: &self.data,
+            midi: &self.notes.midi,
+        };
+        self.voices.render(left.len(), &context);
+        self.voices.path.bus.read(left, right);
+        self.effects.process(self.notes.free_strings, left, right);
     }
 
     /// True when only an event can make a sound.
     pub fn is_idle(&self) -> bool {
+        self.is_silent() && !self.notes.chords.has_plucks_due()
+    }
+
+    fn is_silent(&self) -> bool {
         self.voices.is_empty() && self.effects.is_silent()
     }
 
-    /// True if the channel carries the notes of an MPE zone.
+    /// True if the channel carries the notes of an MPE zone, or of a string.
     pub fn is_member_channel(&self, channel: u8) -> bool {
-        self.notes.midi.master(channel, &self.patch) != channel
+        let is_string: bool = self.patch.fretboard == Fretboard::Channels
+            && self.data.strings.of_channel(channel).is_some();
+        is_string || self.notes.midi.master(channel, &self.patch) != channel
     }
 
-    /// True if the note sounds, or is held under a single line that may return to it.
+    /// True if the note sounds, or may yet.
     pub fn is_playing(&self, note: Note) -> bool {
         self.voices.sounding().any(|voice| voice.state.note == note)
             || self.notes.waiting(&self.patch).any(|other| other == note)
@@ -239,6 +260,15 @@ impl Engine {
     }
 
     pub fn snapshot(&self) -> Snapshot {
-        Snapshot::of(&self.voices, self.sample_rate, self.is_idle())
+        let Self { voices, notes, patch, data, sample_rate, .. } = self;
+        Snapshot {
+            is_idle: self.is_idle(),
+            ..Snapshot::of(voices, notes, patch, data, *sample_rate)
+        }
+    }
+
+    /// Changes whenever a key may have changed the snapshot without making a sound.
+    pub fn revision(&self) -> u64 {
+        self.notes.revision
     }
 }

@@ -7,5 +7,6 @@ pub mod midi;
 pub mod preset;
 pub mod scala;
 pub mod setting;
+pub mod strings;
 pub mod text;
 mod toml_text;

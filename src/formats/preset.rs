@@ -2,15 +2,15 @@
 
 use super::scala::Scala;
 use super::toml_text::{self, Document, Table};
-use super::{file, instrument, setting, text};
-use crate::engine::{Body, MAX_BODY_DB, Param, Patch, PatchData};
+use super::{file, instrument, setting, strings, text};
+use crate::engine::{Body, MAX_BODY_DB, Param, Patch, PatchData, Strings};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::Deserialize;
 use std::path::Path;
 use std::sync::LazyLock;
 use toml::Value;
 
-/// Format 1 lacks the modes and the voicing, and is otherwise read as it is.
+/// Format 1 lacks the modes, the voicing and the strings, and is otherwise read as it is.
 const FORMAT: i64 = 2;
 const MAX_MIB: u64 = 1;
 const OPENING: &str = "Steel Guitar";
@@ -26,8 +26,7 @@ pub struct Preset {
     tables: PatchData,
 }
 
-const KEYS: &str =
-    "format name category description drawn body_curve modes voicing scale keymap parameters";
+const KEYS: &str = "format name category description drawn body_curve modes voicing strings capo scale keymap parameters";
 
 /// Read apart from the rest, which is what gives each parameter its line.
 #[derive(Deserialize)]
@@ -95,6 +94,11 @@ impl Preset {
             "body_curve" => self.tables.body = table(value, MAX_BODY_DB)?,
             "modes" => self.tables.modes = instrument::read_modes(value)?,
             "voicing" => self.tables.voicing = instrument::read_voicing(value)?,
+            "strings" => self.tables.strings.keys = strings::read(value)?,
+            "capo" => {
+                self.tables.strings.capo =
+                    strings::parse_capo(&value_text(value).unwrap_or_default())?
+            }
             "scale" => self.scala.scale = Some(toml_text::words(value)?),
             "keymap" => self.scala.keymap = Some(toml_text::words(value)?),
             "parameters" => ensure!(value.is_table(), "write this as a heading: [parameters]"),
@@ -170,6 +174,12 @@ impl Preset {
         for (key, file) in [("scale", &self.scala.scale), ("keymap", &self.scala.keymap)] {
             file.iter()
                 .for_each(|file| text += &format!("{key} = {}\n", Value::from(file.as_str())));
+        }
+        if self.tables.strings != Strings::default() {
+            text += &format!("strings = \"{}\"\n", strings::to_text(&self.tables.strings));
+        }
+        if self.tables.strings.capo > 0 {
+            text += &format!("capo = {}\n", self.tables.strings.capo);
         }
         if self.tables.drawn != PatchData::default().drawn {
             text += &format!("drawn = {:?}\n", self.tables.drawn);

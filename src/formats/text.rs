@@ -1,5 +1,6 @@
 //! Text as people save, type and paste it, and as messages show it.
 
+use crate::engine::NOTE_NAMES;
 use anyhow::{Error, Result, bail};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use std::ops::RangeInclusive;
@@ -109,6 +110,16 @@ pub fn explain(error: &Error) -> String {
         cause.to_string().trim_end_matches(&suffix).to_owned()
     };
     reveal(&error.chain().map(cause).collect::<Vec<String>>().join(": "))
+}
+
+/// The key of a name such as A4, F#3 or Bb2.
+pub fn note_key(name: &str) -> Option<i32> {
+    let (letter, rest): (&str, &str) = name.split_at_checked(1)?;
+    let step: usize = NOTE_NAMES.iter().position(|name| name.eq_ignore_ascii_case(letter))?;
+    let sharp = rest.strip_prefix(['#', '♯']).map(|octave| (1, octave));
+    let (shift, octave): (i32, &str) =
+        sharp.or(rest.strip_prefix(['b', '♭']).map(|octave| (-1, octave))).unwrap_or((0, rest));
+    Some(12 * (i32::from(octave.parse::<i8>().ok()?) + 1) + step as i32 + shift)
 }
 
 #[cfg(test)]

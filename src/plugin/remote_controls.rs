@@ -7,7 +7,7 @@ use nice_plug::prelude::{
 };
 use std::any::Any;
 
-const PAGES: [(&str, [Param; 8]); 5] = [
+const PAGES: [(&str, [Param; 8]); 6] = [
     ("Main", [Attack, Decay, FineTune, Transpose, Damping, Release, PluckPosition, Gain]),
     (
         "String",
@@ -16,6 +16,7 @@ const PAGES: [(&str, [Param; 8]); 5] = [
     ("Playing", [Dynamics, Variation, Swell, Sustainer, Glide, Strum, VibratoDepth, VibratoRate]),
     ("Sound", [Pickup, PickupPosition, BodyAmount, Sympathy, Input, Flanger, Chorus, Spread]),
     ("Realism", [Character, Resonance, Coupling, PickNoise, ReleaseNoise, Jawari, Width, Room]),
+    ("Hands", [FretPosition, Strum, TremoloRate, Glide, BowForce, BowSpeed, PluckPosition, Attack]),
 ];
 
 pub fn describe(params: &HostParams, context: &mut impl RemoteControlsContext) {

@@ -2,8 +2,8 @@
 
 use super::{Edits, PersistentState, WINDOW_SCALES, serialize};
 use crate::engine::{
-    Body, Choice, ExciterKind, Interpolation, Loss, PER_NOTE, Param as Id, Patch, PatchData,
-    PlayMode, Spec, StrumDirection, Switch, Taper,
+    Articulation, Body, Choice, ExciterKind, Fretboard, Interpolation, Loss, PER_NOTE, Param as Id,
+    Patch, PatchData, PlayMode, Spec, StrumDirection, Switch, Taper,
 };
 use crate::formats::preset::Preset;
 use atomic_float::AtomicF32;
@@ -80,6 +80,8 @@ fn host_param(id: Id, default: f32, changes: &Arc<Changes>) -> Box<dyn HostParam
         (Taper::Choice, Id::Body) => listed::<Body>(spec, default, changes),
         (Taper::Choice, Id::PlayMode) => listed::<PlayMode>(spec, default, changes),
         (Taper::Choice, Id::StrumDirection) => listed::<StrumDirection>(spec, default, changes),
+        (Taper::Choice, Id::Fretboard) => listed::<Fretboard>(spec, default, changes),
+        (Taper::Choice, Id::Articulation) => listed::<Articulation>(spec, default, changes),
         (Taper::Choice, _) => listed::<Switch>(spec, default, changes),
         (Taper::Whole, _) => Box::new(
             IntParam::new(

@@ -1,6 +1,6 @@
 //! What a song holds of the instrument besides its parameters.
 
-use crate::engine::{Param, Patch, PatchData};
+use crate::engine::{Param, Patch, PatchData, Strings};
 use crate::formats::{preset::Preset, scala::Scala};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -24,9 +24,11 @@ fn fingerprint(patch: &Patch, tables: &PatchData) -> u64 {
     let registers = tables.voicing.registers.iter().flat_map(|register| {
         [register.key].into_iter().chain(register.levels).chain(register.decays)
     });
+    let strings = Some(&tables.strings).filter(|&strings| *strings != Strings::default());
     own.flat_map(|param| param.spec().id.bytes().chain(patch.get(param).to_le_bytes()))
         .chain(tables.drawn.iter().chain(&tables.body).flat_map(|number| number.to_le_bytes()))
         .chain(modes.chain(registers).flat_map(f32::to_le_bytes))
+        .chain(strings.into_iter().flat_map(|own| own.keys.iter().copied().chain([own.capo])))
         .fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
             (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
         })

@@ -1,18 +1,20 @@
 //! The state that a host stores in a song.
 
 use super::{PersistentState, WINDOW_SIZE};
-use crate::engine::{MAX_BODY_DB, Param, Patch, PatchData, Spec, Taper};
-use crate::formats::{instrument, scala::Scala};
+use crate::engine::{MAX_BODY_DB, Param, Patch, PatchData, Spec, Strings, Taper};
+use crate::formats::{instrument, scala::Scala, strings};
 use nice_plug::plugin::{ParamValue, PluginState};
 use std::collections::BTreeMap;
 
-/// Format 1 lacks the modes, the voicing and some parameters, all of which are then neutral.
+/// Format 1 lacks the modes, the voicing, the strings and some parameters, all of which are then neutral.
 const FORMAT: u32 = 2;
 const FORMAT_FIELD: &str = "format";
 const DRAWN_FIELD: &str = "drawn";
 const BODY_FIELD: &str = "body_curve";
 const MODES_FIELD: &str = "modes";
 const VOICING_FIELD: &str = "voicing";
+const STRINGS_FIELD: &str = "strings";
+const CAPO_FIELD: &str = "capo";
 const SCALE_FIELD: &str = "scale";
 const KEYMAP_FIELD: &str = "keymap";
 const NAME_FIELD: &str = "preset";
@@ -31,6 +33,8 @@ pub fn fields(persistent: &PersistentState, window_scale: f32) -> BTreeMap<Strin
         (BODY_FIELD, words(&tables.body)),
         (MODES_FIELD, instrument::modes_text(&tables.modes)),
         (VOICING_FIELD, instrument::voicing_text(&tables.voicing)),
+        (STRINGS_FIELD, strings::to_text(&tables.strings)),
+        (CAPO_FIELD, tables.strings.capo.to_string()),
         (NAME_FIELD, name.clone()),
         (MARK_FIELD, mark.to_string()),
         (WINDOW_FIELD, words(&WINDOW_SIZE.map(|side| (side * window_scale).round()))),
@@ -76,6 +80,12 @@ pub fn read_fields(
             voicing: toml(VOICING_FIELD)
                 .and_then(|value| instrument::read_voicing(&value).ok())
                 .unwrap_or_default(),
+            strings: Strings {
+                keys: (fields.get(STRINGS_FIELD).and_then(|words| strings::parse(words).ok()))
+                    .unwrap_or(neutral.strings.keys),
+                capo: (fields.get(CAPO_FIELD).and_then(|word| strings::parse_capo(word).ok()))
+                    .unwrap_or(0),
+            },
             scale,
         },
         scala,

@@ -77,6 +77,18 @@ fn the_voice_count_follows_voices_and_play_mode() {
 }
 
 #[test]
+fn the_special_keys_are_named_while_they_are_in_use() {
+    let mut host = host();
+    assert_eq!(host.note_names(), Some(Vec::new()));
+    host.set("keyswitches=On").unwrap();
+    assert_eq!(host.note_names().unwrap()[4], (16, "Hammer-on".into()));
+    host.set("fretboard=Chords").unwrap();
+    let names = host.note_names().unwrap();
+    assert!(names.len() == 20 && names.contains(&(75, "Palm Mute up".into())), "{names:?}");
+    assert_eq!(host.log.count("note_names_changed"), 2);
+}
+
+#[test]
 fn steps_are_whole_and_values_leave_out_modulation() {
     let mut host = host();
     for spec in Param::ALL.map(Param::spec) {

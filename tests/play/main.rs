@@ -1,9 +1,11 @@
 //! Plays the built CLAP in a host, runs the command, and measures what comes out. In this build the
 //! plugin aborts if its audio thread allocates.
 
+mod articulation;
 mod automation;
 mod blocks;
 mod body;
+mod bow;
 mod chaos;
 mod clap;
 mod clicks;
@@ -13,6 +15,7 @@ mod endurance;
 mod exactness;
 mod expression;
 mod extremes;
+mod fretboard;
 mod fuzz;
 mod imports;
 mod keyboard;
@@ -91,7 +94,7 @@ fn engine_note(
     velocity: u8,
     seconds: f64,
 ) -> [Vec<f32>; 2] {
-    let mut engine = Engine::new(RATE, patch);
+    let mut engine = Engine::new(RATE, &patch.without_fretboard());
     engine.set_patch_data(tables);
     engine.reset();
     let selector = NoteSelector { key: Some(key as u8), ..NoteSelector::default() };
@@ -109,6 +112,11 @@ fn off_key(sound: &[f32], from_s: f64, to_s: f64, key: f64) -> f64 {
         "nothing near key {key} at {from_s} s"
     );
     measure::cents(measure::partial(stretch, hz, RATE).0, hz)
+}
+
+/// Keys that go down together.
+fn keys_at(time_s: f64, keys: &[i16]) -> Vec<(f64, Event)> {
+    keys.iter().map(|&key| (time_s, Event::on(key))).collect()
 }
 
 /// A stretch of a sound at `RATE`.

@@ -131,3 +131,15 @@ fn a_stored_preset_of_format_2_sounds_the_same() {
         [[-27.6, -55.1, -44.2, -41.6], [-39.7, -63.6, -53.8, -63.1]],
     );
 }
+
+/// With no chord held, the key for the bass bows the lowest string at the capo.
+#[test]
+fn stored_strings_and_a_stored_bow_sound_the_same() {
+    let shell = Shell::new();
+    shell.write("old.toml", include_str!("preset-2-bowed.toml"));
+    shell.write("song.mid", smf::song(&[vec![smf::on(0, 0, 76), smf::off(4000, 0, 76)]]));
+    let expected = [[-28.5, -34.4, -37.9, -40.2], [-28.2, -34.1, -37.6, -39.9]];
+    assert_sound(&shell.sound("render song.mid --preset old.toml"), hz(43), 2.0, expected);
+    let state = r#"{"params":{"fretboard":{"string":"notes"}},"fields":{"format":"2","strings":"D2 A2 F#3","capo":"5"}}"#;
+    assert!(peak(&reopened(state)) > 0.01);
+}

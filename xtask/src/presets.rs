@@ -22,10 +22,17 @@ const LEARNED: [(&str, &[&str]); 13] = [
     ("upright-bass", &["instruments/upright"]),
 ];
 /// A preset that has no recordings, and the one whose body and voicing it borrows.
-const DERIVED: [(&str, &str); 5] = [
+const DERIVED: [(&str, &str); 12] = [
+    ("bowed-bass", "upright-bass"),
+    ("cello", "plucked-cello"),
+    ("fingerpicked-nylon", "nylon-guitar"),
+    ("fingerpicked-steel", "steel-guitar"),
     ("muted-guitar", "electric-guitar"),
     ("picked-bass", "finger-bass"),
     ("slack-baritone", "electric-guitar"),
+    ("string-ensemble", "cello"),
+    ("strummed-guitar", "steel-guitar"),
+    ("strummed-ukulele", "ukulele"),
     ("tanpura", "sitar"),
     ("twelve-string", "steel-guitar"),
 ];
@@ -39,14 +46,15 @@ fn read(path: &Path) -> Result<String> {
     std::fs::read_to_string(path).with_context(|| path.display().to_string())
 }
 
-/// Each line of `recipe` replaces the line of `learned` with the same key, or is added at the end.
+/// Each line of `recipe` replaces the line of `learned` with the same key, or is added above the
+/// first gap.
 fn overlay(learned: &str, recipe: &str) -> String {
     let mut lines: Vec<&str> = learned.lines().collect();
     for (line, key) in recipe.lines().filter_map(|line| Some((line, line.split_once(" = ")?.0))) {
         let is_same = |old: &&mut &str| old.split_once(" = ").is_some_and(|(old, _)| old == key);
         match lines.iter_mut().find(is_same) {
             Some(old) => *old = line,
-            None => lines.push(line),
+            None => lines.insert(lines.iter().take_while(|old| !old.is_empty()).count(), line),
         }
     }
     lines.join("\n") + "\n"

@@ -345,7 +345,8 @@ impl Fit<'_> {
         if self.patch.resonance == 0.0 {
             self.patch.resonance = resonance;
         }
-        self.tables = PatchData { modes, drawn: self.tables.drawn, ..PatchData::default() };
+        let PatchData { drawn, strings, .. } = self.tables.clone();
+        self.tables = PatchData { modes, drawn, strings, ..PatchData::default() };
         self.learn_strings(&mut fits);
         self.learn_pluck_and_curve(&mut fits)?;
         self.limit_resonance(&fits)?;

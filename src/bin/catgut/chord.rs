@@ -83,7 +83,7 @@ pub fn run(notes: &[(Pitch, f32)], held: &HeldArgs, args: &SoundArgs) -> Result<
         patch.play_mode = PlayMode::Poly;
     }
 
-    offline::record(args, (patch, tables), 1, held.seconds, |renderer| {
+    offline::record(args, (patch.without_fretboard(), tables), 1, held.seconds, |renderer| {
         let engine: &mut Engine = &mut renderer.ports[0].engine;
         for ((&(key, _, rest), &(_, gain)), id) in keys.iter().zip(notes).zip(0..) {
             let selector: NoteSelector =

@@ -1,19 +1,14 @@
 //! Note names and frequencies.
 
 use anyhow::{Context, Result};
-use catgut::engine::{KeyPitches, NOTE_NAMES, hz_to_pitch, key_name, pitch_to_hz};
+use catgut::engine::{KeyPitches, hz_to_pitch, key_name, pitch_to_hz};
 use catgut::formats::text;
 
 fn read(text: &str) -> Option<f64> {
     if let Some(number) = text.to_lowercase().strip_suffix("hz") {
         return Some(hz_to_pitch(text::number(number, 8.0..=20_000.0)?));
     }
-    let (letter, rest): (&str, &str) = text.split_at_checked(1)?;
-    let step: usize = NOTE_NAMES.iter().position(|name| name.eq_ignore_ascii_case(letter))?;
-    let sharp = rest.strip_prefix(['#', '♯']).map(|octave| (1.0, octave));
-    let (shift, octave): (f64, &str) =
-        sharp.or(rest.strip_prefix(['b', '♭']).map(|octave| (-1.0, octave))).unwrap_or((0.0, rest));
-    Some(12.0 * (f64::from(octave.parse::<i8>().ok()?) + 1.0) + step as f64 + shift)
+    text::note_key(text).map(f64::from)
 }
 
 /// A name means a key, whatever its tuning; a frequency means itself.

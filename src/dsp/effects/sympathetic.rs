@@ -1,4 +1,4 @@
-//! Twelve open strings that ring along with whatever is played.
+//! Up to twelve open strings that ring along with whatever is played.
 
 use crate::dsp::simd::mix;
 use crate::dsp::simd::{peak_follower::PeakFollower, transpose::LANES, with_simd};
@@ -30,6 +30,25 @@ struct OpenString {
     waveguide: Waveguide,
     pitch: Smoother,
     follower: PeakFollower,
+    /// Falls to 0 under a finger. The string then rests, and costs nothing.
+    freedom: Smoother,
+}
+
+impl OpenString {
+    fn start(&mut self) {
+        let sample_rate: f64 = self.waveguide.sample_rate;
+        let decay_rate: f64 = NEPERS_60_DB / (DECAY_S * sample_rate);
+        let params: StringParams =
+            StringParams { decay_rate, damping: DAMPING, ..Default::default() };
+        self.pitch.snap();
+        let period: f64 = sample_rate / pitch_to_hz(self.pitch.value);
+        self.waveguide.start(period, params, Random::default());
+        self.follower = PeakFollower::new(1.0);
+    }
+
+    fn is_resting(&self) -> bool {
+        self.freedom.target == 0.0 && self.freedom.value == 0.0
+    }
 }
 
 pub struct SympatheticStrings {
@@ -37,6 +56,8 @@ pub struct SympatheticStrings {
     smoothing: f64,
     strings: Vec<OpenString>,
     pub amount: f64,
+    /// A bit for each string that no finger is on.
+    pub free: u16,
     gain: Smoother,
     is_ringing: bool,
     /// They will start again from rest.
@@ -59,6 +80,7 @@ impl SympatheticStrings {
             smoothing: smoothing_coefficient(sample_rate / CONTROL_BLOCK as f64),
             strings: (0..OPEN_STRINGS).map(string).collect(),
             amount: 0.0,
+            free: u16::MAX,
             gain: Smoother::default(),
             is_ringing: false,
             is_fading_out: false,
@@ -89,13 +111,9 @@ impl SympatheticStrings {
     }
 
     fn start(&mut self) {
-        let decay_rate: f64 = NEPERS_60_DB / (DECAY_S * self.sample_rate);
-        let params: StringParams =
-            StringParams { decay_rate, damping: DAMPING, ..Default::default() };
-        for OpenString { waveguide, pitch, follower } in &mut self.strings {
-            pitch.snap();
-            waveguide.start(self.sample_rate / pitch_to_hz(pitch.value), params, Random::default());
-            *follower = PeakFollower::new(1.0);
+        for (index, string) in self.strings.iter_mut().enumerate() {
+            string.freedom = Smoother::at(f64::from(self.free >> index & 1));
+            string.start();
         }
         self.gain = Smoother::at(self.amount);
         self.output = [SILENT_BLOCK; 2];
@@ -145,42 +163,61 @@ impl SympatheticStrings {
         }
     }
 
+    /// Returns how free each string is at the start and the end of the block.
     #[inline(always)]
-    fn render_strings<S: Simd>(&mut self, simd: S) {
-        let mut queues: [ArrayVec<&mut Waveguide, OPEN_STRINGS>; 3] = Default::default();
-        for OpenString { waveguide, pitch, .. } in &mut self.strings {
+    fn render_strings<S: Simd>(&mut self, simd: S) -> [[f32; 2]; OPEN_STRINGS] {
+        let mut freedoms: [[f32; 2]; OPEN_STRINGS] = [[0.0; 2]; OPEN_STRINGS];
+        let mut drives: [Block; OPEN_STRINGS] = [SILENT_BLOCK; OPEN_STRINGS];
+        let mut queues: [ArrayVec<(&mut Waveguide, &Block), OPEN_STRINGS>; 3] = Default::default();
+        for (index, (string, drive)) in self.strings.iter_mut().zip(&mut drives).enumerate() {
+            let is_free: bool = self.free >> index & 1 == 1;
+            if string.is_resting() && is_free {
+                string.start();
+            }
+            string.freedom.target = f64::from(is_free);
+            let OpenString { waveguide, pitch, freedom, .. } = string;
+            let [from, to]: [f32; 2] = [freedom.value as f32, freedom.next(self.smoothing) as f32];
+            freedoms[index] = [from, to];
+            if from + to == 0.0 {
+                continue;
+            }
+            mix::add(simd, slice::from_ref(&self.input), from, to, slice::from_mut(drive));
             if pitch.step(self.smoothing) {
                 waveguide.set_period(self.sample_rate / pitch_to_hz(pitch.value));
             } else if waveguide.is_stale {
                 waveguide.redesign(waveguide.params, 1);
             }
             let kernel: Kernel = waveguide.prepare();
-            queues[kernel as usize].push(waveguide);
+            queues[kernel as usize].push((waveguide, drive));
         }
         for (kernel, queue) in
             [Kernel::PerSample, Kernel::Ramped, Kernel::Fixed].into_iter().zip(&mut queues)
         {
             for batch in queue.chunks_mut(LANES) {
-                kernel::process(
-                    simd,
-                    batch,
-                    Run { kernel, blocks: 1, drive: Some(&[&self.input; LANES]) },
-                );
+                let drive: [&Block; LANES] =
+                    std::array::from_fn(|lane| batch[lane.min(batch.len() - 1)].1);
+                let mut strings: ArrayVec<&mut Waveguide, LANES> =
+                    batch.iter_mut().map(|(string, _)| &mut **string).collect();
+                let run: Run = Run { kernel, blocks: 1, is_bowed: false, drive: Some(&drive) };
+                kernel::process(simd, &mut strings, run);
             }
         }
+        freedoms
     }
 
     #[inline(always)]
     fn render_block<S: Simd>(&mut self, simd: S) {
-        self.render_strings(simd);
+        let freedoms: [[f32; 2]; OPEN_STRINGS] = self.render_strings(simd);
         let mut groups: [Block; 2] = [SILENT_BLOCK; 2];
         let mut is_audible: bool =
             self.input.iter().fold(false, |any, x| any | (x.abs() > SILENCE * COUPLING));
-        for (index, OpenString { waveguide, follower, .. }) in self.strings.iter_mut().enumerate() {
-            let blocks: &[Block] = waveguide.last_blocks(1);
-            follower.update(simd, blocks, waveguide.period());
-            is_audible |= follower.amplitude > SILENCE;
-            mix::add(simd, blocks, 1.0, 1.0, &mut groups[index % 2..]);
+        for (index, (string, [from, to])) in self.strings.iter_mut().zip(freedoms).enumerate() {
+            if from + to > 0.0 {
+                let blocks: &[Block] = string.waveguide.last_blocks(1);
+                string.follower.update(simd, blocks, string.waveguide.period());
+                is_audible |= string.follower.amplitude > SILENCE;
+                mix::add(simd, blocks, from, to, &mut groups[index % 2..]);
+            }
         }
         self.gain.target = if self.is_fading_out { 0.0 } else { self.amount };
         let from: f32 = self.gain.value as f32;

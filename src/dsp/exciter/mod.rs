@@ -1,10 +1,12 @@
 //! What sets a string going, and what keeps it going.
 
 mod binomial;
+pub mod bow_stroke;
 pub mod levels;
 pub mod noise;
 pub mod params;
 pub mod pulse;
+pub mod squeak;
 pub mod sustainer;
 pub mod voiced;
 pub mod wavetable;
@@ -38,6 +40,8 @@ pub struct Exciter {
     source: Source,
     time: usize,
     length: usize,
+    /// Against a full pluck, to which `start` sets it.
+    pub gain: f32,
 }
 
 /// The passes at `sample_rate` that soften as much as `passes` do at the reference rate.
@@ -62,6 +66,7 @@ impl Exciter {
     ) {
         let passes: f64 = passes_at(self.sample_rate, params.passes);
         self.time = 0;
+        self.gain = 1.0;
         (self.source, self.length) = match (params.kind, &params.learned) {
             (_, Some(learned)) => {
                 let table: &mut [f32] = &mut self.table.samples;
@@ -80,6 +85,10 @@ impl Exciter {
         };
     }
 
+    pub fn stop(&mut self) {
+        self.length = 0;
+    }
+
     pub fn is_over(&self) -> bool {
         self.time >= self.length
     }
@@ -91,6 +100,7 @@ impl Exciter {
             Source::Table => self.table.render(self.time, out),
             Source::Voiced => self.voiced.render(self.time, &self.table.samples, out),
         }
+        out.iter_mut().for_each(|sample| *sample *= self.gain);
         self.time += CONTROL_BLOCK;
     }
 }

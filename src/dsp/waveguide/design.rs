@@ -32,6 +32,10 @@ const MAX_FILTERED_GAIN: f64 = 1.0 - 3e-6;
 /// In samples. Every interpolator can supply this much without reading the present.
 const MIN_DELAY: f64 = 1.2;
 
+/// The corner of a bowed wave lies in its high partials, which the loss filter's pole delays less than
+/// the fundamental. So it comes round early by this share of that delay.
+const CORNER_LEAD: f64 = 0.16;
+
 /// What a string is made of.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct StringParams {
@@ -52,9 +56,19 @@ pub struct StringParams {
     pub learned: LearnedDecays,
     /// Relative to velocity 100. The loop itself always runs at the same level.
     pub pluck_level: f64,
+    pub is_bowed: bool,
 }
 
 impl StringParams {
+    /// Has every partial lose this many more nepers a sample.
+    pub fn add_decay(&mut self, rate: f64) {
+        self.decay_rate += rate;
+        let share: f32 = (rate / self.decay_rate) as f32;
+        if self.learned.character > 0.0 {
+            self.learned.rates = self.learned.rates.map(|own| own + share * (1.0 - own));
+        }
+    }
+
     /// True if the loop cannot get from these to `other` by moving its coefficients.
     pub fn needs_crossfade(&self, other: &Self) -> bool {
         self.loss != other.loss
@@ -184,8 +198,10 @@ impl LoopDesign {
         let loss_delay: f64 =
             if is_textbook { loss.stretch_factor } else { -loss_response.arg() / omega };
         let others: Complex64 = jawari.response(z_inv) * partial_loss.response(z_inv);
+        let lead: f64 =
+            if params.is_bowed { CORNER_LEAD * loss.pole / (1.0 - loss.pole) } else { 0.0 };
         let wanted: f64 =
-            period - dispersion_delay - bridge.delay() - loss_delay - lag(others) / omega;
+            period + lead - dispersion_delay - bridge.delay() - loss_delay - lag(others) / omega;
         let (delay, interpolator_power): (f64, f64) = match interpolation {
             Interpolation::Exact => correct_delay(&loss, wanted, z_inv, omega, tuned_decay_rate),
             _ => (wanted, 1.0),

@@ -3,6 +3,7 @@
 //! A batch lasts for one run. Each string keeps its own state and its own time, and no bit of its
 //! samples depends on the others. Lanes without a string repeat the last one.
 
+use super::bow::BowLanes;
 use super::feedback_path::{FeedbackPath, Kernel};
 use super::loop_filter::{LoopFilterLanes, ONE_POLE};
 use super::string::Waveguide;
@@ -24,6 +25,8 @@ pub struct Run<'a> {
     pub kernel: Kernel,
     /// Only `Kernel::Fixed` without a drive can render more than one.
     pub blocks: usize,
+    /// Either every string has a bow on it, or none.
+    pub is_bowed: bool,
     /// What is added into each string's loop.
     pub drive: Option<&'a [&'a Block; LANES]>,
 }
@@ -57,19 +60,19 @@ fn process_tiles<S: Simd, const N: usize, const RAMP: bool>(
     active: u32,
     run: Run,
 ) {
-    let undriven: Run = Run { drive: None, ..run };
+    let plain: Run = Run { drive: None, is_bowed: false, ..run };
     // With the stages as constants, the loops of plain strings stay in registers.
     vectorize!(
         simd,
-        match (active, run.drive) {
-            (0, None) => feed_back::<S, N, RAMP>(simd, batch, 0, undriven),
-            (ONE_POLE, None) => feed_back::<S, N, RAMP>(simd, batch, ONE_POLE, undriven),
+        match (active, run.drive, run.is_bowed) {
+            (0, None, false) => feed_back::<S, N, RAMP>(simd, batch, 0, plain),
+            (ONE_POLE, None, false) => feed_back::<S, N, RAMP>(simd, batch, ONE_POLE, plain),
             _ => feed_back::<S, N, RAMP>(simd, batch, active, run),
         }
     );
 }
 
-/// The loop itself: delay line, interpolator, filters, excitation, and back into the line.
+/// The loop itself: delay line, interpolator, filters, bow, excitation, and back into the line.
 #[inline(always)]
 fn feed_back<S: Simd, const N: usize, const RAMP: bool>(
     simd: S,
@@ -77,6 +80,7 @@ fn feed_back<S: Simd, const N: usize, const RAMP: bool>(
     active: u32,
     run: Run,
 ) {
+    let mut bows: Option<BowLanes<S>> = run.is_bowed.then(|| BowLanes::gather(simd, batch));
     let mut strings = batch.iter_mut().map(|string| {
         (Cell::from_mut(string.line.samples_mut()).as_slice_of_cells(), &string.path)
     });
@@ -96,6 +100,12 @@ fn feed_back<S: Simd, const N: usize, const RAMP: bool>(
     for index in 0..length / TILE {
         let mut tile: Tile<S> = interpolator.tile(index);
         filter.process(&mut tile);
+        if let Some(bows) = &mut bows {
+            // A copy, so that the tile of a string without a bow can stay in registers.
+            let mut bowed: Tile<S> = tile;
+            bows.process(simd, &mut bowed);
+            tile = bowed;
+        }
         if let Some(drive) = run.drive {
             let added: Tile<S> = gather(simd, |lane| drive[lane].as_chunks().0[index]);
             for (x, added) in tile.iter_mut().zip(added) {
@@ -105,6 +115,9 @@ fn feed_back<S: Simd, const N: usize, const RAMP: bool>(
         output.write(index, tile);
     }
     filter.scatter(batch, |string| &mut string.path.filter);
+    if let Some(bows) = &mut bows {
+        bows.scatter(simd, batch);
+    }
 }
 
 /// The same loop for one block, a sample at a time. In a crossfade two loops read the one line.
@@ -120,6 +133,7 @@ fn process_samples<S: Simd>(simd: S, batch: &mut Batch, active: u32, run: Run) {
             let string: &Waveguide = batch[n.min(last)];
             if string.fade_left > 0 { &string.outgoing.filter } else { &string.path.filter }
         });
+        let mut bows: Option<BowLanes<S>> = run.is_bowed.then(|| BowLanes::gather(simd, batch));
         for n in 0..CONTROL_BLOCK {
             let mut new: [f32x8<S>; 1] = [f32x8::splat(simd, 0.0)];
             let mut old: [f32x8<S>; 1] = new;
@@ -132,19 +146,26 @@ fn process_samples<S: Simd>(simd: S, batch: &mut Batch, active: u32, run: Run) {
             filter.process(&mut new);
             old_filter.process(&mut old);
             for (lane, string) in batch.iter_mut().enumerate() {
-                let mut y: f32 = new[0][lane];
                 if string.fade_left > 0 {
                     let share: f32 = string.fade_left as f32 / string.crossfade_length() as f32;
-                    y += smoothstep(share) * (old[0][lane] - y);
+                    new[0][lane] += smoothstep(share) * (old[0][lane] - new[0][lane]);
                     string.fade_left -= 1;
                 }
+            }
+            if let Some(bows) = &mut bows {
+                bows.process(simd, &mut new);
+            }
+            for (lane, string) in batch.iter_mut().enumerate() {
                 let line: &mut [f32] = string.line.samples_mut();
                 line[line.len() - CONTROL_BLOCK + n] =
-                    y + run.drive.map_or(0.0, |drive| drive[lane][n]);
+                    new[0][lane] + run.drive.map_or(0.0, |drive| drive[lane][n]);
             }
         }
         filter.scatter(batch, |string| &mut string.path.filter);
         old_filter.scatter(batch, |string| &mut string.outgoing.filter);
+        if let Some(bows) = &mut bows {
+            bows.scatter(simd, batch);
+        }
     });
 }
 
@@ -201,7 +222,7 @@ mod tests {
                     let mut batch: Vec<_> = batch.iter_mut().collect();
                     let drive = [&drive; LANES];
                     let drive = (block < 30).then_some(&drive);
-                    process(simd, &mut batch, Run { kernel: forced.unwrap_or(kernel), blocks: 1, drive });
+                    process(simd, &mut batch, Run { kernel: forced.unwrap_or(kernel), blocks: 1, is_bowed: false, drive });
                 });
             }
             for (sound, string) in sounds.iter_mut().zip(&strings) {

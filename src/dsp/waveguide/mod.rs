@@ -1,5 +1,6 @@
 //! The string: a delay line closed through filters, as in Karplus and Strong's algorithm.
 
+pub mod bow;
 pub mod coupling;
 pub mod design;
 pub mod feedback_path;

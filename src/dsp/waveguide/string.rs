@@ -3,6 +3,7 @@
 //! The period follows in every block, by moving the interpolator. The filters follow when the owner
 //! calls `redesign`, by moving their coefficients, or else by a crossfade between two loops.
 
+use super::bow::{self, Bow};
 use super::design::{LoopDesign, StringParams};
 use super::feedback_path::{FeedbackPath, Kernel};
 use super::loop_filter::LoopFilter;
@@ -47,11 +48,18 @@ pub struct Waveguide {
     pub sample_rate: f64,
     /// The loop as it was before a change that needs a crossfade. It reads the same line.
     pub(super) outgoing: FeedbackPath,
+    pub bow: Bow,
 }
 
 impl AsMut<Waveguide> for Waveguide {
     fn as_mut(&mut self) -> &mut Self {
         self
+    }
+}
+
+impl AsMut<Bow> for Waveguide {
+    fn as_mut(&mut self) -> &mut Bow {
+        &mut self.bow
     }
 }
 
@@ -62,6 +70,7 @@ impl Waveguide {
             line: DelayLine::new(longest_period),
             longest_period,
             sample_rate,
+            bow: Bow::new(sample_rate),
             ..Self::default()
         }
     }
@@ -80,6 +89,18 @@ impl Waveguide {
         self.is_stale = false;
         self.steps_left = 0;
         self.fade_left = 0;
+        self.bow.is_on = false;
+    }
+
+    /// Sets the bow on a string that has just been started. A good stroke has one corner going round
+    /// from its first slip on, so the string is given that motion, at this RMS `level`.
+    pub fn start_bowing(&mut self, position: f64, level: f32) {
+        self.bow.position = position;
+        self.bow.start(self.period, self.period - self.target.filter_delay, level);
+        for (age, x) in self.line.samples_mut().iter_mut().rev().enumerate() {
+            *x = level * bow::sawtooth(-((age + 1) as f64) / self.period);
+        }
+        self.path.jump_to(&self.target, self.period - self.bow.delay());
     }
 
     /// Moves a ringing string, starting with the next block.
@@ -126,7 +147,7 @@ impl Waveguide {
         }
         self.design(period, self.params, wanted(1.0));
         self.outgoing.clone_from(&self.path);
-        self.path.jump_to(&self.target, self.period);
+        self.path.jump_to(&self.target, self.period - self.bow.delay());
         self.steps_left = 0;
         self.fade_left = self.crossfade_length();
     }
@@ -167,12 +188,18 @@ impl Waveguide {
             }
         };
         self.steps_left = self.steps_left.saturating_sub(1);
-        let kernel: Kernel = self.path.prepare(from, self.period, next);
+        let mut ends: [f64; 2] = [from, self.period];
+        if self.bow.is_on {
+            ends[0] -= self.bow.delay();
+            self.bow.follow(self.period, self.period - self.target.filter_delay);
+            ends[1] -= self.bow.delay();
+        }
+        let kernel: Kernel = self.path.prepare(ends[0], ends[1], next);
         if self.fade_left == 0 {
             return kernel;
         }
         std::hint::cold_path();
-        self.outgoing.prepare(from, self.period, None);
+        self.outgoing.prepare(ends[0], ends[1], None);
         Kernel::PerSample
     }
 

@@ -2,9 +2,11 @@
 
 mod matcher;
 mod scale;
+mod strings;
 mod waveform_editor;
 
 pub use matcher::Matcher;
+pub use strings::StringsEditor;
 pub use waveform_editor::WaveformEditor;
 
 use super::file_kind::FileKind;
@@ -19,16 +21,18 @@ pub enum Page {
     Sound,
     Instrument,
     Playing,
+    Fretboard,
     Effects,
     Tuning,
     Textbook,
     Match,
 }
 
-pub const PAGES: [(Page, &str); 7] = [
+pub const PAGES: [(Page, &str); 8] = [
     (Page::Sound, "Sound"),
     (Page::Instrument, "Instrument"),
     (Page::Playing, "Playing"),
+    (Page::Fretboard, "Fretboard"),
     (Page::Effects, "Effects"),
     (Page::Tuning, "Tuning"),
     (Page::Textbook, "Textbook"),
@@ -63,7 +67,10 @@ impl Page {
             Self::Instrument => (
                 1.0,
                 [
-                    &[("Body", &[Body, BodyAmount, Resonance, Width, Sympathy])],
+                    &[
+                        ("Body", &[Body, BodyAmount, Resonance, Width, Sympathy]),
+                        ("Bow", &[Bow, BowForce, BowSpeed]),
+                    ],
                     &[
                         ("Twin", &[TwinLevel, TwinInterval, TwinDetune, TwinDecay]),
                         ("Pickup", &[Pickup, PickupPosition]),
@@ -82,6 +89,13 @@ impl Page {
                         ("Vibrato", &[VibratoDepth, VibratoRate]),
                         ("Held notes", &[Sustainer, Pressure, Input]),
                     ],
+                ],
+            ),
+            Self::Fretboard => (
+                0.42,
+                [
+                    &[("Hands", &[Fretboard, FretPosition, Strum])],
+                    &[("Strokes", &[Articulation, TremoloRate, Keyswitches])],
                 ],
             ),
             Self::Effects => (
@@ -164,6 +178,7 @@ impl Editor {
             Page::Tuning => scale::show(ui, rest, &mut self.edits),
             Page::Match => self.matcher.show(ui, area, &mut self.edits, &mut self.link),
             Page::Textbook => return self.waveform_editor.show(ui, rest, &mut self.edits),
+            Page::Fretboard => return self.strings_editor.show(ui, rest, &mut self.edits),
             Page::Sound | Page::Instrument | Page::Playing | Page::Effects => None,
         };
         wanted.into_iter().for_each(|kind| self.choose(kind));

@@ -1,13 +1,12 @@
-//! The keys of a piano, lit while their strings sound.
+//! The keys of a piano, lit while their strings sound, and coloured where they have another job.
 
-use crate::editor::theme::{self, AMBER, RAISED, TEXT, WELL};
-use crate::engine::{Snapshot, key_name};
+use crate::editor::theme::{self, AMBER, DIMMED, RAISED, RED, TEAL, TEXT, VIOLET, WELL};
+use crate::engine::{KeyRole, Patch, Snapshot, Stroke, key_name};
 use egui::accesskit::Role;
 use egui::{Align2, Color32, Id, Pos2, Rect, Response, Sense, Ui, WidgetInfo, vec2};
 use std::ops::RangeInclusive;
 
-const KEYS: RangeInclusive<u8> = 21..=108;
-const WHITE_KEYS: f32 = 52.0;
+const PIANO: RangeInclusive<u8> = 21..=108;
 /// At the back of a key; at its front the velocity is 1.
 const SOFTEST: f32 = 0.25;
 
@@ -15,9 +14,21 @@ fn is_black(key: u8) -> bool {
     matches!(key % 12, 1 | 3 | 6 | 8 | 10)
 }
 
-fn place(area: Rect, key: u8) -> Rect {
-    let width: f32 = area.width() / WHITE_KEYS;
-    let x: f32 = width * (*KEYS.start()..key).filter(|&key| !is_black(key)).count() as f32;
+pub fn key_colour(role: KeyRole) -> Option<Color32> {
+    match role {
+        KeyRole::Note => None,
+        KeyRole::Keyswitch(_) | KeyRole::Stroke(Stroke::Stop) => Some(RED),
+        KeyRole::Chord => Some(TEAL),
+        KeyRole::Stroke(Stroke::Strum { .. }) => Some(VIOLET),
+        KeyRole::Stroke(Stroke::Pick(_)) => Some(theme::GREEN),
+        KeyRole::Unused => Some(DIMMED),
+    }
+}
+
+fn place(area: Rect, keys: &RangeInclusive<u8>, key: u8) -> Rect {
+    let whites_below = |end: u8| (*keys.start()..end).filter(|&key| !is_black(key)).count() as f32;
+    let width: f32 = area.width() / whites_below(keys.end() + 1);
+    let x: f32 = width * whites_below(key);
     if is_black(key) {
         theme::within(area, x - 0.32 * width, 0.0, 0.64 * width, 0.6 * area.height())
     } else {
@@ -26,21 +37,35 @@ fn place(area: Rect, key: u8) -> Rect {
 }
 
 /// Returns the key that the mouse holds down, and its velocity.
-pub fn keyboard(ui: &mut Ui, area: Rect, snapshot: &Snapshot) -> Option<(u8, f32)> {
+pub fn keyboard(ui: &mut Ui, area: Rect, snapshot: &Snapshot, patch: &Patch) -> Option<(u8, f32)> {
     let response: Response = ui.interact(area, Id::unique("keyboard"), Sense::CLICK | Sense::DRAG);
     response.widget_info(|| WidgetInfo::labeled(Role::Button, true, "Keyboard"));
     let pointer: Option<Pos2> = response
         .interact_pointer_pos()
         .filter(|_| response.is_pointer_button_down_on() || response.clicked());
     let mut pressed: Option<(u8, f32)> = None;
-    for key in KEYS.filter(|&key| !is_black(key)).chain(KEYS.filter(|&key| is_black(key))) {
-        let face: Rect = place(area, key);
+    let mut hovered: Option<String> = None;
+    let is_switch =
+        |&key: &u8| -> bool { matches!(KeyRole::of(key, patch), KeyRole::Keyswitch(_)) };
+    let keys: RangeInclusive<u8> =
+        (0..*PIANO.start()).find(is_switch).unwrap_or(*PIANO.start())..=*PIANO.end();
+    let of_colour = |black: bool| keys.clone().filter(move |&key| is_black(key) == black);
+    for key in of_colour(false).chain(of_colour(true)) {
+        let (face, role): (Rect, KeyRole) = (place(area, &keys, key), KeyRole::of(key, patch));
+        if response.hover_pos().is_some_and(|pointer| face.contains(pointer)) {
+            hovered = role.name();
+        }
         if let Some(pointer) = pointer.filter(|&pointer| face.contains(pointer)) {
             pressed =
                 Some((key, SOFTEST + (1.0 - SOFTEST) * (pointer.y - face.top()) / face.height()));
         }
         let plain: Color32 = if is_black(key) { WELL } else { TEXT.lerp_to_gamma(RAISED, 0.15) };
-        let lit: f32 = [(snapshot.held, 1.0), (snapshot.ringing, 0.4)]
+        let plain: Color32 = key_colour(role).map_or(plain, |own| plain.lerp_to_gamma(own, 0.55));
+        let is_chosen: bool =
+            role == KeyRole::Keyswitch(snapshot.keyswitch.unwrap_or(patch.articulation));
+        // The notes of a strummed chord show on the neck.
+        let ringing: u128 = if role == KeyRole::Note { snapshot.ringing } else { 0 };
+        let lit: f32 = [(snapshot.held | u128::from(is_chosen) << key, 1.0), (ringing, 0.4)]
             .into_iter()
             .find_map(|(keys, lit)| (keys >> key & 1 == 1).then_some(lit))
             .unwrap_or(0.0);
@@ -59,6 +84,9 @@ pub fn keyboard(ui: &mut Ui, area: Rect, snapshot: &Snapshot) -> Option<(u8, f32
                 WELL,
             );
         }
+    }
+    if let Some(name) = hovered {
+        response.clone().on_hover_text_at_pointer(name);
     }
     if response.clicked() {
         // The next frame lifts the key.

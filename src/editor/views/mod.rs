@@ -6,12 +6,14 @@ mod decay;
 mod keyboard;
 mod meter;
 mod mouse_note;
+mod neck;
 mod string;
 
 pub use analyser::Analyser;
 pub use chart::Chart;
 pub use decay::decay;
-pub use keyboard::keyboard;
+pub use keyboard::{key_colour, keyboard};
 pub use meter::Meter;
 pub use mouse_note::MouseNote;
+pub use neck::neck;
 pub use string::string;

@@ -1,7 +1,10 @@
 //! The state of the voices at one moment.
 
 use crate::dsp::util::REFERENCE_RATE;
-use crate::engine::polyphony::allocator::VoiceAllocator;
+use crate::engine::fretboard::{chord::Chord, shape::Shape};
+use crate::engine::params::{Articulation, Fretboard, Patch, PatchData};
+use crate::engine::polyphony::string_allocator::strings_of;
+use crate::engine::polyphony::{allocator::VoiceAllocator, note_handler::NoteHandler};
 use crate::engine::voice::synth_voice::Voice;
 
 pub const SNAPSHOT_POINTS: usize = 128;
@@ -23,6 +26,13 @@ pub struct Snapshot {
     pub ringing: u128,
     pub held: u128,
     pub newest: Option<StringSnapshot>,
+    /// The one that a keyswitch has chosen in place of the parameter's.
+    pub keyswitch: Option<Articulation>,
+    /// Where the fingers are, and a bit for each string that sounds with its key down.
+    pub frets: Shape,
+    pub held_strings: u16,
+    /// The one that the left hand holds, with Fretboard on Chords.
+    pub chord: Option<Chord>,
 }
 
 impl Default for Snapshot {
@@ -34,24 +44,47 @@ impl Default for Snapshot {
             ringing: 0,
             held: 0,
             newest: None,
+            keyswitch: None,
+            frets: Shape::default(),
+            held_strings: 0,
+            chord: None,
         }
     }
 }
 
 impl Snapshot {
-    pub(crate) fn of(voices: &VoiceAllocator, sample_rate: f64, is_idle: bool) -> Self {
-        let mut snapshot: Self = Self { sample_rate, is_idle, ..Self::default() };
+    pub(crate) fn of(
+        voices: &VoiceAllocator,
+        notes: &NoteHandler,
+        patch: &Patch,
+        data: &PatchData,
+        sample_rate: f64,
+    ) -> Self {
+        let mut snapshot: Self = Self {
+            sample_rate,
+            held: notes.chords.held().fold(0, |keys, note| keys | 1 << note.key),
+            keyswitch: notes.keyswitch,
+            held_strings: strings_of(voices, |voice| voice.state.down),
+            chord: notes.chords.chord,
+            ..Self::default()
+        };
         for Voice { state, .. } in voices.sounding() {
             snapshot.voices += 1;
-            snapshot.ringing |= 1 << state.note.key;
-            snapshot.held |= u128::from(state.down) << state.note.key;
+            snapshot.ringing |= 1 << state.key;
+            snapshot.held |= u128::from(state.down && !state.is_strummed) << state.key;
+            if let Some(string) = state.string {
+                snapshot.frets[string] = data.strings.fret(string, state.key);
+            }
+        }
+        if patch.fretboard == Fretboard::Chords {
+            snapshot.frets = notes.chords.shape();
         }
         let strings = voices.sounding().filter_map(|voice| Some((voice, voice.first_string()?)));
         snapshot.newest =
             strings.max_by_key(|(voice, _)| voice.serial).map(|(voice, (string, gain))| {
                 let period: f64 = string.waveguide.period();
                 StringSnapshot {
-                    key: voice.state.note.key,
+                    key: voice.state.key,
                     hz: sample_rate / period,
                     wave: wave(string.waveguide.history(), period, gain),
                 }

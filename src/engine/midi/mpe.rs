@@ -2,7 +2,7 @@
 
 use super::channel::{CHANNELS, Channel, ZoneRpn};
 use crate::dsp::util::choice::Switch;
-use crate::engine::params::{Patch, PlayMode};
+use crate::engine::params::{Fretboard, Patch, PlayMode};
 
 /// The master channels of the lower and the upper zone.
 const MASTERS: [u8; 2] = [0, 15];
@@ -71,8 +71,12 @@ impl MidiState {
         &mut self.channels[usize::from(number) % CHANNELS]
     }
 
-    /// The number of member channels in the lower and the upper zone.
+    /// The number of member channels in the lower and the upper zone. Channels that are strings
+    /// form no zone.
     fn members(&self, patch: &Patch) -> [u8; 2] {
+        if patch.fretboard == Fretboard::Channels {
+            return [0; 2];
+        }
         self.configured.unwrap_or([if patch.mpe == Switch::On { 15 } else { 0 }, 0])
     }
 

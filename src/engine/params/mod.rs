@@ -7,6 +7,7 @@ mod patch;
 mod patch_data;
 mod scope;
 pub mod spec;
+pub mod strings;
 pub mod voicing;
 
 pub use {choices::*, patch::*, patch_data::*, scope::*};

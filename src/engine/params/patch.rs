@@ -1,6 +1,6 @@
 //! The parameters, each written once.
 
-use super::choices::{Body, PlayMode, StrumDirection};
+use super::choices::{Articulation, Body, Fretboard, PlayMode, StrumDirection};
 use super::scope::Scope;
 use super::spec::{Spec, Taper};
 use crate::dsp::exciter::params::ExciterKind;
@@ -131,8 +131,8 @@ parameters! {
         Swell "Swell", swell: f32 = 0.0, Cubic(0.0, 2000.0, "ms"), LEVEL;
         /// What sets the string going: a pick, a felt hammer, or a textbook table.
         Exciter "Exciter", exciter: ExciterKind = ExciterKind::Pick, Choice, NEXT_PLUCK;
-        /// Where the string is plucked: thin near the bridge, hollow in the middle. 0 is off.
-        PluckPosition "Pluck Position", pluck_position: f32 = 0.0, Linear(0.0, 50.0, "%"), NEXT_PLUCK;
+        /// Where the string is plucked or bowed: thin near the bridge, hollow in the middle. 0 is off.
+        PluckPosition "Pluck Position", pluck_position: f32 = 0.0, Linear(0.0, 50.0, "%"), BOWED;
         /// How much louder and brighter a harder stroke is.
         Dynamics "Dynamics", dynamics: f32 = 50.0, Linear(0.0, 100.0, "%"), NEXT_PLUCK;
         /// Makes each pluck a little different. At 0 a key always sounds the same.
@@ -189,12 +189,12 @@ parameters! {
         Body "Body", body: Body = Body::None, Choice, TIMBRE | EFFECTS;
         /// How strongly the body's broad curve colours the sound.
         BodyAmount "Body Amount", body_amount: f32 = 100.0, Linear(0.0, 100.0, "%"), TIMBRE | EFFECTS;
-        /// Twelve open strings that ring along, and on after the note.
+        /// Open strings that ring along, and on after the note: twelve, or the Fretboard's unplayed ones.
         Sympathy "Sympathy", sympathy: f32 = 0.0, Linear(0.0, 100.0, "%"), EFFECTS;
     }
     "Tuning" {
         /// Shifts every note by semitones.
-        Transpose "Transpose", transpose: f32 = 0.0, Whole(-48.0, 48.0, "st"), PITCH | OVERRIDES;
+        Transpose "Transpose", transpose: f32 = 0.0, Whole(-48.0, 48.0, "st"), PITCH | EFFECTS | OVERRIDES;
         /// Shifts every note by cents, ringing ones too.
         FineTune "Fine Tune", fine_tune: f32 = 0.0, Linear(-100.0, 100.0, "ct"), PITCH | EFFECTS | OVERRIDES;
         /// Shifts every note in steps of 1/54 octave.
@@ -211,7 +211,7 @@ parameters! {
         Voices "Voices", voices: f32 = 64.0, Whole(1.0, 128.0, ""), NEXT_PLUCK;
         /// Chords, a single line, or a line whose overlapping notes are not plucked again.
         PlayMode "Play Mode", play_mode: PlayMode = PlayMode::Poly, Choice, NEXT_PLUCK | OVERRIDES;
-        /// How long a single line takes to slide to the next note.
+        /// How long a single line or a Slide takes to get to the next note.
         Glide "Glide", glide: f32 = 0.0, Cubic(0.0, 2000.0, "ms"), NEXT_PLUCK | OVERRIDES;
         /// The gap between the notes of a chord.
         Strum "Strum", strum: f32 = 0.0, Linear(0.0, 150.0, "ms"), NEXT_PLUCK;
@@ -264,7 +264,7 @@ parameters! {
         Coupling "Coupling", coupling: f32 = 0.0, Linear(0.0, 100.0, "%"), LEVEL;
     }
     "Pluck" {
-        /// The click, scrape and thump of a pluck.
+        /// The click, scrape and thump of a pluck, or the hiss of the bow.
         PickNoise "Pick Noise", pick_noise: f32 = 0.0, Linear(0.0, 100.0, "%"), NEXT_PLUCK;
         /// The sound of the finger or damper that stops a string.
         ReleaseNoise "Release Noise", release_noise: f32 = 0.0, Linear(0.0, 100.0, "%"), NEXT_PLUCK;
@@ -287,6 +287,28 @@ parameters! {
         /// How much of the preset's learned voicing is heard: each key's own partials and decays.
         Character "Character", character: f32 = 0.0, Linear(0.0, 100.0, "%"), TIMBRE;
     }
+    "Fretboard" {
+        /// Puts notes on strings: fingered as they come, as a chord for the strum keys, or by channel.
+        Fretboard "Fretboard", fretboard: Fretboard = Fretboard::Off, Choice, VOICE | EFFECTS | OVERRIDES;
+        /// The lowest fret that the hand prefers. At 0 it likes open strings.
+        FretPosition "Fret Position", fret_position: f32 = 0.0, Whole(0.0, 15.0, ""), OVERRIDES;
+    }
+    "Articulation" {
+        /// How the next notes are played. Hammer-on and Slide join notes that overlap.
+        Articulation "Articulation", articulation: Articulation = Articulation::Open, Choice, OVERRIDES;
+        /// The strokes in a second of Tremolo.
+        TremoloRate "Tremolo Rate", tremolo_rate: f32 = 12.0, Linear(4.0, 24.0, "Hz"), NEXT_PLUCK;
+        /// Makes keys 12 to 18, C0 to F#0, choose the Articulation.
+        Keyswitches "Keyswitches", keyswitches: Switch = Switch::Off, Choice, OVERRIDES;
+    }
+    "Bow" {
+        /// Bows the next notes for as long as their keys are down.
+        Bow "Bow", bow: Switch = Switch::Off, Choice, NEXT_PLUCK;
+        /// How hard the bow presses. Too little whistles, and too much scratches.
+        BowForce "Bow Force", bow_force: f32 = 50.0, Linear(0.0, 100.0, "%"), BOWED;
+        /// How fast the bow moves. Faster is louder, and needs more force.
+        BowSpeed "Bow Speed", bow_speed: f32 = 50.0, Linear(0.0, 100.0, "%"), BOWED;
+    }
 }
 
 impl Param {
@@ -304,6 +326,11 @@ impl Param {
 }
 
 impl Patch {
+    /// The same sound with every key playing its own note, whatever else is held.
+    pub fn without_fretboard(self) -> Self {
+        Self { fretboard: Fretboard::Off, keyswitches: Switch::Off, ..self }
+    }
+
     /// How far the whole instrument lies from concert pitch, in semitones.
     pub fn detuning(&self) -> f64 {
         from_percent(self.fine_tune)
@@ -331,6 +358,7 @@ impl Patch {
             jawari: from_percent(self.jawari),
             learned: Default::default(),
             pluck_level: 1.0,
+            is_bowed: false,
             loss: self.loss,
             interpolation: self.interpolation,
             flip_probability: 1.0 - self.blend / 100.0,

@@ -1,5 +1,6 @@
 //! The parts of a sound that are no parameter.
 
+use super::strings::Strings;
 use super::voicing::Voicing;
 use crate::dsp::effects::body_curve::BODY_BANDS;
 use crate::dsp::effects::body_modes::Modes;
@@ -18,6 +19,7 @@ pub struct PatchData {
     /// Its modes.
     pub modes: Modes,
     pub voicing: Voicing,
+    pub strings: Strings,
     pub scale: KeyPitches,
 }
 
@@ -29,6 +31,7 @@ impl Default for PatchData {
             body: [0.0; BODY_BANDS],
             modes: Modes::new(),
             voicing: Voicing::default(),
+            strings: Strings::default(),
             scale: std::array::from_fn(|key| Some(key as f64)),
             drawn: std::array::from_fn(|n| height(n as f32 / DRAWN_POINTS as f32)),
         }

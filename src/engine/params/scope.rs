@@ -13,6 +13,8 @@ bitflags::bitflags! {
         const TIMBRE = 8;
         /// What MIDI messages have set in place of the parameter.
         const OVERRIDES = 16;
+        /// The level and the timbre of a bowed voice. A plucked one has no use for it.
+        const BOWED = 32;
     }
 }
 

@@ -62,6 +62,11 @@ impl VoiceAllocator {
         self.voices[..self.sounding].iter_mut().map(Box::as_mut)
     }
 
+    /// The voices that are about to be plucked for notes struck `now`.
+    pub fn new_mut(&mut self, now: u64) -> impl Iterator<Item = &mut Voice> {
+        self.sounding_mut().filter(move |voice| voice.is_new(now))
+    }
+
     /// Has the chosen voices follow a change of this scope.
     pub fn mark_dirty(&mut self, scope: Scope, chosen: impl Fn(&Voice) -> bool) {
         let scope: Scope = scope & Scope::VOICE;
@@ -85,19 +90,18 @@ impl VoiceAllocator {
         voice
     }
 
-    /// Glides the newest chosen voice to another note over `glide` samples. False if there is none.
+    /// Glides the newest chosen voice to another note. False if there is none. `glide` gives the
+    /// samples that it takes from the voice's own note.
     pub fn legato_to(
         &mut self,
         state: NoteState,
-        glide: f64,
+        glide: impl Fn(&NoteState) -> f64,
         chosen: impl Fn(&Voice) -> bool,
     ) -> bool {
         let newest =
             self.sounding_mut().filter(|voice| chosen(voice)).max_by_key(|voice| voice.serial);
         let Some(voice) = newest else { return false };
-        voice.glide.start(voice.state.pitch - state.pitch, glide);
-        voice.state = state;
-        voice.mark_dirty(Scope::VOICE);
+        voice.move_to(state, glide(&voice.state));
         self.notes_changed = true;
         true
     }

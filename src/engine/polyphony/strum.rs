@@ -6,7 +6,7 @@ use crate::engine::voice::synth_voice::Voice;
 use arrayvec::ArrayVec;
 
 /// Keys struck this soon after one another are one chord, played by hand.
-const TOGETHER_S: f64 = 0.035;
+pub const TOGETHER_S: f64 = 0.035;
 
 #[derive(Default)]
 pub struct Strum {

@@ -1,5 +1,7 @@
 //! One note, from its targets to its sound on the bus. Start at `synth_voice.rs`.
 
+pub mod articulation;
+mod bowing;
 pub mod bus;
 pub mod context;
 mod continuous_exciter;

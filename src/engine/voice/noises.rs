@@ -1,10 +1,12 @@
-//! What Pick Noise and Release Noise sound like. At 50 % they are as loud as on a guitar.
+//! The noises of one note. At 50 %, Pick Noise and Release Noise are as loud as on a guitar.
 
+use super::signal_path::SignalPath;
 use crate::dsp::exciter::levels::treble_share;
-use crate::dsp::exciter::noise::{BAND_HZ, NoiseShape, PerBand};
-use crate::dsp::exciter::params::ExciterParams;
+use crate::dsp::exciter::noise::{BAND_HZ, NoiseBurst, NoiseLoops, NoiseShape, PerBand};
+use crate::dsp::exciter::{params::ExciterParams, squeak::Squeak};
 use crate::dsp::util::{REFERENCE_RATE, Random, db_to_gain};
-use crate::engine::params::voicing::{Register, Voicing};
+use crate::engine::params::{Patch, voicing::Register, voicing::Voicing};
+use fearless_simd::Simd;
 use std::f32::consts::TAU;
 
 /// A thump in the low bands, a scrape in the high ones, and a click at their start.
@@ -20,6 +22,9 @@ const RELEASE: NoiseShape = NoiseShape {
     decays_s: [0.25, 0.25, 0.25, 0.28, 0.3, 0.3, 0.3, 0.25],
     clicks: [0.0; 8],
 };
+
+/// Against a plain pluck.
+const SQUEAK: f32 = 0.035;
 
 /// At full Variation, a band's level strays by up to this.
 const VARIATION_DB: f32 = 5.0;
@@ -43,13 +48,13 @@ fn scaled(
 
 /// `force` is the level of the stroke, against a plain one. The noise grows faster than the note.
 pub fn pick(
-    percent: f32,
+    patch: &Patch,
     exciter: &ExciterParams,
     force: f32,
     register: Option<&Register>,
     voicing: &Voicing,
-    character: f32,
 ) -> NoiseShape {
+    let character: f32 = patch.character / 100.0;
     let gain = |band: usize| -> f32 {
         let omega: f32 = TAU * BAND_HZ[band] / REFERENCE_RATE as f32;
         let learned: f32 =
@@ -59,14 +64,83 @@ pub fn pick(
         // A soft finger dulls the noise less than it dulls the string.
         learned * force.powf(0.3) / (1.0 + exciter.passes as f32 * omega * omega / 8.0).sqrt()
     };
-    let shape: NoiseShape =
-        scaled(&PICK, percent, std::array::from_fn(gain), exciter.variation, exciter.rng());
+    let shape: NoiseShape = scaled(
+        &PICK,
+        patch.pick_noise,
+        std::array::from_fn(gain),
+        exciter.variation,
+        exciter.rng(),
+    );
     let decay_s =
         |band: usize| -> f32 { PICK.decays_s[band] * voicing.noise_decays[band].powf(character) };
     NoiseShape { decays_s: std::array::from_fn(decay_s), ..shape }
 }
 
-/// `amplitude` is the string's, times how firmly it is stopped.
-pub fn release(percent: f32, amplitude: f32, variation: f32, rng: Random) -> NoiseShape {
-    scaled(&RELEASE, percent, RELEASE.levels.map(|_| amplitude), variation, rng)
+/// In each of these, `gains` are the voice's at that moment.
+#[derive(Default)]
+pub struct Noises {
+    rng: Random,
+    pick: NoiseBurst,
+    release: NoiseBurst,
+    squeak: Squeak,
+}
+
+impl Noises {
+    pub fn reset(&mut self, rng: Random) {
+        self.rng = rng;
+        self.pick.is_sounding = false;
+        self.release.is_sounding = false;
+        self.squeak = Squeak::default();
+    }
+
+    pub fn is_sounding(&self) -> bool {
+        self.pick.is_sounding || self.release.is_sounding || self.squeak.is_sounding()
+    }
+
+    pub fn start_pick(&mut self, shape: &NoiseShape, loops: &NoiseLoops, gains: [f32; 2]) {
+        self.pick = NoiseBurst::start(shape, loops, self.rng.fork(), gains);
+    }
+
+    /// `amplitude` is the string's, times how firmly it is stopped.
+    pub fn start_release(
+        &mut self,
+        patch: &Patch,
+        amplitude: f32,
+        loops: &NoiseLoops,
+        gains: [f32; 2],
+    ) {
+        if patch.release_noise > 0.0 && !self.release.is_sounding {
+            let levels: PerBand = RELEASE.levels.map(|_| amplitude);
+            let variation: f32 = patch.variation / 100.0;
+            let shape: NoiseShape =
+                scaled(&RELEASE, patch.release_noise, levels, variation, self.rng.fork());
+            self.release = NoiseBurst::start(&shape, loops, self.rng.fork(), gains);
+        }
+    }
+
+    /// `timing` is the slide's length in samples, and the sample rate.
+    pub fn start_squeak(&mut self, frets: f32, timing: [f32; 2], gains: [f32; 2]) {
+        if !self.squeak.is_sounding() {
+            self.squeak = Squeak::start(frets, timing, SQUEAK, self.rng.fork(), gains);
+        }
+    }
+
+    /// Adds a block to the bus, `offset` samples from now.
+    #[inline(always)]
+    pub fn render<S: Simd>(
+        &mut self,
+        simd: S,
+        offset: usize,
+        gains: [f32; 2],
+        path: &mut SignalPath,
+    ) {
+        for noise in [&mut self.pick, &mut self.release].into_iter().filter(|n| n.is_sounding) {
+            let from: [f32; 2] = std::mem::replace(&mut noise.gains, gains);
+            path.bus.add(simd, offset, &[noise.render(simd, &path.noise)], from, gains);
+        }
+        if self.squeak.is_sounding() {
+            let from: [f32; 2] = std::mem::replace(&mut self.squeak.gains, gains);
+            path.bus.add(simd, offset, &[self.squeak.render()], from, gains);
+        }
+    }
 }

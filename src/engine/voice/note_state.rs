@@ -1,7 +1,7 @@
 //! What the player has done to one note.
 
 use crate::engine::midi::{Expression, MpeExpression, Note};
-use crate::engine::params::{Param, Patch, Scope};
+use crate::engine::params::{Articulation, Param, Patch, Scope};
 
 /// The parameters that a host may modulate for each note.
 pub const PER_NOTE: [Param; 11] = [
@@ -24,7 +24,24 @@ pub type Unmodulated = [f32; PER_NOTE.len()];
 #[derive(Clone, Copy, Default)]
 pub struct NoteState {
     pub note: Note,
+    /// The key that sounds, which for a strummed string is not the one that was struck.
+    pub key: u8,
     pub velocity: f32,
+    /// The sample on which it was struck.
+    pub start: u64,
+    pub articulation: Articulation,
+    pub is_bowed: bool,
+    /// Its string on the fretboard, from the bass side.
+    pub string: Option<usize>,
+    /// How many frets higher it lies there than it has to.
+    pub extra_frets: u8,
+    /// Fretboard's Chords has plucked it, and says when it ends.
+    pub is_strummed: bool,
+    /// In a tremolo: the sample of the next stroke, and the direction of this one.
+    pub next_stroke: Option<f64>,
+    pub is_upstroke: bool,
+    /// Of a held key: the voice that has gone from it to another key, and may come back.
+    pub covered_by: Option<u64>,
     /// By the tuning in force, in semitones.
     pub pitch: f64,
     pub down: bool,
@@ -45,7 +62,7 @@ pub struct NoteState {
     /// Some of `offsets` are set.
     pub is_modulated: bool,
     /// The note's own modulation of `PER_NOTE`, which replaces the modulation of all notes.
-    offsets: [Option<f32>; PER_NOTE.len()],
+    pub offsets: [Option<f32>; PER_NOTE.len()],
 }
 
 /// What `NoteState::express` can change in a ringing voice.
@@ -54,20 +71,23 @@ pub fn scope_of(kind: Expression) -> Scope {
         Expression::Tuning | Expression::Detune | Expression::Vibrato => Scope::PITCH,
         Expression::Volume | Expression::Pan | Expression::Pressure => Scope::LEVEL,
         Expression::Brightness => Scope::TIMBRE,
+        Expression::Offset(param) if param.spec().scope == Scope::BOWED => Scope::TIMBRE,
         Expression::Offset(param) => param.spec().scope & Scope::VOICE,
     }
 }
 
 impl NoteState {
-    pub fn struck(note: Note, velocity: f32, pitch: f64) -> Self {
-        Self { note, velocity, pitch, down: true, volume: 1.0, ..Self::default() }
+    pub fn struck(note: Note, velocity: f32) -> Self {
+        Self { note, key: note.key, velocity, down: true, volume: 1.0, ..Self::default() }
     }
 
     /// A key struck again takes over its string, unless it is still down under another id.
     pub fn is_replucked_by(&self, note: Note) -> bool {
         let other_finger: bool =
             self.down && self.note.id.zip(note.id).is_some_and(|(a, b)| a != b);
-        (self.note.channel, self.note.key) == (note.channel, note.key) && !other_finger
+        (self.note.channel, self.note.key) == (note.channel, note.key)
+            && !other_finger
+            && !self.is_strummed
     }
 
     pub fn express(&mut self, kind: Expression, value: f32) {

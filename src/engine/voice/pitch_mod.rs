@@ -15,19 +15,31 @@ const TENSION_UNDERSHOOT: f64 = 1e-3;
 
 #[derive(Clone, Copy, Default)]
 pub struct Glide {
-    pub offset: f64,
+    /// The finger's distance from the note.
+    distance: f64,
     step: f64,
+    is_fretted: bool,
 }
 
 impl Glide {
     /// Starts from `interval` further away than now, and arrives after `samples`.
-    pub fn start(&mut self, interval: f64, samples: f64) {
-        self.offset = if samples > 0.0 { self.offset + interval } else { 0.0 };
-        self.step = self.offset.abs() * CONTROL_BLOCK as f64 / samples.max(1.0);
+    pub fn start(&mut self, interval: f64, samples: f64, is_fretted: bool) {
+        self.distance = if samples > 0.0 { self.distance + interval } else { 0.0 };
+        self.step = self.distance.abs() * CONTROL_BLOCK as f64 / samples.max(1.0);
+        self.is_fretted = is_fretted;
+    }
+
+    pub fn is_moving(&self) -> bool {
+        self.distance != 0.0
+    }
+
+    /// Over frets, the pitch moves in semitones.
+    pub fn offset(&self) -> f64 {
+        if self.is_fretted { self.distance.round() } else { self.distance }
     }
 
     pub fn step(&mut self) {
-        self.offset = (self.offset.abs() - self.step).max(0.0).copysign(self.offset);
+        self.distance = (self.distance.abs() - self.step).max(0.0).copysign(self.distance);
     }
 }
 

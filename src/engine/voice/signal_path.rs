@@ -66,12 +66,18 @@ impl SignalPath {
     #[inline(never)]
     pub fn render<S: Simd>(&mut self, simd: S, queue: &mut RenderQueue) {
         vectorize!(simd, {
-            for (strings, (kernel, blocks)) in queue.0.iter_mut().zip(RUNS) {
+            for (index, strings) in queue.0.iter_mut().enumerate() {
+                let (kernel, blocks): (Kernel, usize) = RUNS[index % RUNS.len()];
+                let is_bowed: bool = index >= RUNS.len();
                 for batch in strings.chunks_mut(LANES) {
                     // A drive is made a block at a time.
                     let is_driven: bool = batch.iter().any(|string| string.is_driven);
-                    let run: Run =
-                        Run { kernel, blocks: if is_driven { 1 } else { blocks }, drive: None };
+                    let run: Run = Run {
+                        kernel,
+                        blocks: if is_driven { 1 } else { blocks },
+                        is_bowed,
+                        drive: None,
+                    };
                     for _ in 0..if is_driven { blocks } else { 1 } {
                         self.render_batch(simd, batch, run, is_driven);
                     }
@@ -87,17 +93,18 @@ const RUNS: [(Kernel, usize); MAX_BLOCKS + 2] = {
     [(PerSample, 1), (Ramped, 1), (Fixed, 1), (Fixed, 2), (Fixed, 3), (Fixed, 4)]
 };
 
-/// Strings that are ready to be rendered, sorted into `RUNS`. Those of a similar pitch run best
+/// Strings that are ready to be rendered, sorted into `RUNS`, and again for the bowed ones. Those of a similar pitch run best
 /// together, so they should be added in order of pitch.
-pub struct RenderQueue<'a>([ArrayVec<&'a mut StringVoice, MAX_STRINGS>; RUNS.len()]);
+pub struct RenderQueue<'a>([ArrayVec<&'a mut StringVoice, MAX_STRINGS>; 2 * RUNS.len()]);
 
 impl<'a> RenderQueue<'a> {
     #[inline(always)]
     pub fn new() -> Self {
-        Self([const { ArrayVec::new_const() }; RUNS.len()])
+        Self([const { ArrayVec::new_const() }; 2 * RUNS.len()])
     }
 
     pub fn push(&mut self, string: &'a mut StringVoice, kernel: Kernel, blocks: usize) {
-        self.0[kernel as usize + blocks - 1].push(string);
+        let first: usize = if string.is_bowed { RUNS.len() } else { 0 };
+        self.0[first + kernel as usize + blocks - 1].push(string);
     }
 }

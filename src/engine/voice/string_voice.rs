@@ -4,15 +4,16 @@ use super::continuous_exciter::{ContinuousExciter, ContinuousParams, add_input};
 use super::pitch_mod::TensionEnvelope;
 use super::side_chain::SideChain;
 use crate::dsp::exciter::{
-    Exciter, params::ExciterParams, voiced::PulseDesigner, wavetable::Drawing,
+    Exciter, bow_stroke::BowParams, bow_stroke::BowStroke, params::ExciterParams,
+    voiced::PulseDesigner, wavetable::Drawing,
 };
 use crate::dsp::simd::peak_follower::PeakFollower;
 use crate::dsp::util::{
     Block, CONTROL_BLOCK, SHORTEST_PERIOD, SILENT_BLOCK, Smoother, pitch_to_hz,
     smoothing_coefficient,
 };
-use crate::dsp::waveguide::coupling::Coupling;
 use crate::dsp::waveguide::pickup::{self, Pickup};
+use crate::dsp::waveguide::{bow::SHORTEST_BOWED_PERIOD, coupling::Coupling};
 use crate::dsp::waveguide::{design::StringParams, feedback_path::Kernel, string::Waveguide};
 use crate::engine::params::Scope;
 use fearless_simd::Simd;
@@ -20,6 +21,8 @@ use std::f64::consts::LN_2;
 
 /// A string this far below its pluck is dropped, before its samples turn denormal.
 const INAUDIBLE: f32 = 1e-7;
+/// A little above that of a fresh pluck.
+const FULL_AMPLITUDE: f32 = 3.0;
 
 /// What a steady string needs comes first, in as few cache lines as possible.
 #[derive(Default)]
@@ -36,6 +39,7 @@ pub struct StringVoice {
     /// The pluck was still going in the last block.
     is_plucked: bool,
     is_coupled: bool,
+    pub is_bowed: bool,
     pickup: Pickup,
     pub waveguide: Waveguide,
     coupling: Coupling,
@@ -56,6 +60,7 @@ pub struct StringVoice {
     smoothing: f64,
     exciter: Exciter,
     continuous: ContinuousExciter,
+    stroke: BowStroke,
 }
 
 /// The ratio of periods for a rise of `semitones`.
@@ -87,7 +92,7 @@ impl StringVoice {
         }
     }
 
-    /// Plucks the string from rest, with its targets reached. `gains` are the voice's.
+    /// Plucks or bows the string from rest, with its targets reached. `gains` are the voice's.
     pub fn pluck(
         &mut self,
         exciter: &ExciterParams,
@@ -108,7 +113,12 @@ impl StringVoice {
         self.waveguide.start(self.modulated_period(0.0), params, exciter.rng());
         let period: f64 = self.waveguide.period();
         self.pickup = Pickup::at(self.pickup_amount.value, self.pickup_position.value * period);
-        self.exciter.start(exciter, period, self.waveguide.table_length(), drawing, designer);
+        if self.is_bowed {
+            self.exciter.stop();
+            self.stroke.start(&mut self.waveguide, exciter.rng());
+        } else {
+            self.exciter.start(exciter, period, self.waveguide.table_length(), drawing, designer);
+        }
         self.coupling.start(period, self.pickup_position.value * period, exciter.key_rng);
         self.is_coupled = self.coupling.is_on();
         self.continuous.reset();
@@ -116,6 +126,42 @@ impl StringVoice {
         self.follower = PeakFollower::new(2.0);
         self.release_envelope = 1.0;
         self.old_gains = gains.map(|gain| gain * self.gain);
+    }
+
+    /// Adds a pluck of this `strength` to the ringing string, unless the last is still under way. It
+    /// adds less to a loud one, so that a trill does not build up.
+    pub fn pluck_again(
+        &mut self,
+        exciter: &ExciterParams,
+        strength: f32,
+        drawing: &Drawing,
+        designer: &mut PulseDesigner,
+    ) {
+        if self.exciter.is_over() {
+            let Self { waveguide, .. } = self;
+            self.exciter.start(
+                exciter,
+                waveguide.period(),
+                waveguide.table_length(),
+                drawing,
+                designer,
+            );
+            self.exciter.gain =
+                strength * (1.0 - self.follower.amplitude / FULL_AMPLITUDE).max(0.0);
+            self.follower = PeakFollower::new(self.follower.amplitude + strength);
+            self.is_driven = true;
+        }
+    }
+
+    /// Says whether the next pluck is a bow's stroke, and from then on how the bow moves.
+    #[inline(always)]
+    pub fn set_bow(&mut self, params: Option<BowParams>) {
+        self.is_bowed = params.is_some();
+        if let Some(params) = params {
+            self.stroke.set(params);
+            self.waveguide.bow.position = params.position;
+            self.is_driven = true;
+        }
     }
 
     /// `amount` is 0–1.
@@ -163,7 +209,8 @@ impl StringVoice {
 
     /// A pitch that the sample rate cannot carry is silent, not wrong.
     fn wanted_audibility(&self) -> f64 {
-        (10.0 * (self.unmodulated_period - SHORTEST_PERIOD)).clamp(0.0, 1.0)
+        let shortest: f64 = if self.is_bowed { SHORTEST_BOWED_PERIOD } else { SHORTEST_PERIOD };
+        (10.0 * (self.unmodulated_period - shortest)).clamp(0.0, 1.0)
     }
 
     #[inline(always)]
@@ -188,7 +235,7 @@ impl StringVoice {
     /// Moves the pitch and the loop on by a block, with `vibrato` in semitones. Adds to `moving`
     /// what has to be stepped again.
     #[inline(always)]
-    pub fn step_loop(&mut self, vibrato: f64, moving: &mut Scope) -> Kernel {
+    pub fn step_loop(&mut self, mut vibrato: f64, moving: &mut Scope) -> Kernel {
         if self.pitch.step(self.smoothing) {
             self.update_period();
             *moving |= Scope::PITCH;
@@ -201,6 +248,10 @@ impl StringVoice {
             self.tension.step(self.smoothing);
             self.tension_envelope.step(self.waveguide.decay_rate(), self.waveguide.sample_rate);
             *moving |= Scope::PITCH;
+        }
+        if self.is_bowed {
+            vibrato += self.stroke.pitch_offset();
+            *moving |= if self.stroke.is_unsteady() { Scope::PITCH } else { Scope::empty() };
         }
         self.waveguide.set_period(self.modulated_period(vibrato));
         let kernel: Kernel = self.waveguide.prepare();
@@ -242,6 +293,10 @@ impl StringVoice {
             self.exciter.render(output);
         }
         self.is_driven = self.is_plucked;
+        if self.is_bowed && self.stroke.is_touching() {
+            self.stroke.step(&mut self.waveguide, self.smoothing, output);
+            self.is_driven = true;
+        }
         if self.continuous.is_active() {
             let Self { continuous, waveguide, follower, smoothing, .. } = self;
             continuous.add_sustainer(simd, waveguide, output);

@@ -6,24 +6,26 @@
 //! coefficients move to the new design within that time. A voice in which nothing moves skips all
 //! this, and renders several blocks in a run.
 
+mod onset;
+
+use super::articulation::Transition;
 use super::context::RenderContext;
-use super::noises;
+use super::noises::Noises;
 use super::note_state::NoteState;
 use super::pitch_mod::{Glide, VibratoLfo};
 use super::reference_tone::ReferenceTone;
 use super::signal_path::{RenderQueue, SignalPath};
 use super::string_voice::StringVoice;
 use super::targets::{LevelTargets, PitchTargets, VoiceInputs};
-use super::velocity::{self, PLAIN_LEVEL, Stroke};
-use crate::dsp::exciter::noise::{NoiseBurst, NoiseShape};
+use super::velocity::PLAIN_LEVEL;
 use crate::dsp::exciter::pulse::Partials;
 use crate::dsp::util::{
-    CONTROL_BLOCK, LOWEST_HZ, Random, SILENCE, Smoother, from_percent, pitch_to_hz,
-    smoothing_coefficient, smoothstep,
+    CONTROL_BLOCK, LOWEST_HZ, Random, SILENCE, Smoother, pitch_to_hz, smoothing_coefficient,
+    smoothstep,
 };
 use crate::dsp::waveguide::{design::StringParams, feedback_path::Kernel};
 use crate::engine::midi::MpeExpression;
-use crate::engine::params::{Patch, Scope, body_presets, voicing::Register, voicing::Voicing};
+use crate::engine::params::{Patch, Scope, body_presets, voicing::Register};
 use fearless_simd::Simd;
 
 /// The one rate limit: the least time between two designs of the loop for a change of timbre.
@@ -84,9 +86,12 @@ pub struct Voice {
     tone: ReferenceTone,
     /// How firmly the damper lies on the strings, 0–1.
     damper_contact: f64,
-    release_rng: Random,
-    pick_noise: NoiseBurst,
-    release_noise: NoiseBurst,
+    noises: Noises,
+    /// A hammer-on or a slide that has yet to be heard.
+    transition: Option<Transition>,
+    is_under_bow: bool,
+    /// The pluck had learned levels or the note is bowed, so the lowest keys are made up too.
+    is_fitted_to_body: bool,
     /// The voicing of the key that was plucked.
     register: Option<Register>,
     /// Of the string and its twin.
@@ -114,6 +119,7 @@ impl Voice {
         self.serial = serial;
         self.pending = Some(PendingPluck { rng, delay: 0 });
         self.glide = Glide::default();
+        self.transition = None;
         self.vibrato = VibratoLfo::default();
         self.is_sounding = [false; 2];
         self.is_finished = false;
@@ -134,6 +140,15 @@ impl Voice {
 
     pub fn is_pending(&self) -> bool {
         self.pending.is_some()
+    }
+
+    /// True if it was struck `now`, and has yet to sound.
+    pub fn is_new(&self, now: u64) -> bool {
+        self.is_pending() && self.state.start == now
+    }
+
+    pub fn pluck_delay(&self) -> usize {
+        self.pending.map_or(0, |pending| pending.delay)
     }
 
     /// Has a pending pluck wait this many samples from now.
@@ -242,60 +257,6 @@ impl Voice {
         true
     }
 
-    fn pluck(&mut self, rng: Random, context: &RenderContext, path: &mut SignalPath) {
-        let state: &NoteState = &self.state;
-        let patch: Patch = state.modulate(context.patch, context.unmodulated);
-        let pitch: f64 = state.pitch + state.tuning + state.detune + f64::from(patch.transpose);
-        let voicing: &Voicing = &context.data.voicing;
-        self.register = voicing.at(pitch as f32);
-        let voiced: Option<(&Register, f32)> =
-            self.register.as_ref().map(|register| (register, voicing.touch));
-        let Stroke { mut exciter, force, gain } =
-            velocity::pluck(state.note.key, state.velocity, &patch, rng, voiced);
-        self.partials = exciter.partials(
-            pitch_to_hz(pitch),
-            from_percent(patch.pickup),
-            from_percent(patch.pickup_position),
-        );
-        self.force = force;
-        self.pluck_gain = gain;
-        self.swell = if patch.swell > 0.0 { 0.0 } else { 1.0 };
-        self.is_sounding = [true, patch.twin_level > 0.0];
-        self.dirty = Scope::empty();
-        self.update_targets(Scope::VOICE, context);
-        self.pan.iter_mut().for_each(Smoother::snap);
-        self.tone.start();
-        self.checked_damper_gain = 1.0;
-        self.release_bound = 1.0;
-        let gains: [f32; 2] = self.gains();
-        self.release_rng = exciter.rng();
-        self.release_noise.is_sounding = false;
-        self.pick_noise.is_sounding = false;
-        if patch.pick_noise > 0.0 {
-            let shape: NoiseShape = noises::pick(
-                patch.pick_noise,
-                &exciter,
-                self.force,
-                self.register.as_ref(),
-                voicing,
-                patch.character / 100.0,
-            );
-            self.pick_noise =
-                NoiseBurst::start(&shape, &path.noise, self.release_rng.fork(), gains);
-        }
-        for index in self.sounding() {
-            self.strings[index].pluck(
-                &exciter,
-                self.timbre[index],
-                &context.data.drawn,
-                &mut path.designer,
-                gains,
-            );
-            exciter.key_rng = exciter.key_rng.fork();
-            exciter.note_rng = exciter.note_rng.fork();
-        }
-    }
-
     /// The indices of the strings that sound.
     fn sounding(&self) -> std::ops::Range<usize> {
         usize::from(!self.is_sounding[0])..1 + usize::from(self.is_sounding[1])
@@ -334,22 +295,17 @@ impl Voice {
     }
 
     #[inline(never)]
-    fn follow(&mut self, due: Scope, context: &RenderContext, path: &SignalPath) {
+    fn follow(&mut self, due: Scope, context: &RenderContext, path: &mut SignalPath) {
         self.dirty -= due;
         let was_free: bool = self.damper_contact == 0.0;
         self.update_targets(due, context);
-        let Patch { release_noise, variation, .. } = *context.patch;
-        if was_free
-            && self.damper_contact > 0.0
-            && release_noise > 0.0
-            && !self.release_noise.is_sounding
-        {
+        if was_free && self.damper_contact > 0.0 {
             let amplitude: f32 = self.sounding().map(|index| self.strings[index].amplitude()).sum();
             let force: f32 = amplitude * self.damper_contact.sqrt() as f32;
-            let shape: NoiseShape =
-                noises::release(release_noise, force, variation / 100.0, self.release_rng.fork());
-            self.release_noise =
-                NoiseBurst::start(&shape, &path.noise, self.release_rng.fork(), self.gains());
+            self.noises.start_release(context.patch, force, &path.noise, self.gains());
+        }
+        if let Some(transition) = self.transition.take() {
+            self.sound_transition(transition, context, path);
         }
         if due.contains(Scope::TIMBRE) {
             self.next_design = self.age + u64::from(self.design_interval);
@@ -375,17 +331,27 @@ impl Voice {
                 self.dirty |= Scope::TIMBRE - scope;
             }
         }
+        let is_off_delayed: bool = self.note_off_delay > 0;
+        let is_under_bow: bool = self.state.is_bowed && inputs.is_held(is_off_delayed);
+        if std::mem::replace(&mut self.is_under_bow, is_under_bow) != is_under_bow {
+            self.dirty |= Scope::TIMBRE - scope;
+        }
         if scope.contains(Scope::TIMBRE) {
             let hz: f64 = pitch_to_hz(self.pitch.pitch);
+            let register: Option<&Register> = self.register.as_ref();
             self.timbre =
-                inputs.timbre(hz.max(LOWEST_HZ), f64::from(self.force), self.register.as_ref());
-            let is_voiced: bool = self.register.is_some() && patch.character > 0.0;
-            self.body_gain =
-                body_presets::make_up_gain(patch, context.data, hz, &self.partials, is_voiced);
+                inputs.timbre(hz.max(LOWEST_HZ), self.force.into(), register, is_under_bow);
+            self.body_gain = body_presets::make_up_gain(
+                patch,
+                context.data,
+                hz,
+                &self.partials,
+                self.is_fitted_to_body,
+            );
             self.moving |= Scope::PITCH;
         }
         if scope.intersects(Scope::LEVEL | Scope::TIMBRE) {
-            self.set_level_targets(&inputs.level(self.note_off_delay > 0));
+            self.set_level_targets(&inputs.level(is_off_delayed));
         }
         if scope.contains(Scope::PITCH) {
             self.vibrato.set(self.pitch.vibrato_depth, self.pitch.vibrato_rate);
@@ -397,7 +363,7 @@ impl Voice {
     fn set_pitch_targets(&mut self) {
         self.moving |= Scope::PITCH;
         for index in self.sounding() {
-            self.strings[index].pitch.target = self.pitch.of_string(index) + self.glide.offset;
+            self.strings[index].pitch.target = self.pitch.of_string(index) + self.glide.offset();
             self.strings[index].tension.target = self.pitch.tension;
         }
     }
@@ -419,6 +385,7 @@ impl Voice {
             string.pickup_position.target = targets.pickup_position;
             string.set_coupling(targets.coupling);
             string.set_continuous(targets.continuous);
+            string.set_bow(targets.bow);
             string.damper_gain = 1.0;
             if self.damper_gain < 1.0 {
                 let params: &StringParams = &self.timbre[index];
@@ -433,7 +400,7 @@ impl Voice {
     /// Returns false if there is no glide.
     #[inline(always)]
     fn step_glide(&mut self) -> bool {
-        if self.glide.offset == 0.0 {
+        if !self.glide.is_moving() {
             return false;
         }
         self.glide.step();
@@ -478,7 +445,7 @@ impl Voice {
     #[inline(always)]
     fn step_levels<S: Simd>(&mut self, simd: S, gains: [f32; 2], path: &mut SignalPath) {
         if self.tone.is_sounding() {
-            let pitch: f64 = self.pitch.pitch + self.glide.offset + self.vibrato.offset;
+            let pitch: f64 = self.pitch.pitch + self.glide.offset() + self.vibrato.offset;
             let period: f64 = self.sample_rate / pitch_to_hz(pitch);
             let envelope: &mut f32 = &mut self.tone.release_envelope;
             *envelope *= if *envelope > SILENCE { self.damper_gain } else { 0.0 };
@@ -486,12 +453,8 @@ impl Voice {
             path.bus.add(simd, self.bus_offset, &[block], from, to);
             self.moving |= Scope::LEVEL;
         }
-        for noise in [&mut self.pick_noise, &mut self.release_noise]
-            .into_iter()
-            .filter(|noise| noise.is_sounding)
-        {
-            let from: [f32; 2] = std::mem::replace(&mut noise.gains, gains);
-            path.bus.add(simd, self.bus_offset, &[noise.render(simd, &path.noise)], from, gains);
+        if self.noises.is_sounding() {
+            self.noises.render(simd, self.bus_offset, gains, path);
             self.moving |= Scope::LEVEL;
         }
         for index in self.sounding() {
@@ -510,12 +473,12 @@ impl Voice {
         let damper_gain: f32 = self.checked_damper_gain.max(self.damper_gain);
         self.checked_damper_gain = self.damper_gain;
         self.release_bound *= damper_gain.powi(BLOCKS_PER_CHECK as i32);
-        if self.sounding().any(|index| self.strings[index].keeps_alive()) {
+        let awaits_stroke: bool = self.state.down && self.state.next_stroke.is_some();
+        if awaits_stroke || self.sounding().any(|index| self.strings[index].keeps_alive()) {
             self.release_bound = 1.0;
             return false;
         }
-        self.loudness().min(self.release_bound) < SILENCE
-            && !(self.pick_noise.is_sounding || self.release_noise.is_sounding)
+        self.loudness().min(self.release_bound) < SILENCE && !self.noises.is_sounding()
     }
 
     /// The amplitude, without the swell: a note that is still fading in is not up for stealing.

@@ -2,20 +2,19 @@
 //!
 //! There is one struct for each `Scope` of a ringing voice.
 
+use super::bowing;
 use super::context::RenderContext;
 use super::continuous_exciter::ContinuousParams;
 use super::note_state::NoteState;
+use crate::dsp::exciter::bow_stroke::BowParams;
 use crate::dsp::simd::mix;
 use crate::dsp::util::{CONTROL_BLOCK, NEPERS_60_DB, from_percent};
 use crate::dsp::waveguide::design::StringParams;
 use crate::engine::midi::{MpeExpression, channel::Channel, channel::Rpns};
-use crate::engine::params::{Patch, voicing::Register};
+use crate::engine::params::{Articulation, Patch, voicing::Register};
 
 /// At full Spread, keys this far from middle C sit at the sides.
 const SPREAD_KEYS: f64 = 30.0;
-/// The palm on the strings: the decay that it adds, as a time, and the Damping.
-const MUTE_DECAY_S: f64 = 0.6;
-const MUTE_DAMPING: f64 = 0.4;
 /// How far the ends of brightness move Damping.
 const BRIGHTNESS_RANGE: f64 = 0.5;
 /// The dampers are clear of the strings from here on, and brush them lightly from half way.
@@ -66,6 +65,7 @@ pub struct LevelTargets {
     pub swell_step: f32,
     pub damper: Damper,
     pub continuous: ContinuousParams,
+    pub bow: Option<BowParams>,
 }
 
 #[derive(Clone, Copy)]
@@ -137,15 +137,20 @@ impl<'a> VoiceInputs<'a> {
             + master.bend * master.rpns.bend_range.unwrap_or(f64::from(patch.bend_range))
             + self.member.bend
             + state.tuning
-            + state.detune;
+            + state.detune
+            + state.harmonic_interval();
         PitchTargets {
             pitch,
             twin_interval: f64::from(patch.twin_interval) + from_percent(patch.twin_detune),
-            tension: from_percent(patch.tension),
+            tension: if state.is_bowed { 0.0 } else { from_percent(patch.tension) },
             vibrato_depth: master.wheel.max(self.own_channel.wheel).max(state.vibrato)
                 * self.rpn(|rpns| rpns.vibrato_depth).unwrap_or(from_percent(patch.vibrato_depth)),
             vibrato_rate: f64::from(patch.vibrato_rate) / self.sample_rate,
         }
+    }
+
+    fn brightness(&self) -> f64 {
+        self.master.brightness + self.member.brightness + self.state.brightness
     }
 
     /// The string and its twin, for a note at `hz`.
@@ -154,17 +159,20 @@ impl<'a> VoiceInputs<'a> {
         hz: f64,
         pluck_level: f64,
         register: Option<&Register>,
+        is_under_bow: bool,
     ) -> [StringParams; 2] {
         let Self { state, patch, master, sample_rate, .. } = *self;
-        let brightness: f64 = master.brightness + self.member.brightness + state.brightness;
         let mut params: StringParams = patch.string_params(hz, sample_rate);
         params.pluck_level = pluck_level;
         if let Some(register) = register.filter(|_| patch.character > 0.0) {
             register.apply_to(&mut params, patch.character / 100.0);
         }
-        params.decay_rate += NEPERS_60_DB / sample_rate * master.mute / MUTE_DECAY_S;
-        params.damping += MUTE_DAMPING * master.mute - BRIGHTNESS_RANGE * brightness;
-        params.damping = params.damping.clamp(0.0, 1.0);
+        state.shape_string(&mut params, master.mute, sample_rate);
+        params.damping = (params.damping - BRIGHTNESS_RANGE * self.brightness()).clamp(0.0, 1.0);
+        if is_under_bow && state.articulation != Articulation::Dead {
+            bowing::load_string(&mut params, patch, sample_rate / hz);
+            return [params; 2];
+        }
         [
             params,
             StringParams {
@@ -175,10 +183,20 @@ impl<'a> VoiceInputs<'a> {
     }
 
     /// With `is_off_delayed`, a strummed key has come up but its string is not yet released.
+    fn is_raised(&self, is_off_delayed: bool) -> bool {
+        self.state.down || is_off_delayed || (self.state.latched && self.master.sostenuto)
+    }
+
+    /// True while the key or a pedal keeps the sustainer, the input or the bow on the string.
+    #[inline(always)]
+    pub fn is_held(&self, is_off_delayed: bool) -> bool {
+        self.is_raised(is_off_delayed) || self.master.pedal >= 0.5
+    }
+
     #[inline(always)]
     pub fn level(&self, is_off_delayed: bool) -> LevelTargets {
         let Self { state, patch, master, sample_rate, .. } = *self;
-        let is_raised: bool = state.down || is_off_delayed || (state.latched && master.sostenuto);
+        let is_held: bool = self.is_held(is_off_delayed);
         let pressure: f64 = master.pressure.max(self.member.pressure).max(state.pressure);
         let continuous: ContinuousParams = ContinuousParams {
             sustain: (from_percent(patch.sustainer) + from_percent(patch.pressure) * pressure)
@@ -188,28 +206,31 @@ impl<'a> VoiceInputs<'a> {
         };
         let twin: f64 = from_percent(patch.twin_level);
         let gain: f64 = (1.0 + twin * twin).sqrt().recip();
-        let spread: f64 =
-            from_percent(patch.spread) * (f64::from(state.note.key) - 60.0) / SPREAD_KEYS;
+        let spread: f64 = from_percent(patch.spread) * (f64::from(state.key) - 60.0) / SPREAD_KEYS;
         let volume: f64 = state.volume * master.volume * master.expression;
+        // The motion that a bowed string starts with is faded in.
+        let bow_ms: f64 = if state.is_bowed { 500.0 * bowing::rise_s(patch) } else { 0.0 };
+        let swell_ms: f64 = f64::from(patch.swell).max(bow_ms);
+        let touch: [f64; 3] = [state.velocity.into(), pressure, self.brightness()];
         LevelTargets {
+            bow: state.is_bowed.then(|| bowing::params(patch, is_held, touch)),
             pan_gains: mix::pan_gains((spread + master.pan + state.pan) as f32)
                 .map(|gain| f64::from(gain) * volume),
             string_gains: [gain, gain * twin],
             pickup: from_percent(patch.pickup),
-            pickup_position: from_percent(patch.pickup_position),
+            pickup_position: (from_percent(patch.pickup_position) * state.shortening()).min(0.5),
             coupling: from_percent(patch.coupling),
             reference_tone: from_percent(patch.reference_tone),
-            swell_step: (CONTROL_BLOCK as f64 * 1000.0 / (f64::from(patch.swell) * sample_rate))
-                .min(1.0) as f32,
+            swell_step: (CONTROL_BLOCK as f64 * 1000.0 / (swell_ms * sample_rate)).min(1.0) as f32,
             damper: Damper {
-                decay_rate: if is_raised {
+                decay_rate: if self.is_raised(is_off_delayed) || (state.is_bowed && is_held) {
                     0.0
                 } else {
                     NEPERS_60_DB / (f64::from(patch.release) * sample_rate)
                 },
                 contact: (1.0 - master.pedal / PEDAL_CLEAR).max(0.0).powi(3),
             },
-            continuous: if is_raised || master.pedal >= 0.5 {
+            continuous: if is_held && !state.is_bowed {
                 continuous
             } else {
                 ContinuousParams::default()

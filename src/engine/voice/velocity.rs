@@ -34,8 +34,7 @@ pub struct Stroke {
     pub gain: f32,
 }
 
-/// `note_rng` is new for each pluck. `voiced` is the key's register,
-/// with the voicing's touch.
+/// `note_rng` is new for each pluck. `voiced` is the key's register, with the voicing's touch.
 pub fn pluck(
     key: u8,
     velocity: f32,

@@ -2,6 +2,7 @@
 
 use crate::log::Log;
 use clack_extensions::gui::{GuiSize, HostGui, HostGuiImpl};
+use clack_extensions::note_name::{HostNoteName, HostNoteNameImpl};
 use clack_extensions::params::{
     HostParams, HostParamsImplMainThread, HostParamsImplShared, ParamClearFlags, ParamRescanFlags,
 };
@@ -74,6 +75,12 @@ impl HostVoiceInfoImpl for MainThread {
     }
 }
 
+impl HostNoteNameImpl for MainThread {
+    fn changed(&self) {
+        self.0.record_on_main_thread("note_names_changed");
+    }
+}
+
 impl HostGuiImpl for Requests {
     fn resize_hints_changed(&self) {}
 
@@ -99,7 +106,7 @@ impl HostHandlers for Requests {
     type AudioProcessor<'a> = ();
 
     fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Self) {
-        builder.register::<HostGui>().register::<HostThreadCheck>();
+        builder.register::<HostGui>().register::<HostThreadCheck>().register::<HostNoteName>();
         builder.register::<HostParams>().register::<HostState>().register::<HostVoiceInfo>();
     }
 }

@@ -15,7 +15,8 @@ impl Host {
         let curve = preset.get("body_curve").and_then(Value::as_array).into_iter().flatten();
         let curve: String = curve.map(|db| format!("{db} ")).collect();
         // These two fields are TOML, in which the plugin looks for the one entry.
-        let fields = serde_json::json!({ "format": "2", "body_curve": curve, "modes": text, "voicing": text });
+        let strings: Option<&str> = preset.get("strings").and_then(Value::as_str);
+        let fields = serde_json::json!({ "format": "2", "strings": strings.unwrap_or_default(), "body_curve": curve, "modes": text, "voicing": text });
         self.restore_json(&serde_json::json!({ "params": {}, "fields": fields }).to_string())?;
         for (id, value) in preset.get("parameters").and_then(Value::as_table).context(file)? {
             self.set(&format!("{id}={}", value.as_str().map_or(value.to_string(), str::to_owned)))?;

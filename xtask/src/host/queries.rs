@@ -2,6 +2,7 @@
 
 use super::{Host, clap_id};
 use anyhow::{Context, Result};
+use clack_extensions::note_name::{NoteNameBuffer, PluginNoteName};
 use clack_extensions::note_ports::{NoteDialects, NotePortInfoBuffer, PluginNotePorts};
 use clack_extensions::params::{ParamInfoBuffer, ParamInfoFlags};
 use clack_extensions::remote_controls::{PluginRemoteControls, RemoteControlsPageBuffer};
@@ -43,6 +44,18 @@ impl Host {
     pub fn voice_count(&mut self) -> Option<u32> {
         let handle: PluginMainThreadHandle = self.instance.plugin_handle();
         Some(handle.get_extension::<PluginVoiceInfo>()?.get(&handle)?.voice_count)
+    }
+
+    /// Each named key, with its name.
+    pub fn note_names(&mut self) -> Option<Vec<(u16, String)>> {
+        let handle: PluginMainThreadHandle = self.instance.plugin_handle();
+        let names: PluginNoteName = handle.get_extension()?;
+        let mut buffer: NoteNameBuffer = NoteNameBuffer::new();
+        let read = |index: u32| -> Option<(u16, String)> {
+            let name = names.get(&handle, index, &mut buffer)?;
+            Some((name.key.into_specific()?, String::from_utf8_lossy(name.name).into_owned()))
+        };
+        (0..names.count(&handle) as u32).map(read).collect()
     }
 
     pub fn takes_mpe(&mut self) -> Option<bool> {

@@ -1,10 +1,11 @@
 //! Corrects the framework's CLAP extensions. The tests named here are in the module `clap`.
 
-use super::Instance;
 use super::process::{clap_value, flush};
+use super::{Instance, note_names};
 use crate::engine::{MAX_VOICES, Param, Taper};
 use crate::state::HostParams;
 use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_plugin_gui};
+use clap_sys::ext::note_name::{CLAP_EXT_NOTE_NAME, clap_note_name, clap_plugin_note_name};
 use clap_sys::ext::note_ports::*;
 use clap_sys::ext::params::*;
 use clap_sys::ext::render::CLAP_EXT_RENDER;
@@ -39,6 +40,8 @@ static PARAMS: Amended<clap_plugin_params> = Amended(OnceLock::new());
 static NOTE_PORTS: Amended<clap_plugin_note_ports> = Amended(OnceLock::new());
 static STATE: Amended<clap_plugin_state> = Amended(OnceLock::new());
 static GUI: Amended<clap_plugin_gui> = Amended(OnceLock::new());
+static NOTE_NAMES: clap_plugin_note_name =
+    clap_plugin_note_name { count: Some(note_name_count), get: Some(note_name) };
 static TAIL: clap_plugin_tail = clap_plugin_tail { get: Some(tail) };
 static VOICE_INFO: clap_plugin_voice_info = clap_plugin_voice_info { get: Some(voice_info) };
 
@@ -46,6 +49,9 @@ static VOICE_INFO: clap_plugin_voice_info = clap_plugin_voice_info { get: Some(v
 
 pub unsafe extern "C" fn get(plugin: *const clap_plugin, id: *const c_char) -> *const c_void {
     unsafe {
+        if !id.is_null() && CStr::from_ptr(id) == CLAP_EXT_NOTE_NAME {
+            return from_ref(&NOTE_NAMES).cast();
+        }
         let get = Instance::of(plugin).framework.get_extension;
         let table: *const c_void = get.map_or(null(), |get| get(plugin, id));
         if table.is_null() {
@@ -146,6 +152,21 @@ unsafe extern "C" fn note_port(
     true
 }
 
+unsafe extern "C" fn note_name_count(plugin: *const clap_plugin) -> u32 {
+    let instance: &Instance = unsafe { Instance::of(plugin) };
+    instance.reported_names.store(note_names::version(&instance.catgut.params), Relaxed);
+    note_names::all(&instance.catgut.params).count() as u32
+}
+
+unsafe extern "C" fn note_name(
+    plugin: *const clap_plugin,
+    index: u32,
+    name: *mut clap_note_name,
+) -> bool {
+    let found = note_names::all(&unsafe { Instance::of(plugin) }.catgut.params).nth(index as usize);
+    found.filter(|_| !name.is_null()).map(|found| unsafe { name.write(found) }).is_some()
+}
+
 /// tail.h: the tail may change only with notice. The framework's is 0 whenever nothing sounds,
 /// while a sustained string can ring for ever.
 ///
@@ -172,7 +193,7 @@ unsafe extern "C" fn voice_info(plugin: *const clap_plugin, info: *mut clap_voic
 unsafe extern "C" fn load_state(plugin: *const clap_plugin, stream: *const clap_istream) -> bool {
     let load = STATE.framework().and_then(|table| table.load);
     let is_loaded: bool = load.is_some_and(|load| unsafe { load(plugin, stream) });
-    unsafe { Instance::of(plugin) }.follow_voice_count();
+    unsafe { Instance::of(plugin) }.keep_host_informed();
     is_loaded
 }
 

@@ -2,6 +2,7 @@
 
 use crate::state::{HostParams, HostRequests};
 use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_host_gui};
+use clap_sys::ext::note_name::{CLAP_EXT_NOTE_NAME, clap_host_note_name};
 use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_host_params};
 use clap_sys::ext::state::{CLAP_EXT_STATE, clap_host_state};
 use clap_sys::ext::voice_info::{CLAP_EXT_VOICE_INFO, clap_host_voice_info};
@@ -15,6 +16,7 @@ struct Extensions {
     request_flush: Call,
     mark_dirty: Call,
     voice_info_changed: Call,
+    note_names_changed: Call,
     has_gui: bool,
 }
 
@@ -47,6 +49,8 @@ impl Host {
                     .and_then(|state| state.mark_dirty),
                 voice_info_changed: (self.extension::<clap_host_voice_info>(CLAP_EXT_VOICE_INFO))
                     .and_then(|info| info.changed),
+                note_names_changed: (self.extension::<clap_host_note_name>(CLAP_EXT_NOTE_NAME))
+                    .and_then(|names| names.changed),
                 has_gui: self.extension::<clap_host_gui>(CLAP_EXT_GUI).is_some(),
             }
         });
@@ -69,6 +73,11 @@ impl Host {
     /// For the main thread.
     pub fn voice_info_changed(&self) {
         self.call(self.extensions.get().and_then(|found| found.voice_info_changed));
+    }
+
+    /// For the main thread.
+    pub fn note_names_changed(&self) {
+        self.call(self.extensions.get().and_then(|found| found.note_names_changed));
     }
 }
 

@@ -6,6 +6,7 @@ mod extensions;
 mod gui;
 mod host;
 mod note_ends;
+mod note_names;
 mod process;
 
 use crate::engine::{Param, PlayMode};
@@ -31,6 +32,8 @@ struct Instance {
     note_ends: TryLock<NoteEnds>,
     /// What the host knows as the voice count, or 0 until it has asked.
     reported_voices: AtomicU32,
+    /// The version of the note names that it knows, or 0 likewise.
+    reported_names: AtomicU32,
 }
 
 impl Instance {
@@ -60,6 +63,7 @@ impl Instance {
             host: requests,
             note_ends: TryLock::new(NoteEnds::new()),
             reported_voices: 0.into(),
+            reported_names: 0.into(),
         };
         Box::into_raw(Box::new(instance)).cast()
     }
@@ -81,9 +85,14 @@ impl Instance {
         reported != 0 && reported != self.voice_count()
     }
 
+    fn are_note_names_stale(&self) -> bool {
+        let reported: u32 = self.reported_names.load(Relaxed);
+        reported != 0 && reported != note_names::version(&self.catgut.params)
+    }
+
     /// For any thread, after parameters may have changed.
-    fn follow_voice_count(&self) {
-        if self.is_voice_count_stale() {
+    fn keep_host_informed(&self) {
+        if self.is_voice_count_stale() || self.are_note_names_stale() {
             self.host.request_main_thread();
         }
     }
@@ -128,6 +137,10 @@ unsafe extern "C" fn on_main_thread(plugin: *const clap_plugin) {
     if instance.is_voice_count_stale() {
         instance.reported_voices.store(instance.voice_count(), Relaxed);
         instance.host.voice_info_changed();
+    }
+    if instance.are_note_names_stale() {
+        instance.reported_names.store(note_names::version(&instance.catgut.params), Relaxed);
+        instance.host.note_names_changed();
     }
     if instance.catgut.params.edits.take_dirty() {
         instance.host.mark_dirty();

@@ -239,7 +239,7 @@ impl Instance {
             }
             block.is_idle()
         });
-        self.follow_voice_count();
+        self.keep_host_informed();
         Some(is_idle)
     }
 }
