@@ -10,7 +10,7 @@ use anyhow::Result;
 use load::{Load, Movement, PLAIN_STRING, block_shares};
 use std::path::Path;
 use std::time::Instant;
-use xtask::host::{Event, Host};
+use xtask::host::{Event, Host, Note};
 
 const EVERY_STAGE: &str = "stiffness=30, tension=30, buzz=30, twin_level=30, twin_detune=3, pickup=50, body=Soundboard, sympathy=30, flanger=20, chorus=20";
 
@@ -71,6 +71,12 @@ fn loads(host: &mut Host) -> Result<()> {
         ("Coupling 50", Load::with("coupling=50")),
         ("Jawari 50", Load::with("jawari=50")),
         ("Steel Guitar", Load { preset: Some("Steel Guitar".into()), ..Load::PLAIN }),
+        ("Bow", Load::with("bow=On")),
+        (
+            "Bow, with the wheel moving",
+            Load { movement: Movement::Controller(1), ..Load::with("bow=On") },
+        ),
+        ("Cello", Load { preset: Some("Cello".into()), ..Load::PLAIN }),
         ("every stage on but Sustainer", Load::with(EVERY_STAGE)),
         ("every stage on", Load::with(&format!("{EVERY_STAGE}, sustainer=50"))),
         ("1 voice", Load { keys: 60..61, ..Load::PLAIN }),
@@ -113,6 +119,17 @@ fn worst_blocks(host: &mut Host) -> Result<()> {
             dearest(&shares[20..])
         );
     }
+    // Each block has a new ninth chord, and strums it.
+    let strums = (0..96_i16).flat_map(|n| {
+        let keys = [0, 4, 7, 10, 14].map(|step| 40 + n % 12 + step).into_iter().chain([72]);
+        [Event::Off(Note::ANY)].into_iter().chain(keys.map(Event::on)).map(move |e| (n as usize, e))
+    });
+    let shares: Vec<f64> =
+        block_shares(host, [PLAIN_STRING, "fretboard=Chords"], &strums.collect::<Vec<_>>(), 96)?;
+    println!(
+        "finding a ninth chord's shape and strumming it: {:.0} % of a block's time",
+        dearest(&shares)
+    );
     let settings: String = format!("decay=1, {EVERY_STAGE}, tension=0");
     let shares: Vec<f64> =
         block_shares(host, [PLAIN_STRING, &settings], &chord(36..100).collect::<Vec<_>>(), 6000)?;

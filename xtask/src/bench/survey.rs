@@ -59,7 +59,10 @@ pub fn presets(host: &mut Host) -> Result<()> {
         let load: Load = Load {
             preset: Some(name.to_owned()),
             runs: Load::PLAIN.runs,
-            ..staggered(&format!("decay={decay}, voices=64, play_mode=Poly, strum=0"), 1.0)
+            ..staggered(
+                &format!("decay={decay}, voices=64, play_mode=Poly, strum=0, fretboard=Off"),
+                1.0,
+            )
         };
         costs.push((load.ns_per_voice_sample(host)?, name.to_owned(), load));
     }

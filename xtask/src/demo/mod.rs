@@ -1,26 +1,34 @@
 //! Plays a short piece on the built CLAP.
 
+mod patterns;
 mod score;
 
 use crate::bundle::{self, CLAP};
 use anyhow::Result;
-use score::{BAR_S, BARS, Style};
+use patterns::{PICKS, STRUMS};
+use score::{BAR_S, BARS, Bar, Style};
 use std::ops::Range;
 use std::path::PathBuf;
 use xtask::host::{Event, Host};
 
 const RATE: u32 = 48_000;
+type Player = fn(&[Bar]) -> Vec<(f64, Event)>;
+const FINGERPICKED: Player = |bars| score::play(bars, Style::Fingerpicked);
+const LEAD: Player = |bars| score::play(bars, Style::Lead);
 /// A preset, how it is played, and which bars.
-const TOUR: [(&str, Style, Range<usize>); 9] = [
-    ("Nylon Guitar", Style::Fingerpicked, 0..8),
-    ("Steel Guitar", Style::Strummed, 0..8),
-    ("Archtop Guitar", Style::Fingerpicked, 4..8),
-    ("Electric Guitar", Style::Lead, 0..4),
-    ("Twelve-String", Style::Strummed, 4..8),
-    ("Banjo", Style::Fingerpicked, 0..4),
-    ("Sitar", Style::Lead, 4..8),
-    ("Harp", Style::Fingerpicked, 0..4),
-    ("Harpsichord", Style::Fingerpicked, 4..8),
+const TOUR: [(&str, Player, Range<usize>); 12] = [
+    ("Nylon Guitar", FINGERPICKED, 0..8),
+    ("Strummed Guitar", |bars| patterns::chords(bars, STRUMS), 0..8),
+    ("Fingerpicked Steel", |bars| patterns::chords(bars, PICKS), 4..8),
+    ("Fingerpicked Nylon", |_| patterns::riff(), 0..4),
+    ("Cello", patterns::bowed, 0..4),
+    ("Archtop Guitar", FINGERPICKED, 4..8),
+    ("Electric Guitar", LEAD, 0..4),
+    ("Twelve-String", |bars| score::play(bars, Style::Strummed), 4..8),
+    ("Banjo", FINGERPICKED, 0..4),
+    ("Sitar", LEAD, 4..8),
+    ("Harp", FINGERPICKED, 0..4),
+    ("Harpsichord", FINGERPICKED, 4..8),
 ];
 
 /// From a short, soft thumb to a long, hard plectrum.
@@ -36,17 +44,17 @@ fn automation(host: &mut Host) -> Result<Vec<(f64, Event)>> {
 pub fn run() -> Result<()> {
     let bundles: PathBuf = bundle::build()?;
     let mut host: Host = Host::load(&bundles.join(CLAP), f64::from(RATE))?;
-    let automated = ("Steel Guitar", Style::Fingerpicked, 0..8);
+    let automated = ("Steel Guitar", FINGERPICKED, 0..8);
     let parts = TOUR.into_iter().map(|part| (part, false)).chain([(automated, true)]);
     let [mut left, mut right]: [Vec<f32>; 2] = Default::default();
-    for ((name, style, bars), is_automated) in parts {
+    for ((name, player, bars), is_automated) in parts {
         let remark: &str = if is_automated { ", with Attack and Decay automated" } else { "" };
         println!("{:3} s  {name}{remark}", left.len() / RATE as usize);
         host.preset(name, "")?;
         let seconds: f64 = (bars.len() + 1) as f64 * BAR_S + 1.0;
         let mut events: Vec<(f64, Event)> =
             if is_automated { automation(&mut host)? } else { Vec::new() };
-        events.extend(score::play(&BARS[bars], style));
+        events.extend(player(&BARS[bars]));
         // What rings on, such as a harp, fades before the next part.
         for (all, mut part) in
             [&mut left, &mut right].into_iter().zip(host.render(&events, seconds)?)

@@ -3,7 +3,7 @@
 use std::f64::consts::{PI, TAU};
 use xtask::host::{Event, Note};
 
-const BEAT_S: f64 = 0.6;
+pub const BEAT_S: f64 = 0.6;
 pub const BAR_S: f64 = 3.0 * BEAT_S;
 
 /// From the lowest string. A 0 is not played.
