@@ -13,3 +13,10 @@ pub mod formats;
 mod plugin;
 #[cfg_attr(not(feature = "editor"), allow(dead_code))]
 mod state;
+
+#[cfg(feature = "standalone")]
+#[doc(hidden)]
+pub use plugin::standalone;
+
+#[cfg(all(feature = "auv2", target_os = "macos"))]
+clap_wrapper::export_auv2!();

@@ -13,10 +13,9 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # The oldest Ubuntu on offer, so that the plugin loads on more systems.
-        system: [ubuntu-22.04, windows-latest, macos-latest]
+        system: [ubuntu-24.04, windows-latest, macos-latest]
     runs-on: ${{ matrix.system }}
-    timeout-minutes: 60
+    timeout-minutes: 90
     defaults:
       run:
         shell: bash
@@ -28,13 +27,15 @@ jobs:
           rustup default 1.95
       - name: Check and test
         run: .ci/run
-      - name: Open the editor
+      - name: Open the editor, and play the standalone app
         if: runner.os == 'Linux'
         run: |
           sudo apt-get update
-          sudo apt-get install -y xvfb libgl1 libgl1-mesa-dri libx11-xcb1 libxcursor1 libxkbcommon-x11-0
+          sudo DEBIAN_FRONTEND=noninteractive apt-get install -y xvfb libgl1 libgl1-mesa-dri libx11-xcb1 \
+            libxcursor1 libxkbcommon-x11-0 libasound2-dev libjack-jackd2-dev jackd2 jack-example-tools
           xvfb-run -s '-noreset -screen 0 1920x1200x24' \
             cargo test --workspace --test play window:: -- --ignored --test-threads=1
+          cargo xtask standalone test
       - name: Pack
         if: runner.os != 'macOS'
         run: cargo xtask dist
@@ -43,6 +44,13 @@ jobs:
         run: |
           rustup target add aarch64-apple-darwin x86_64-apple-darwin
           cargo xtask dist --universal
+      - name: Validate the Audio Unit
+        if: runner.os == 'macOS'
+        run: |
+          mkdir -p ~/Library/Audio/Plug-Ins/Components
+          cp -R target/bundled/Catgut.component ~/Library/Audio/Plug-Ins/Components
+          killall -9 AudioComponentRegistrar || true
+          auval -v aumu Plck Ctgt
       - uses: actions/upload-artifact@v4
         with:
           name: catgut-${{ runner.os }}

@@ -55,8 +55,54 @@ fn was_clicked_twice(response: &Response) -> bool {
     response.double_clicked() && before_s.is_some_and(|before_s| now_s - before_s <= delay_s)
 }
 
+fn typing_id(param: Param) -> Id {
+    Id::unique(("typing", param.spec().id))
+}
+
+fn start_typing(ui: &Ui, param: Param, edits: &ParamEditor) {
+    let text: String = param.spec().display(edits.patch.get(param));
+    theme::start_typing(ui, typing_id(param), &text);
+    ui.data_mut(|data| data.insert_temp(typing_id(param), Typing { text, refused: false }));
+}
+
+/// What a right click offers. Only a knob has a number to type into.
+fn menu(ui: &mut Ui, param: Param, has_number: bool, edits: &mut ParamEditor) {
+    if has_number && ui.button("Type a value").clicked() {
+        start_typing(ui, param, edits);
+    }
+    if ui.button(format!("Reset to {}", param.spec().display(edits.default(param)))).clicked() {
+        edits.set(param, edits.default(param));
+    }
+    let is_learning: bool = edits.params.controllers.learning() == Some(param);
+    if ui.button(if is_learning { "Stop learning" } else { "MIDI learn" }).clicked() {
+        edits.learn((!is_learning).then_some(param));
+    }
+    if let Some(number) = edits.params.controllers.number_of(param)
+        && ui.button(format!("Forget CC {number}")).clicked()
+    {
+        edits.params.controllers.forget(param);
+        edits.mark_dirty();
+    }
+}
+
+/// Shows a learned controller at the top right of `area`, or that one is awaited.
+fn paint_controller(ui: &Ui, area: Rect, param: Param, edits: &ParamEditor) {
+    let controllers = &edits.params.controllers;
+    if controllers.learning() == Some(param) {
+        ui.painter().rect_stroke(
+            area.shrink(1.0),
+            4.0,
+            Stroke::new(1.5, TEAL),
+            egui::StrokeKind::Inside,
+        );
+    } else if let Some(number) = controllers.number_of(param) {
+        let place: Pos2 = pos2(area.right() - 3.0, area.top() + 0.24 * area.height());
+        theme::text(ui.painter(), place, Align2::RIGHT_TOP, &number.to_string(), 10.5, TEAL);
+    }
+}
+
 /// What every handle on a parameter does besides being dragged: the wheel, a double click for the
-/// default, and the tooltip.
+/// default, the menu and the tooltip.
 pub fn handle_input(
     response: Response,
     cell: Rect,
@@ -86,7 +132,12 @@ pub fn handle_input(
     if was_clicked_twice(&response) {
         edits.set(param, edits.default(param));
     }
-    tooltip(&response, cell, param, edits);
+    let has_number: bool = response.id == Id::unique(spec.id) && spec.taper != Taper::Choice;
+    let id: Id = response.id.with("menu");
+    let popup = egui::Popup::context_menu(&response).id(id);
+    if popup.show(|ui| menu(ui, param, has_number, edits)).is_none() {
+        tooltip(&response, cell, param, edits);
+    }
     response
 }
 
@@ -144,7 +195,7 @@ fn value(
     size: f32,
     colour: Color32,
 ) {
-    let (spec, id): (&Spec, Id) = (param.spec(), Id::unique(("typing", param.spec().id)));
+    let (spec, id): (&Spec, Id) = (param.spec(), typing_id(param));
     let shown: String = spec.display(edits.patch.get(param));
     let Some(mut typing) = ui.data(|data| data.get_temp::<Typing>(id)) else {
         let response: Response =
@@ -153,8 +204,7 @@ fn value(
             .widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("Type {}", spec.name)));
         theme::text(ui.painter(), area.center(), Align2::CENTER_CENTER, &shown, size, colour);
         if response.clicked() {
-            theme::start_typing(ui, id, &shown);
-            ui.data_mut(|data| data.insert_temp(id, Typing { text: shown, refused: false }));
+            start_typing(ui, param, edits);
         }
         return;
     };
@@ -231,6 +281,7 @@ pub fn show(ui: &mut Ui, cell: Rect, param: Param, name: &str, size: f32, edits:
         size,
         ink,
     );
+    paint_controller(ui, cell, param, edits);
     let middle: Rect = cell.shrink2(vec2(0.0, row));
     if spec.taper == Taper::Choice {
         let area: Rect = Rect::from_center_size(
@@ -247,7 +298,6 @@ pub fn show(ui: &mut Ui, cell: Rect, param: Param, name: &str, size: f32, edits:
     if let Some(delta) = dragged(&response) {
         edits.drag(param, None, |position| position + (delta.x - delta.y) / TRAVEL);
     }
-    let response: Response = handle_input(response, cell, param, edits);
     response.widget_info(|| WidgetInfo::slider(true, edits.patch.get(param).into(), spec.name));
     let dial: Rect = Rect::from_center_size(
         middle.center(),
@@ -259,4 +309,6 @@ pub fn show(ui: &mut Ui, cell: Rect, param: Param, name: &str, size: f32, edits:
         vec2(cell.width().min(84.0), row),
     );
     value(ui, below, param, edits, size, accent);
+    // This comes last, or the click in its menu would at once end the typing that it starts.
+    handle_input(response, cell, param, edits);
 }

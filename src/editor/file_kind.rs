@@ -11,12 +11,22 @@ pub enum FileKind {
 }
 
 impl FileKind {
+    /// It is stored in the settings.
+    pub fn id(self) -> &'static str {
+        match self {
+            Self::Preset => "presets",
+            Self::Scale => "scales",
+            Self::Keymap => "keymaps",
+            Self::Recording => "recordings",
+        }
+    }
+
     pub fn title(self) -> &'static str {
         match self {
             Self::Preset => "Open a preset file",
             Self::Scale => "Load a Scala scale",
             Self::Keymap => "Load a Scala keyboard map",
-            Self::Recording => "Choose a recording, tick several, or use a whole folder",
+            Self::Recording => "Choose one recording or several",
         }
     }
 

@@ -1,12 +1,13 @@
 //! What the window asks of the disk, and what it does with the answers.
 
 use super::Editor;
-use super::dialogs::{Dialog, Listing};
+use super::dialogs::{Answer, Dialog, Listing};
 use super::file_kind::FileKind;
-use super::preset_library::{self, Entry, Saving, reading};
+use super::settings::Settings;
 use crate::engine::KeyPitches;
+use crate::formats::preset_library::{self, Entry, Saving, reading};
 use crate::formats::{preset::Preset, scala::Scala, text};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub struct Retuned {
@@ -18,9 +19,13 @@ pub struct Retuned {
 
 pub enum TaskResult {
     Presets(Vec<Entry>),
+    Settings(Settings),
+    /// The entry before and after.
+    Renamed(Entry, Entry),
     Loaded(Box<Preset>),
     Saved(Box<Preset>, Saving),
     Tuning(Box<Retuned>),
+    Nothing,
     Folder(Listing),
     Chosen(FileKind, PathBuf),
 }
@@ -29,6 +34,41 @@ impl Editor {
     pub(super) fn list_presets(&mut self) {
         let folder: Option<PathBuf> = self.preset_folder.clone();
         self.files.send(move || Ok(TaskResult::Presets(preset_library::list(folder.as_deref()))));
+        let folder: Option<PathBuf> = self.preset_folder.clone();
+        // Settings that cannot be read say so when they are to be changed.
+        self.files.send(move || {
+            Ok(TaskResult::Settings(Settings::read(folder.as_deref()).unwrap_or_default()))
+        });
+    }
+
+    fn change_settings(&mut self, edit: impl FnOnce(&mut Settings) + Send + 'static) {
+        let folder: Option<PathBuf> = self.preset_folder.clone();
+        self.files
+            .send(move || Ok(TaskResult::Settings(Settings::change(folder.as_deref(), edit)?)));
+    }
+
+    pub(super) fn toggle_favourite(&mut self, entry: &Entry) {
+        let id: String = entry.id();
+        self.change_settings(move |settings| {
+            if !settings.favourites.remove(&id) {
+                settings.favourites.insert(id);
+            }
+        });
+    }
+
+    pub(super) fn rename_preset(&mut self, entry: Entry, name: String) {
+        self.files.send(move || {
+            let renamed: Entry = preset_library::rename(&entry, &name)?;
+            Ok(TaskResult::Renamed(entry, renamed))
+        });
+    }
+
+    pub(super) fn delete_preset(&mut self, entry: Entry) {
+        let folder: Option<PathBuf> = self.preset_folder.clone();
+        self.files.send(move || {
+            preset_library::delete(&entry)?;
+            Ok(TaskResult::Presets(preset_library::list(folder.as_deref())))
+        });
     }
 
     pub(super) fn load_entry(&mut self, entry: Entry) {
@@ -61,6 +101,25 @@ impl Editor {
         });
     }
 
+    /// Takes what has been chosen in either dialog, and remembers where it lay.
+    pub(super) fn take_choice(&mut self, kind: FileKind, mut paths: Vec<PathBuf>) {
+        (self.dialog, self.error) = (None, None);
+        if let Some(folder) = paths.first().and_then(|path| path.parent()).map(Path::to_owned) {
+            let presets: Option<PathBuf> = self.preset_folder.clone();
+            self.settings.set_folder(kind, &folder);
+            // A folder that cannot be remembered is no reason to bother the player.
+            self.files.send(move || {
+                let changed =
+                    Settings::change(presets.as_deref(), |own| own.set_folder(kind, &folder));
+                Ok(changed.map_or(TaskResult::Nothing, TaskResult::Settings))
+            });
+        }
+        match kind {
+            FileKind::Recording => self.matcher.start(paths),
+            _ => paths.pop().into_iter().for_each(|path| self.take_file(kind, path)),
+        }
+    }
+
     pub(super) fn take_file(&mut self, kind: FileKind, path: PathBuf) {
         let before: Scala = self.edits.persistent.scala.clone();
         match kind {
@@ -87,7 +146,27 @@ impl Editor {
 
     fn accept(&mut self, answer: TaskResult) {
         match answer {
-            TaskResult::Presets(entries) => return self.browser.entries = entries,
+            TaskResult::Nothing => return,
+            TaskResult::Presets(entries) => {
+                self.browser.is_revealing |= entries.len() > self.browser.entries.len();
+                return self.browser.entries = entries;
+            }
+            TaskResult::Settings(settings) => {
+                self.browser.favourites.clone_from(&settings.favourites);
+                return self.settings = settings;
+            }
+            TaskResult::Renamed(old, new) => {
+                if self.browser.is_loaded(&old, &self.edits.persistent.name) {
+                    let mut persistent = Arc::unwrap_or_clone(self.edits.persistent.clone());
+                    persistent.name.clone_from(&new.name);
+                    self.edits.store(persistent.into());
+                    self.edits.mark_dirty();
+                }
+                if old.id() != new.id() && self.browser.favourites.contains(&old.id()) {
+                    [old, new].iter().for_each(|entry| self.toggle_favourite(entry));
+                }
+                self.list_presets();
+            }
             TaskResult::Loaded(preset) => {
                 self.browser.is_ahead = false;
                 self.edits.load(&preset);
@@ -114,8 +193,7 @@ impl Editor {
             TaskResult::Folder(listing) => self.chooser.show(listing),
             // The chooser may have been cancelled meanwhile.
             TaskResult::Chosen(kind, path) if self.dialog == Some(Dialog::Chooser(kind)) => {
-                self.dialog = None;
-                self.take_file(kind, path);
+                self.take_choice(kind, vec![path]);
             }
             TaskResult::Chosen(..) => {}
         }
@@ -128,6 +206,11 @@ impl Editor {
                 Ok(answer) => self.accept(answer),
                 Err(error) => self.error = Some(text::explain(&error)),
             }
+        }
+        match self.system_dialog.answer() {
+            Some((kind, Answer::Chosen(paths))) => self.take_choice(kind, paths),
+            Some((kind, Answer::NoDialog)) => self.choose(kind),
+            Some((_, Answer::Cancelled)) | None => {}
         }
         if let Err(error) = self.matcher.collect() {
             self.error = Some(text::explain(&error));

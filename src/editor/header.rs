@@ -2,9 +2,10 @@
 
 use super::Editor;
 use super::dialogs::Dialog;
+use super::pages::Page;
 use super::theme::{self, AMBER, BUTTON_HEIGHT, TEXT};
 use egui::accesskit::Role;
-use egui::{Align2, Button, Rect, Response, Ui, Vec2, WidgetInfo, pos2};
+use egui::{Align2, Button, Key, Modifiers, Rect, Response, Ui, Vec2, WidgetInfo, pos2};
 
 const SIZES: [f32; 6] = [0.75, 1.0, 1.25, 1.5, 1.75, 2.0];
 
@@ -45,6 +46,7 @@ impl Editor {
             .clicked()
         {
             self.dialog = (!is_open).then_some(Dialog::Browser);
+            self.browser.open();
             self.list_presets();
         }
         if theme::button(ui, slot(762.0, 70.0), "Save…") {
@@ -58,17 +60,32 @@ impl Editor {
 
     pub(super) fn header(&mut self, ui: &mut Ui) {
         theme::text(ui.painter(), pos2(14.0, 21.0), Align2::LEFT_CENTER, "Catgut", 24.0, AMBER);
+        // A field that holds text has an undo of its own.
+        let has_keys: bool = !ui.ctx().text_edit_focused()
+            || (self.dialog == Some(Dialog::Browser) && self.browser.is_blank());
+        let [redo, undo] = [Modifiers::COMMAND | Modifiers::SHIFT, Modifiers::COMMAND]
+            .map(|held| has_keys && ui.input_mut(|input| input.consume_key(held, Key::Z)));
         if theme::control(ui, slot(126.0, 54.0), self.edits.can_undo(), Button::new("Undo"))
             .clicked()
+            || undo
         {
             self.edits.undo();
         }
         if theme::control(ui, slot(184.0, 54.0), self.edits.can_redo(), Button::new("Redo"))
             .clicked()
+            || redo
         {
             self.edits.redo();
         }
         self.preset_bar(ui);
+        if let Some(master) = self.params.master() {
+            let badge: Button = Button::new(egui::RichText::new("MTS-ESP").color(theme::TEAL));
+            let name: String = theme::excerpt(&master.scale_name(), 60);
+            let words: String = format!("An MTS-ESP master is in charge of the tuning. {name}");
+            if theme::control(ui, slot(844.0, 78.0), true, badge).on_hover_text(words).clicked() {
+                (self.page, self.dialog) = (Page::Tuning, None);
+            }
+        }
         let percent = |size: f32| -> String { format!("{:.0} %", 100.0 * size) };
         let size: f32 = self.params.window_scale();
         let response: Response =

@@ -10,7 +10,7 @@ mod files;
 mod header;
 mod pages;
 mod param_editor;
-mod preset_library;
+mod settings;
 #[cfg(test)]
 mod tests;
 mod theme;
@@ -20,11 +20,13 @@ mod worker;
 pub use audio_link::{AudioEnd, GuiEnd, connect};
 
 use crate::engine::{Fretboard, Param, STRUM_DOWN_KEY, Snapshot};
+use crate::formats::preset_library;
 use crate::state::{HostParams, HostRequests, WINDOW_SIZE};
-use dialogs::{Browser, Chooser, Dialog, Saver};
+use dialogs::{Browser, Chooser, Dialog, Saver, SystemDialog};
 use egui::{Color32, Id, Pos2, Rect, Response, Sense, Stroke, Ui, Vec2, vec2};
 use pages::{Matcher, Page, StringsEditor, WaveformEditor};
 use param_editor::ParamEditor;
+use settings::Settings;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -46,6 +48,8 @@ pub struct Editor {
     browser: Browser,
     saver: Saver,
     chooser: Chooser,
+    system_dialog: SystemDialog,
+    settings: Settings,
     waveform_editor: WaveformEditor,
     strings_editor: StringsEditor,
     matcher: Matcher,
@@ -69,6 +73,8 @@ impl Editor {
             browser: Browser::new(),
             saver: Saver::default(),
             chooser: Chooser::default(),
+            system_dialog: SystemDialog::default(),
+            settings: Settings::default(),
             waveform_editor: WaveformEditor::default(),
             strings_editor: StringsEditor::default(),
             matcher: Matcher::new(link.repaint()),
@@ -80,7 +86,9 @@ impl Editor {
         }
     }
 
-    pub fn open(&mut self, context: &egui::Context) {
+    /// `file_dialog` is the system's, for this window.
+    pub fn open(&mut self, context: &egui::Context, file_dialog: Option<rfd::FileDialog>) {
+        self.system_dialog.blank = file_dialog;
         theme::install(context);
         self.last_click = None;
         self.link.watch(true);
@@ -91,6 +99,8 @@ impl Editor {
         self.mouse_note.lift(&mut self.link);
         self.waveform_editor.finish(&mut self.edits);
         self.edits.release();
+        self.edits.learn(None);
+        self.system_dialog.blank = None;
         self.link.watch(false);
         self.analyser = Analyser::default();
     }

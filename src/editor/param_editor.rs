@@ -27,13 +27,15 @@ struct Gesture {
 }
 
 pub struct ParamEditor {
-    params: Arc<HostParams>,
+    pub params: Arc<HostParams>,
     host: Arc<dyn HostRequests>,
     pub patch: Patch,
     defaults: Patch,
     pub persistent: Arc<PersistentState>,
     now_s: f64,
     gesture: Option<Gesture>,
+    /// A controller is awaited, whose arrival changes the song.
+    is_learning: bool,
     done: Vec<UndoEntry>,
     undone: Vec<UndoEntry>,
 }
@@ -48,6 +50,7 @@ impl ParamEditor {
             defaults: Preset::opening().sound().0,
             now_s: 0.0,
             gesture: None,
+            is_learning: false,
             done: Vec::new(),
             undone: Vec::new(),
         }
@@ -64,11 +67,21 @@ impl ParamEditor {
             self.release();
         }
         self.persistent = self.params.persistent();
+        if self.is_learning && self.params.controllers.learning().is_none() {
+            self.is_learning = false;
+            self.mark_dirty();
+        }
         // Automation may still move a parameter that is held, until the host has seen the gesture.
         let held: Option<Param> = self.gesture.as_ref().map(|held| held.param);
         for param in Param::ALL.into_iter().filter(|&param| Some(param) != held) {
             self.patch.set(param, self.params.value(param));
         }
+    }
+
+    /// Has the next controller that moves take this parameter, or calls that off.
+    pub fn learn(&mut self, param: Option<Param>) {
+        self.is_learning = param.is_some();
+        self.params.controllers.learn(param);
     }
 
     pub fn is_held(&self) -> bool {

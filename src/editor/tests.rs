@@ -2,7 +2,7 @@
 
 use super::pages::PAGES;
 use super::*;
-use crate::engine::{Body, Engine, Event, ExciterKind, PatchData};
+use crate::engine::{Body, Engine, Event, ExciterKind, PatchData, Switch};
 use crate::formats::preset::Preset;
 use crate::state::Edit;
 use egui::accesskit::Role;
@@ -52,7 +52,7 @@ impl Rig {
             .with_max_steps(200)
             .build_ui_state(|ui, editor: &mut Editor| editor.show(ui, 1.0), editor);
         let context = window.ctx.clone();
-        window.state_mut().open(&context);
+        window.state_mut().open(&context, None);
         window.run();
         Self {
             window,
@@ -77,16 +77,22 @@ impl Rig {
         self.window.run_steps(3);
     }
 
-    /// Until a label with these words appears.
-    fn wait_for(&mut self, words: &str) {
+    #[track_caller]
+    fn wait_until(&mut self, test: impl Fn(&Self) -> bool) {
         for _ in 0..6000 {
             self.window.step();
-            if self.window.query_all_by_label_contains(words).next().is_some() {
+            if test(self) {
                 return;
             }
             std::thread::sleep(Duration::from_millis(10));
         }
-        panic!("{words:?} never appeared; the error shown is {:?}", self.window.state().error);
+        panic!("waited in vain; the error shown is {:?}", self.window.state().error);
+    }
+
+    /// Until a label with these words appears.
+    #[track_caller]
+    fn wait_for(&mut self, words: &str) {
+        self.wait_until(|rig| rig.window.query_all_by_label_contains(words).next().is_some());
     }
 
     fn enter(&mut self, words: &str) {
@@ -320,17 +326,13 @@ fn a_preset_is_found_loaded_and_undone_and_leaves_the_set_up_alone() {
     rig.choose("Load scale…", "fifths.scl", "Just fifths\n2\n3/2\n2/1\n");
     rig.wait_for("Just fifths");
     rig.click("Steel Guitar");
-    rig.window.get_by_role_and_label(Role::TextInput, "Search").click();
-    rig.window.run_steps(2);
     rig.enter("DRUM head");
-    assert!(rig.window.query_by_label("Koto").is_none());
-    rig.click("Banjo");
-    rig.click("Close");
     rig.wait_for("Banjo");
+    assert!(rig.window.state().dialog.is_none());
     let banjo = Preset::find("Banjo").unwrap().sound().0;
     assert_eq!(
         rig.window.state().edits.patch,
-        crate::engine::Patch { reference_pitch: 432.0, ..banjo }
+        crate::engine::Patch { reference_pitch: 432.0, mts_esp: Switch::On, ..banjo }
     );
     assert_ne!(rig.params.persistent().tables.scale, PatchData::default().scale);
     rig.click("Undo");
@@ -338,6 +340,113 @@ fn a_preset_is_found_loaded_and_undone_and_leaves_the_set_up_alone() {
     assert!(!rig.window.state().edits.is_edited());
     rig.click("Clear tuning");
     assert_eq!(rig.params.persistent().tables.scale, PatchData::default().scale);
+}
+
+#[test]
+fn the_browser_opens_at_the_preset_and_is_worked_with_the_keys() {
+    let mut rig = Rig::new();
+    let press = |rig: &mut Rig, key: Key, name: &str| {
+        rig.window.key_press(key);
+        rig.wait_until(|rig| rig.params.persistent().name == name);
+    };
+    rig.click("Steel Guitar");
+    rig.window.get_by_label("Favourite Steel Guitar");
+    press(&mut rig, Key::ArrowDown, "Twelve-String");
+    rig.window.event(egui::Event::Text("harp".into()));
+    rig.window.run_steps(2);
+    press(&mut rig, Key::ArrowDown, "Harp");
+    press(&mut rig, Key::ArrowDown, "Harpsichord");
+    press(&mut rig, Key::Enter, "Harpsichord");
+    rig.click("Harpsichord");
+    press(&mut rig, Key::Escape, "Harpsichord");
+    rig.window.run_steps(3);
+    assert!(rig.window.state().dialog.is_none() && !rig.window.ctx.text_edit_focused());
+    for (held, name) in
+        [(Modifiers::COMMAND, "Harp"), (Modifiers::COMMAND | Modifiers::SHIFT, "Harpsichord")]
+    {
+        rig.window.key_press_modifiers(held, Key::Z);
+        rig.wait_until(|rig| rig.params.persistent().name == name);
+    }
+}
+
+#[test]
+fn own_presets_are_starred_renamed_and_deleted_and_never_unasked() {
+    let mut rig = Rig::new();
+    let folder = rig.folder.path().join("presets");
+    std::fs::create_dir(&folder).unwrap();
+    std::fs::write(folder.join("a.toml"), "# Keep me.\nformat = 1\nname = 'First'\n").unwrap();
+    std::fs::write(folder.join("Taken.toml"), "format = 1\n").unwrap();
+    rig.click("Steel Guitar");
+    rig.wait_for("Mine");
+    for label in ["Mine", "Favourite First", "Rename First"] {
+        rig.click(label);
+    }
+    rig.enter("Taken");
+    rig.wait_for("Taken.toml exists already");
+    rig.click("Rename First");
+    rig.enter("Second \"2\"");
+    rig.wait_for("Favourite Second");
+    let renamed = folder.join("Second _2_.toml");
+    assert!(
+        std::fs::read_to_string(&renamed).unwrap().starts_with("# Keep me.\nformat = 1\nname = ")
+    );
+    rig.click("Favourites");
+    rig.wait_until(|rig| rig.window.query_all_by_label_contains("Favourite ").count() == 1);
+    rig.click("Delete Second \"2\"");
+    rig.click("Cancel");
+    assert!(renamed.exists() && folder.read_dir().unwrap().count() == 2);
+    rig.click("Delete Second \"2\"");
+    rig.click("Delete");
+    rig.wait_until(|_| !renamed.exists());
+}
+
+#[test]
+fn a_right_click_types_resets_and_learns() {
+    let mut rig = Rig::new();
+    let choose = |rig: &mut Rig, entry: &str| {
+        rig.knob("Decay").click_secondary();
+        rig.window.run_steps(3);
+        rig.window.get_by_label_contains(entry).click();
+        rig.window.run_steps(3);
+    };
+    let usual = rig.value(Param::Decay);
+    choose(&mut rig, "Type a value");
+    rig.enter("7");
+    assert_eq!(rig.value(Param::Decay), 7.0);
+    choose(&mut rig, "Reset to");
+    assert_eq!((rig.value(Param::Decay), rig.gestures("Decay").as_str()), (usual, "(=)(=)"));
+    choose(&mut rig, "MIDI learn");
+    assert_eq!(
+        [101, 21].map(|number| rig.params.receive_controller(number, 127)),
+        [None, Some(Param::Decay)]
+    );
+    rig.window.run_steps(2);
+    assert_eq!((rig.value(Param::Decay), rig.gestures("").as_str()), (60.0, "*"));
+    assert_eq!(rig.params.serialize_fields()["controllers"], "21=decay");
+    choose(&mut rig, "Forget CC 21");
+    assert_eq!(rig.params.receive_controller(21, 0), None);
+}
+
+#[test]
+fn each_kind_of_file_remembers_its_folder() {
+    let mut rig = Rig::new();
+    rig.click("Tuning");
+    for (button, name, text) in [
+        ("Load scale…", "scales/a.scl", "Just fifths\n2\n3/2\n2/1\n"),
+        ("Load keyboard map…", "maps/a.kbm", "0\n0\n127\n60\n60\n200\n0\n"),
+    ] {
+        std::fs::create_dir(rig.folder.path().join(name).parent().unwrap()).unwrap();
+        rig.choose(button, name, text);
+        rig.wait_for("Clear tuning");
+    }
+    rig.wait_for("With a keyboard map");
+    let mut next = Rig::new();
+    next.window.state_mut().preset_folder = Some(rig.folder.path().join("presets"));
+    next.window.state_mut().list_presets();
+    next.wait_until(|rig| rig.window.state().settings.folder(file_kind::FileKind::Scale).is_some());
+    next.click("Tuning");
+    next.click("Load scale…");
+    next.wait_for("a.scl");
 }
 
 #[test]
@@ -368,12 +477,17 @@ fn next_and_previous_step_through_the_presets_and_past_a_bad_one() {
     rig.click("Steel Guitar");
     rig.wait_for("Mine");
     let [first, .., last] = Preset::factory() else { panic!() };
+    rig.click(&first.category);
     rig.click(&first.name);
+    rig.click("All");
     rig.click("Close");
     rig.wait_for(&first.name);
     rig.click("Previous preset");
     rig.wait_for("bad.toml: line 3");
-    assert_eq!(rig.window.state().edits.patch, first.sound().0);
+    assert_eq!(
+        rig.window.state().edits.patch,
+        crate::engine::Patch { mts_esp: Switch::On, ..first.sound().0 }
+    );
     rig.click("Previous preset");
     rig.wait_for(&last.name);
 }

@@ -148,6 +148,18 @@ pub fn entered(field: &Response) -> bool {
     field.lost_focus() && field.ctx.input(|input| input.key_pressed(egui::Key::Enter))
 }
 
+/// A star of five points, which the font lacks.
+pub fn star(painter: &Painter, centre: Pos2, radius: f32, colour: Color32) {
+    let corner = |n: u8, reach: f32| -> Pos2 {
+        centre + radius * reach * Vec2::angled(std::f32::consts::PI * (0.2 * f32::from(n) - 0.5))
+    };
+    // Each point reaches to the inner corner across from it.
+    for tip in [0, 2, 4, 6, 8] {
+        let corners: Vec<Pos2> = vec![corner(tip, 1.0), corner(tip + 3, 0.4), corner(tip + 7, 0.4)];
+        painter.add(egui::Shape::convex_polygon(corners, colour, Stroke::NONE));
+    }
+}
+
 /// A filled triangle of `size`, which points along `direction`.
 pub fn triangle(painter: &Painter, centre: Pos2, direction: Vec2, size: f32, colour: Color32) {
     let (along, across): (Vec2, Vec2) = (direction * size, direction.rot90() * size);

@@ -19,7 +19,7 @@ pub use crate::dsp::waveguide::{design::Interpolation, stages::loss_filter::Loss
 pub use display::decay_curve::DecayCurve;
 pub use display::snapshot::{SNAPSHOT_POINTS, Snapshot};
 pub use fretboard::{chord::Chord, keys::KeyRole, keys::STRUM_DOWN_KEY, keys::Stroke};
-pub use midi::{Event, Expression, Note, NoteSelector};
+pub use midi::{Event, Expression, MasterTuning, Note, NoteSelector};
 pub use params::body_presets::modes as body_modes;
 pub use params::strings::{FRETS, HIGHEST_OPEN_KEY, MAX_CAPO, MAX_OPEN_STRINGS, Strings};
 pub use params::voicing::{MAX_REGISTERS, Register, Voicing};
@@ -152,6 +152,16 @@ impl Engine {
         self.retune();
     }
 
+    /// Follows an MTS-ESP master, ringing notes too, or goes back to the scale.
+    pub fn set_master_tuning(&mut self, tuning: Option<&MasterTuning>) {
+        if self.notes.mts.master.as_ref() != tuning {
+            self.notes.mts.master = tuning.cloned();
+            self.notes.retune(&self.data.scale, &mut self.voices);
+            self.effects.tune(&self.patch, &self.data, &self.notes.mts);
+            self.notes.revision += 1;
+        }
+    }
+
     /// Undoes every controller, RPN and tuning message, as a General MIDI reset does.
     pub fn forget_messages(&mut self) {
         self.notes.midi.forget_messages();
@@ -229,11 +239,14 @@ impl Engine {
         self.voices.is_empty() && self.effects.is_silent()
     }
 
-    /// True if the channel carries the notes of an MPE zone, or of a string.
+    /// True if the channel carries the notes of an MPE zone.
     pub fn is_member_channel(&self, channel: u8) -> bool {
-        let is_string: bool = self.patch.fretboard == Fretboard::Channels
-            && self.data.strings.of_channel(channel).is_some();
-        is_string || self.notes.midi.master(channel, &self.patch) != channel
+        self.notes.midi.master(channel, &self.patch) != channel
+    }
+
+    pub fn is_string_channel(&self, channel: u8) -> bool {
+        self.patch.fretboard == Fretboard::Channels
+            && self.data.strings.of_channel(channel).is_some()
     }
 
     /// True if the note sounds, or may yet.

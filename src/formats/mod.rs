@@ -5,6 +5,7 @@ pub mod file;
 pub mod instrument;
 pub mod midi;
 pub mod preset;
+pub mod preset_library;
 pub mod scala;
 pub mod setting;
 pub mod strings;

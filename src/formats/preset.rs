@@ -3,12 +3,12 @@
 use super::scala::Scala;
 use super::toml_text::{self, Document, Table};
 use super::{file, instrument, setting, strings, text};
-use crate::engine::{Body, MAX_BODY_DB, Param, Patch, PatchData, Strings};
+use crate::engine::{Body, MAX_BODY_DB, Param, Patch, PatchData, Strings, Switch};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::Deserialize;
 use std::path::Path;
 use std::sync::LazyLock;
-use toml::Value;
+use toml::{Spanned, Value};
 
 /// Format 1 lacks the modes, the voicing and the strings, and is otherwise read as it is.
 const FORMAT: i64 = 2;
@@ -55,12 +55,28 @@ fn table<const N: usize>(value: &Value, most: f32) -> Result<[f32; N]> {
     numbers.try_into().map_err(|_| anyhow!("this has {count} numbers and needs {N}"))
 }
 
+/// The text of the preset at `path`, with another name.
+pub fn with_name(path: &Path, name: &str) -> Result<String> {
+    #[derive(Deserialize)]
+    struct Named {
+        name: Option<Spanned<String>>,
+    }
+    let document: Document = Document::new(&text::decode(&file::read(path, MAX_MIB)?)?);
+    let old: Option<Spanned<String>> = document.read::<Named>()?.name;
+    let (mut text, name): (String, Value) = (document.0, Value::from(name));
+    match old {
+        Some(old) => text.replace_range(old.span(), &name.to_string()),
+        None => text.insert_str(0, &format!("name = {name}\n")),
+    }
+    Ok(text)
+}
+
 impl Preset {
     pub fn load(path: &Path) -> Result<Self> {
         Self::parse(&text::decode(&file::read(path, MAX_MIB)?)?)
     }
 
-    fn parse(text: &str) -> Result<Self> {
+    pub fn parse(text: &str) -> Result<Self> {
         let document: Document = Document::new(text);
         let entries: Table = document.read()?;
         // This comes first, since a newer format may hold anything.
@@ -128,9 +144,11 @@ impl Preset {
         Self::factory().iter().find(|preset| preset.name.eq_ignore_ascii_case(name.trim()))
     }
 
-    /// The sound that the plugin opens with.
+    /// The sound and the set-up that the plugin opens with.
     pub fn opening() -> Self {
-        Self::find(OPENING).cloned().unwrap_or_default()
+        let mut preset: Self = Self::find(OPENING).cloned().unwrap_or_default();
+        preset.values.push((Param::MtsEsp, Switch::On as u8 as f32));
+        preset
     }
 
     /// A sound without the player's set-up and tuning.
@@ -201,6 +219,11 @@ impl Preset {
             };
         }
         text
+    }
+
+    /// True if loading it sets `param`. It leaves the player's set-up alone, unless it names that.
+    pub fn sets(&self, param: Param) -> bool {
+        !param.is_global() || self.names(param)
     }
 
     pub fn names(&self, param: Param) -> bool {

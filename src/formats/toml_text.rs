@@ -9,7 +9,7 @@ use toml_parser::{Source, lexer::TokenKind};
 
 pub type Table = BTreeMap<Spanned<String>, Value>;
 
-pub struct Document(String);
+pub struct Document(pub String);
 
 impl Document {
     /// Outside quotes, a pasted no-break space or minus sign counts as the plain one.

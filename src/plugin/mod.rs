@@ -2,6 +2,8 @@
 
 mod processor;
 mod remote_controls;
+#[cfg(feature = "standalone")]
+pub mod standalone;
 #[cfg(feature = "editor")]
 mod window;
 mod workarounds;
@@ -48,6 +50,11 @@ impl Catgut {
             params,
             processor: Arc::new(TryLock::new(processor)),
         }
+    }
+
+    fn start(&self, config: &BufferConfig) -> bool {
+        let sample_rate: f64 = f64::from(config.sample_rate);
+        self.processor.try_lock().is_some_and(|mut processor| processor.activate(sample_rate))
     }
 
     /// Makes the framework's wrapper around this instance. It can only call `default` for one.
@@ -119,8 +126,7 @@ impl Plugin for Catgut {
         config: &BufferConfig,
         _: &mut impl ActivateContext<Self>,
     ) -> bool {
-        let sample_rate: f64 = f64::from(config.sample_rate);
-        self.processor.try_lock().is_some_and(|mut processor| processor.activate(sample_rate))
+        self.start(config)
     }
 
     fn reset(&mut self) {

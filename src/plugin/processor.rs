@@ -2,7 +2,9 @@
 
 #[cfg(feature = "editor")]
 use crate::editor::AudioEnd;
-use crate::engine::{Engine, Event, PER_NOTE, Param, Patch, PatchData, RATES_HZ};
+use crate::engine::{
+    Engine, Event, KeyRole, MasterTuning, NoteSelector, PER_NOTE, Param, Patch, PatchData, RATES_HZ,
+};
 use crate::state::HostParams;
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -86,6 +88,9 @@ pub struct Processor {
     reader: PatchReader,
     tables: triple_buffer::Output<PatchData>,
     engine: Option<Engine>,
+    master_tuning: Box<MasterTuning>,
+    /// The parameters that learned controllers have moved, of which the host has yet to hear.
+    moved: [bool; Param::COUNT],
     /// The side-chain, left and right.
     scratch: Box<[[f32; SPAN]; 3]>,
     #[cfg(feature = "editor")]
@@ -103,6 +108,8 @@ impl Processor {
             reader: PatchReader { patch: Patch::PLAIN, positions: [f32::NAN; Param::COUNT] },
             tables,
             engine: None,
+            master_tuning: Box::new(MasterTuning::SILENT),
+            moved: [false; Param::COUNT],
             scratch: Box::new([[0.0; SPAN]; 3]),
             #[cfg(feature = "editor")]
             audio_end,
@@ -140,13 +147,20 @@ impl Processor {
                 self.follow_params();
                 self.engine.iter_mut().for_each(|engine| self.audio_end.deliver(engine));
             }
-            let mut block: Block = Block { processor: self, audio, done: 0 };
+            let mut block: Block = Block { processor: self, audio, done: 0, is_tuned: false };
             let result: T = play(&mut block);
             block.finish();
             result
         };
         // SAFETY: no result here depends on how denormal numbers are rounded.
         nice_assert_no_alloc::assert_no_alloc(|| unsafe { no_denormals::no_denormals(run) })
+    }
+
+    fn follow_master(&mut self) {
+        let master = self.params.master().inspect(|client| client.read(&mut self.master_tuning));
+        if let Some(engine) = &mut self.engine {
+            engine.set_master_tuning(master.map(|_| &*self.master_tuning));
+        }
     }
 
     fn follow_params(&mut self) {
@@ -165,6 +179,8 @@ pub struct Block<'a> {
     processor: &'a mut Processor,
     audio: Audio,
     done: usize,
+    /// The MTS-ESP master has been asked, as it is once in a call.
+    is_tuned: bool,
 }
 
 impl Block<'_> {
@@ -183,9 +199,16 @@ impl Block<'_> {
         self.render_until(self.audio.length);
     }
 
+    fn catch_up(&mut self) {
+        self.processor.follow_params();
+        if !std::mem::replace(&mut self.is_tuned, true) {
+            self.processor.follow_master();
+        }
+    }
+
     fn render_until(&mut self, end: usize) {
         while self.done < end {
-            self.processor.follow_params();
+            self.catch_up();
             let processor: &mut Processor = self.processor;
             let length: usize = (end - self.done).min(SPAN);
             let [input, left, right] = processor.scratch.each_mut().map(|all| &mut all[..length]);
@@ -207,7 +230,7 @@ impl Block<'_> {
 
     /// The engine with the parameters as they are now, if the plugin has been activated.
     pub fn engine(&mut self) -> Option<&mut Engine> {
-        self.processor.follow_params();
+        self.catch_up();
         self.processor.engine.as_mut()
     }
 
@@ -221,7 +244,38 @@ impl Block<'_> {
     }
 
     pub fn handle(&mut self, event: Event) {
-        self.engine().into_iter().for_each(|engine| engine.handle(event));
+        self.catch_up();
+        let Processor { params, reader, engine: Some(engine), moved, .. } = self.processor else {
+            return;
+        };
+        match event {
+            // A finger's controllers belong to its note.
+            Event::Controller { channel, number, value } if !engine.is_member_channel(channel) => {
+                if let Some(param) = params.receive_controller(number, value) {
+                    moved[param as usize] = true;
+                    return;
+                }
+            }
+            Event::NoteOn { selector: NoteSelector { channel, key: Some(key), .. }, .. }
+                if KeyRole::of(key, &reader.patch) == KeyRole::Note
+                    && params
+                        .master()
+                        .is_some_and(|master| master.skips(channel.unwrap_or(0), key)) =>
+            {
+                return;
+            }
+            _ => {}
+        }
+        engine.handle(event);
+    }
+
+    /// Hands over each parameter that a learned controller has moved since the last call.
+    pub fn take_moved(&mut self, mut tell: impl FnMut(Param)) {
+        for (param, moved) in Param::ALL.into_iter().zip(&mut self.processor.moved) {
+            if std::mem::take(moved) {
+                tell(param);
+            }
+        }
     }
 
     /// # Safety

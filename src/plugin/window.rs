@@ -10,6 +10,7 @@ use egui_baseview::baseview::{self, HandlerError, WindowSize, host::Host};
 use egui_baseview::{App, EguiWindow, EguiWindowSettings, Frame, RepaintNotifier};
 use nice_plug::editor::dpi::{LogicalSize, NativeSize, PhysicalSize};
 use nice_plug::editor::{ParentWindowHandle, ResizeHint};
+use rfd::FileDialog;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -76,7 +77,7 @@ impl Window {
         }))
     }
 
-    /// The window is hidden at first. Without a parent, it waits for one.
+    /// The window is hidden at first. In a host, it waits for a parent if it has none.
     pub fn open(
         &self,
         parent: Option<ParentWindowHandle>,
@@ -89,7 +90,7 @@ impl Window {
             .with_size(logical(1.0))
             .with_zoom_factor(zoom)
             .with_parent(parent.as_ref())
-            .with_wait_for_parent(parent.is_none())
+            .with_wait_for_parent(parent.is_none() && shared.host.owns_frame())
             .with_repaint_notifier(shared.repaint.clone())
             .with_repaint_poll_interval(FRAME_TIME);
         let scale: f32 = shared.params.window_scale();
@@ -169,7 +170,7 @@ impl OpenWindow {
         let mut own_size: Option<Vec2> = (zoom != self.zoom).then_some(size);
         if stored != self.scale {
             let wanted: LogicalSize<f32> = logical(self.shared.zoom());
-            if ASKS_HOST_FIRST {
+            if ASKS_HOST_FIRST && self.shared.host.owns_frame() {
                 *lock(&self.shared.wanted_size) = Some(wanted);
                 self.shared.host.request_main_thread();
             } else {
@@ -203,7 +204,8 @@ impl App for OpenWindow {
         self.shared.system_scale.store(size.scale_factor as f32, Relaxed);
         self.resized(size);
         self.workarounds = Some(Workarounds::install(&context, frame));
-        lock(&self.shared.editor).open(&context);
+        let dialog: FileDialog = FileDialog::new().set_parent(frame.baseview_window());
+        lock(&self.shared.editor).open(&context, Some(dialog));
         Ok(())
     }
 

@@ -1,6 +1,6 @@
 //! The parameters as the host sees them, built from the engine's table.
 
-use super::{Edits, PersistentState, WINDOW_SCALES, serialize};
+use super::{Controllers, Edits, MtsEsp, PersistentState, WINDOW_SCALES, serialize};
 use crate::engine::{
     Articulation, Body, Choice, ExciterKind, Fretboard, Interpolation, Loss, PER_NOTE, Param as Id,
     Patch, PatchData, PlayMode, Spec, StrumDirection, Switch, Taper,
@@ -124,6 +124,8 @@ pub struct HostParams {
     modulations: [AtomicF32; Id::COUNT],
     changes: Arc<Changes>,
     pub edits: Edits,
+    pub controllers: Controllers,
+    mts_esp: Option<MtsEsp>,
     /// With the tables' way to the audio thread, which never takes this lock.
     persistent: Mutex<(Arc<PersistentState>, Input<PatchData>)>,
     window_scale: AtomicF32,
@@ -145,6 +147,8 @@ impl HostParams {
             modulations: Id::ALL.map(|_| AtomicF32::default()),
             changes,
             edits: Edits::default(),
+            controllers: Controllers::default(),
+            mts_esp: MtsEsp::connect(),
             persistent: Mutex::new((Arc::new(persistent), input)),
             window_scale: AtomicF32::new(1.0),
         };
@@ -190,6 +194,36 @@ impl HostParams {
         if position.is_finite() {
             unsafe { self.params[id as usize].pointer()._internal_set_normalized_value(position) };
         }
+    }
+
+    /// Moves the parameter that a controller has been taught, and returns it.
+    pub fn receive_controller(&self, number: u8, value: u8) -> Option<Id> {
+        let id: Id = self.controllers.receive(number)?;
+        // 64 is the middle, so that a knob with a centre can reach it.
+        let position: f32 =
+            0.5 + (f32::from(value) - 64.0) / if value < 64 { 128.0 } else { 126.0 };
+        self.set_position(id, position);
+        self.changes.announce();
+        Some(id)
+    }
+
+    /// The MTS-ESP client, while a master is in charge of the tuning.
+    pub fn master(&self) -> Option<&MtsEsp> {
+        self.mts_esp
+            .as_ref()
+            .filter(|client| self.position(Id::MtsEsp) > 0.5 && client.has_master())
+    }
+
+    /// For a preset that the host has chosen.
+    pub fn load(&self, preset: &Preset) {
+        let mut patch: Patch = Patch::PLAIN;
+        let mut persistent: PersistentState = PersistentState::clone(&self.persistent());
+        persistent.load(preset, &mut patch);
+        for id in Id::ALL.into_iter().filter(|&id| preset.sets(id)) {
+            self.set_position(id, id.spec().normalize(patch.get(id)));
+        }
+        self.set_persistent(Arc::new(persistent));
+        self.changes.announce();
     }
 
     /// How far the host has moved a parameter's position for all notes.
@@ -239,12 +273,17 @@ unsafe impl Params for HostParams {
     }
 
     fn serialize_fields(&self) -> BTreeMap<String, String> {
-        serialize::fields(&self.persistent(), self.window_scale())
+        serialize::fields(&self.persistent(), &self.controllers, self.window_scale())
     }
 
     fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
-        if let Some((persistent, window_scale)) = serialize::read_fields(fields, &self.persistent())
+        if let Some(preset) = serialize::read_preset(fields) {
+            self.load(&preset);
+        } else if let Some((persistent, window_scale)) =
+            serialize::read_fields(fields, &self.persistent())
         {
+            self.controllers
+                .restore(fields.get(serialize::CONTROLLERS_FIELD).map_or("", String::as_str));
             self.set_persistent(Arc::new(persistent));
             self.set_window_scale(window_scale.unwrap_or(self.window_scale()));
             self.changes.announce();

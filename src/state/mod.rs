@@ -1,13 +1,17 @@
 //! What the plugin and its window share: the parameters, and all else that a song stores.
 
+mod controllers;
 mod edits;
 mod host_params;
+mod mts_esp;
 mod persistent;
 mod requests;
 pub mod serialize;
 
+pub use controllers::Controllers;
 pub use edits::{Edit, Edits};
 pub use host_params::HostParams;
+pub use mts_esp::MtsEsp;
 pub use persistent::PersistentState;
 pub use requests::HostRequests;
 

@@ -43,9 +43,7 @@ impl PersistentState {
     /// Changes to `preset`. The player's set-up and tuning stay, unless it names them.
     pub fn load(&mut self, preset: &Preset, patch: &mut Patch) {
         let (new, tables): (Patch, PatchData) = preset.sound();
-        for param in
-            Param::ALL.into_iter().filter(|&param| !param.is_global() || preset.names(param))
-        {
+        for param in Param::ALL.into_iter().filter(|&param| preset.sets(param)) {
             patch.set(param, new.get(param));
         }
         if preset.scala == Scala::default() {

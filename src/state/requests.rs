@@ -7,6 +7,11 @@ pub trait HostRequests: Send + Sync {
     /// Has the host take `params.edits` soon.
     fn collect_edits(&self, params: &HostParams);
 
+    /// False if the window stands on the desktop by itself.
+    fn owns_frame(&self) -> bool {
+        true
+    }
+
     /// Has a host that has put the plugin to sleep run it again.
     fn wake(&self) {}
 

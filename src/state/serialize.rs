@@ -1,8 +1,8 @@
 //! The state that a host stores in a song.
 
-use super::{PersistentState, WINDOW_SIZE};
+use super::{Controllers, PersistentState, WINDOW_SIZE};
 use crate::engine::{MAX_BODY_DB, Param, Patch, PatchData, Spec, Strings, Taper};
-use crate::formats::{instrument, scala::Scala, strings};
+use crate::formats::{instrument, preset::Preset, scala::Scala, strings};
 use nice_plug::plugin::{ParamValue, PluginState};
 use std::collections::BTreeMap;
 
@@ -20,9 +20,16 @@ const KEYMAP_FIELD: &str = "keymap";
 const NAME_FIELD: &str = "preset";
 const MARK_FIELD: &str = "preset_mark";
 const WINDOW_FIELD: &str = "window";
+pub const CONTROLLERS_FIELD: &str = "controllers";
+/// A `.vstpreset` holds a whole preset file here, in place of all else. So it leaves the set-up alone.
+const PRESET_FIELD: &str = "preset_file";
 
 /// What is stored beside the parameters.
-pub fn fields(persistent: &PersistentState, window_scale: f32) -> BTreeMap<String, String> {
+pub fn fields(
+    persistent: &PersistentState,
+    controllers: &Controllers,
+    window_scale: f32,
+) -> BTreeMap<String, String> {
     let PersistentState { tables, scala, name, mark } = persistent;
     let words = |numbers: &[f32]| -> String {
         numbers.iter().map(f32::to_string).collect::<Vec<String>>().join(" ")
@@ -35,6 +42,7 @@ pub fn fields(persistent: &PersistentState, window_scale: f32) -> BTreeMap<Strin
         (VOICING_FIELD, instrument::voicing_text(&tables.voicing)),
         (STRINGS_FIELD, strings::to_text(&tables.strings)),
         (CAPO_FIELD, tables.strings.capo.to_string()),
+        (CONTROLLERS_FIELD, controllers.to_text()),
         (NAME_FIELD, name.clone()),
         (MARK_FIELD, mark.to_string()),
         (WINDOW_FIELD, words(&WINDOW_SIZE.map(|side| (side * window_scale).round()))),
@@ -50,6 +58,10 @@ fn numbers<const N: usize>(text: Option<&String>, most: f32) -> Option<[f32; N]>
         word.parse().ok().filter(|number: &f32| number.abs() <= most)
     };
     text?.split_whitespace().map(number).collect::<Option<Vec<f32>>>()?.try_into().ok()
+}
+
+pub fn read_preset(fields: &BTreeMap<String, String>) -> Option<Preset> {
+    Preset::parse(fields.get(PRESET_FIELD)?).ok()
 }
 
 /// The persistent state and the window's scale in a completed state, unless it was refused. With a damaged
@@ -99,7 +111,7 @@ pub fn read_fields(
 }
 
 /// The stored value in the parameter's own unit, if it makes sense.
-fn decode(spec: &Spec, stored: &ParamValue) -> Option<f32> {
+pub fn decode(spec: &Spec, stored: &ParamValue) -> Option<f32> {
     match (spec.taper, stored) {
         (Taper::Whole, ParamValue::I32(value)) => Some(spec.quantize(f64::from(*value))),
         (Taper::Choice, ParamValue::String(id)) => spec.parse(id),
@@ -109,7 +121,7 @@ fn decode(spec: &Spec, stored: &ParamValue) -> Option<f32> {
     }
 }
 
-fn encode(spec: &Spec, value: f32) -> ParamValue {
+pub fn encode(spec: &Spec, value: f32) -> ParamValue {
     match spec.taper {
         Taper::Whole => ParamValue::I32(value as i32),
         Taper::Choice => ParamValue::String(spec.choices[value as usize].0.to_owned()),
@@ -127,6 +139,11 @@ pub fn complete(state: &mut PluginState) {
     {
         state.params.clear();
         state.fields.clear();
+        return;
+    }
+    if state.fields.contains_key(PRESET_FIELD) {
+        state.params.clear();
+        state.fields.retain(|name, _| name == PRESET_FIELD);
         return;
     }
     for param in Param::ALL {

@@ -1,7 +1,7 @@
 use crate::signal::*;
 use anyhow::Result;
-use catgut::analysis::Analysis;
-use catgut::formats::audio::{self, Recording};
+use catgut_plugin::analysis::Analysis;
+use catgut_plugin::formats::audio::{self, Recording};
 use hound::{SampleFormat, WavSpec, WavWriter};
 use std::path::Path;
 

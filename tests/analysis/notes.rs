@@ -1,5 +1,5 @@
 use crate::signal::*;
-use catgut::analysis::Analysis;
+use catgut_plugin::analysis::Analysis;
 
 fn assert_reads(sound: &[f32], note: Note, most_cents: f64, most_decay: f64) -> Analysis {
     let analysis = Analysis::of(sound, RATE).unwrap();

@@ -1,6 +1,6 @@
 use crate::signal::*;
-use catgut::analysis::Analysis;
-use catgut::formats::audio::{self, Recording};
+use catgut_plugin::analysis::Analysis;
+use catgut_plugin::formats::audio::{self, Recording};
 use std::path::PathBuf;
 
 #[test]

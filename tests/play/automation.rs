@@ -2,7 +2,7 @@
 
 use crate::measure::*;
 use crate::*;
-use catgut::engine::{Param, Taper};
+use catgut_plugin::engine::{Param, Taper};
 
 const MOVES: [(&str, [f64; 2]); 5] = [
     ("stiffness", [20.0, 60.0]),

@@ -1,6 +1,6 @@
 use crate::measure::*;
 use crate::*;
-use catgut::formats::preset::Preset;
+use catgut_plugin::formats::preset::Preset;
 
 /// What a stretch of a bowed note is like.
 #[derive(Debug)]
@@ -180,8 +180,11 @@ fn the_cello_has_the_partials_of_the_recorded_one() {
             };
             (1..=(9000.0 / hz(key)) as u32).map(|k| db(power(k).sqrt())).collect()
         };
-        let recording =
-            catgut::formats::audio::read(path, catgut::formats::audio::Limit::ONE_NOTE).unwrap();
+        let recording = catgut_plugin::formats::audio::read(
+            path,
+            catgut_plugin::formats::audio::Limit::ONE_NOTE,
+        )
+        .unwrap();
         let real = levels(&recording.samples, recording.rate);
         for (distance, sound) in distances.iter_mut().zip([&cello, &plain]) {
             let own = levels(&engine_note(sound, key, 100, 2.0)[0], RATE);

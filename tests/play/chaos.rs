@@ -2,7 +2,7 @@
 
 use crate::measure::*;
 use crate::*;
-use catgut::engine::{PER_NOTE, Param};
+use catgut_plugin::engine::{PER_NOTE, Param};
 use proptest::prelude::*;
 use proptest::sample::select;
 use xtask::host::{Note, NoteExpressionType, clap_id};

@@ -3,7 +3,7 @@
 use crate::expression::at_once;
 use crate::measure::*;
 use crate::*;
-use catgut::engine::Param;
+use catgut_plugin::engine::Param;
 use xtask::host::{Note, clap_id};
 
 #[test]

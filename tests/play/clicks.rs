@@ -63,7 +63,7 @@ fn stopping_stealing_and_replucking_do_not_click() {
 fn no_parameter_clicks_when_it_jumps_to_either_end() {
     let mut host = host();
     let mut failures = Vec::new();
-    for spec in catgut::engine::Param::ALL.map(|param| param.spec()) {
+    for spec in catgut_plugin::engine::Param::ALL.map(|param| param.spec()) {
         let ends = [spec.min, spec.max].map(|value| spec.display(value));
         let choices = spec.choices.iter().map(|(_, name)| (*name).to_owned());
         // Four octaves up, the note's own partials lie above 8 kHz.

@@ -1,6 +1,6 @@
 use crate::measure::*;
 use crate::shell::{Shell, data};
-use catgut::formats::audio;
+use catgut_plugin::formats::audio;
 
 #[test]
 fn a_note_has_its_exact_length_and_fades_over_ten_samples() {

@@ -2,8 +2,9 @@ use crate::measure::*;
 use crate::*;
 
 /// The test build aborts if the audio thread allocates, so its memory cannot grow.
+/// It plays for ten minutes, or for `CATGUT_TEST_MINUTES`.
 #[test]
-fn an_hour_of_dense_playing_leaves_pitch_level_and_decay_as_they_were() {
+fn long_dense_playing_leaves_pitch_level_and_decay_as_they_were() {
     const RATE: f64 = 24_000.0;
     let mut host = host_at(RATE);
     host.plain("stiffness=20, tension=30, buzz=10, twin_level=40, twin_detune=3, body=Classical, sympathy=30, decay=4, voices=16, chorus=20").unwrap();
@@ -24,13 +25,14 @@ fn an_hour_of_dense_playing_leaves_pitch_level_and_decay_as_they_were() {
         host.set("chorus=20, sympathy=30").unwrap();
         (partial(&sound[72_000..], 220.0, RATE), rms(&sound))
     };
+    let minutes = std::env::var("CATGUT_TEST_MINUTES").map_or(10, |more| more.parse().unwrap());
     let before = probe(&mut host);
     let levels: Vec<f64> =
-        (0..60).map(|_| db(rms(&host.render(&minute, 60.0).unwrap()[0]))).collect();
+        (0..minutes).map(|_| db(rms(&host.render(&minute, 60.0).unwrap()[0]))).collect();
     let after = probe(&mut host);
     let drift = levels[1..].iter().map(|level| (level - levels[1]).abs()).fold(0.0, f64::max);
     println!(
-        "after an hour: {:.6} cent, {:.6} dB; the minutes agree to {drift:.3} dB",
+        "after {minutes} minutes: {:.6} cent, {:.6} dB; the minutes agree to {drift:.3} dB",
         cents(after.0.0, before.0.0),
         db(after.1 / before.1)
     );

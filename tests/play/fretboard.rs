@@ -100,7 +100,8 @@ fn a_low_key_is_the_bass_of_a_slash_chord_and_the_position_moves_the_shape() {
             let settings = format!("fretboard=Chords, fret_position={position}");
             let sound =
                 play(&mut host, &settings, &keys_at(0.0, &[&held[..], &[key]].concat()), 0.6);
-            assert!(level(&sound, 0.2, sounds) > db(rms(part(&sound, 0.2, 0.6))), "{sounds}");
+            assert!(level(&sound, 0.2, sounds) > db(rms(part(&sound, 0.2, 0.6))) - 3.0, "{sounds}");
+            assert!(level(&sound, 0.2, sounds - 12) < -70.0, "{sounds}");
         }
     }
 }

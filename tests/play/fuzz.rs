@@ -4,9 +4,9 @@
 use crate::measure::*;
 use crate::shell::Shell;
 use crate::*;
-use catgut::engine::{Engine, Event as Playing, Param, Patch, PatchData};
-use catgut::formats::midi::{Song, SongEvent, SoundModule};
-use catgut::formats::{audio, preset::Preset, scala::Scala, setting};
+use catgut_plugin::engine::{Engine, Event as Playing, Param, Patch, PatchData};
+use catgut_plugin::formats::midi::{Song, SongEvent, SoundModule};
+use catgut_plugin::formats::{audio, preset::Preset, scala::Scala, setting};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 

@@ -3,8 +3,8 @@
 use crate::measure::*;
 use crate::shell::{Shell, data};
 use crate::*;
-use catgut::analysis::{Progress, Take, learning::Instrument, matching::distance_db};
-use catgut::formats::{audio, preset::Preset};
+use catgut_plugin::analysis::{Progress, Take, learning::Instrument, matching::distance_db};
+use catgut_plugin::formats::{audio, preset::Preset};
 use std::path::{Path, PathBuf};
 
 const KEYS: [i32; 4] = [43, 52, 61, 70];

@@ -17,13 +17,16 @@ mod expression;
 mod extremes;
 mod fretboard;
 mod fuzz;
+mod host_presets;
 mod imports;
 mod keyboard;
+mod learned_controllers;
 mod learning;
 mod lines;
 mod matching;
 mod measure;
 mod models;
+mod mts_esp;
 mod noises;
 mod old_sound;
 mod physics;
@@ -42,7 +45,7 @@ mod vst3;
 #[cfg(all(target_os = "linux", feature = "editor"))]
 mod window;
 
-use catgut::engine::{Engine, Event as Playing, NoteSelector, Patch, PatchData};
+use catgut_plugin::engine::{Engine, Event as Playing, NoteSelector, Patch, PatchData};
 use proptest::test_runner::{Config as ProptestConfig, RngSeed};
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use xtask::host::{Event, Host};
@@ -63,8 +66,9 @@ fn seeded(cases: u32) -> ProptestConfig {
 
 /// `CATGUT_LIBRARY` names another build to test.
 fn library() -> std::path::PathBuf {
-    let own =
-        std::env::current_exe().unwrap().with_file_name(format!("{DLL_PREFIX}catgut{DLL_SUFFIX}"));
+    let own = std::env::current_exe()
+        .unwrap()
+        .with_file_name(format!("{DLL_PREFIX}catgut_plugin{DLL_SUFFIX}"));
     std::env::var_os("CATGUT_LIBRARY").map_or(own, Into::into)
 }
 
@@ -112,6 +116,20 @@ fn off_key(sound: &[f32], from_s: f64, to_s: f64, key: f64) -> f64 {
         "nothing near key {key} at {from_s} s"
     );
     measure::cents(measure::partial(stretch, hz, RATE).0, hz)
+}
+
+/// For a test that needs a process of its own. From the test runner, this runs the present test again
+/// with these variables and returns false. In that second run it returns true.
+fn is_alone_with(variables: &[(&str, &std::path::Path)]) -> bool {
+    if std::env::var_os("CATGUT_TEST_ALONE").is_some() {
+        return true;
+    }
+    let mut test = std::process::Command::new(std::env::current_exe().unwrap());
+    test.args([std::thread::current().name().unwrap(), "--exact"]).env("CATGUT_TEST_ALONE", "1");
+    let output = test.envs(variables.iter().copied()).output().unwrap();
+    let report = String::from_utf8_lossy(&output.stdout);
+    assert!(report.contains(" 1 passed"), "{report}");
+    false
 }
 
 /// Keys that go down together.

@@ -1,9 +1,9 @@
 use crate::measure::*;
 use crate::shell::{Shell, data};
 use crate::*;
-use catgut::analysis::{Progress, Take, learning::Instrument, matching::Match};
-use catgut::engine::Patch;
-use catgut::formats::preset::Preset;
+use catgut_plugin::analysis::{Progress, Take, learning::Instrument, matching::Match};
+use catgut_plugin::engine::Patch;
+use catgut_plugin::formats::preset::Preset;
 use proptest::prelude::*;
 
 fn matched(sound: &[f32]) -> (Patch, Take) {

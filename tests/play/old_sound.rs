@@ -2,8 +2,8 @@
 
 use crate::measure::*;
 use crate::*;
-use catgut::engine::{Param, Patch};
-use catgut::formats::preset::Preset;
+use catgut_plugin::engine::{Param, Patch};
+use catgut_plugin::formats::preset::Preset;
 use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;

@@ -1,6 +1,6 @@
 use crate::measure::*;
 use crate::*;
-use catgut::formats::preset::Preset;
+use catgut_plugin::formats::preset::Preset;
 
 /// The level of the loudest 0.4 s.
 fn loudness([left, right]: &[Vec<f32>; 2]) -> f64 {

@@ -3,7 +3,7 @@
 use crate::measure::*;
 use crate::shell::Shell;
 use crate::*;
-use catgut::engine::{Body, Param, body_modes};
+use catgut_plugin::engine::{Body, Param, body_modes};
 
 /// A parameter may be added, with a new line. No line may change.
 #[test]

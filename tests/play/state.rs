@@ -1,5 +1,5 @@
 use crate::*;
-use catgut::engine::Param;
+use catgut_plugin::engine::Param;
 
 #[test]
 fn a_saved_state_restores_the_same_sound() {

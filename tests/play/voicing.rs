@@ -3,7 +3,7 @@
 use crate::measure::*;
 use crate::shell::Shell;
 use crate::*;
-use catgut::formats::preset::Preset;
+use catgut_plugin::formats::preset::Preset;
 
 const DRY: &str = "room=0, variation=0, tension=0, width=0, spread=0";
 

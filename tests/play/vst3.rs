@@ -3,7 +3,7 @@
 use crate::measure::*;
 use crate::{RATE, library, off_key, part};
 use ::vst3::Steinberg::{Vst::*, *};
-use catgut::engine::{Param, Patch};
+use catgut_plugin::engine::{Param, Patch};
 use xtask::desktop::wait_for;
 use xtask::frame::EditorHost;
 use xtask::host::clap_id;

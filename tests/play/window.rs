@@ -3,7 +3,7 @@
 use crate::{RATE, library};
 use anyhow::Result;
 use std::sync::{Mutex, PoisonError};
-use xtask::desktop::{ENTER, Player, SHIFT, place};
+use xtask::desktop::{CONTROL, ENTER, Player, SHIFT, place};
 use xtask::frame::{EditorHost, Frame};
 use xtask::host::Host;
 use xtask::vst3_host::Vst3Host;
@@ -119,6 +119,21 @@ in_both_formats! {
         frame.wait_until("the typed value", |frame| Ok(frame.host.position("decay")? == 1.0))?;
         assert_eq!(frame.keys, before);
         press_space_for_the_host(frame)?;
+    }
+
+    fn control_z_undoes_and_is_kept_from_the_host(frame) {
+        frame.open()?;
+        let before = frame.host.position("decay")?;
+        turn_decay_up(frame, 0.05)?;
+        frame.let_go()?;
+        press_space_for_the_host(frame)?;
+        let (after, keys) = (frame.host.position("decay")?, frame.keys);
+        for (held, goal) in [(&[CONTROL][..], before), (&[CONTROL, SHIFT], after)] {
+            frame.desktop().press(&[held, &['z'.into()]].concat())?;
+            frame.wait_until("the step", |frame| Ok((frame.host.position("decay")? - goal).abs() < 1e-4))?;
+        }
+        // It has had the three presses of Ctrl and Shift.
+        assert_eq!(frame.keys, keys + 3);
     }
 
     fn shift_still_makes_a_drag_fine(frame) {

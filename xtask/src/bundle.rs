@@ -1,36 +1,94 @@
 //! The release builds that the other tasks work on.
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use cargo_metadata::MetadataCommand;
+use std::env::consts::{EXE_SUFFIX, OS};
 use std::path::PathBuf;
 use std::process::Command;
 
 pub const CLAP: &str = "Catgut.clap";
 pub const VST3: &str = "Catgut.vst3";
+pub const AU: &str = "Catgut.component";
+pub const COMMAND: &str = "catgut";
+pub const STANDALONE: &str = "catgut-standalone";
+pub const APPLE_TARGETS: [&str; 2] = ["aarch64-apple-darwin", "x86_64-apple-darwin"];
+const PACKAGE: &str = "catgut";
+const LIBRARY: &str = "catgut_plugin";
 
 pub fn cargo() -> Command {
     Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()))
+}
+
+pub fn succeed(command: &mut Command) -> Result<()> {
+    ensure!(command.status()?.success(), "{} failed", command.get_program().display());
+    Ok(())
 }
 
 pub fn target_folder() -> Result<PathBuf> {
     Ok(MetadataCommand::new().no_deps().exec()?.target_directory.into())
 }
 
-/// Runs one of the bundler's tasks, with `more` arguments for Cargo. Returns the plugins' folder.
-pub fn build_with(task: &str, more: &[&str]) -> Result<PathBuf> {
-    let words = [task, "catgut", "--release"].into_iter().chain(more.iter().copied());
-    nice_plug_xtask::main_with_args("cargo xtask", words.map(String::from))?;
-    Ok(target_folder()?.join("bundled"))
+/// The names of this system's plugins.
+pub fn plugins() -> &'static [&'static str] {
+    if OS == "macos" { &[CLAP, VST3, AU] } else { &[CLAP, VST3] }
 }
 
-/// Builds both plugins for this machine.
+/// Builds the plugins with these arguments for Cargo, and returns their folder. `is_universal` is for
+/// both kinds of Mac.
+pub fn build_with(arguments: &[String], is_universal: bool) -> Result<PathBuf> {
+    nice_plug_xtask::chdir_workspace_root()?;
+    let is_native: bool = !arguments.iter().any(|word| word.starts_with("--target"));
+    let has_au: bool = OS == "macos" && is_native;
+    let targets =
+        APPLE_TARGETS.iter().filter(|_| is_universal).map(|name| format!("--target={name}"));
+    let mut build: Command = cargo();
+    build.args(["build", "--package", PACKAGE]).args(arguments).args(targets);
+    build.args((!arguments.iter().any(|word| word == "--lib")).then_some("--lib"));
+    succeed(build.args(has_au.then_some("--features=auv2")))?;
+    let target: PathBuf = target_folder()?;
+    nice_plug_xtask::bundle(&target, LIBRARY, arguments, is_universal)?;
+    let bundles: PathBuf = target.join("bundled");
+    if has_au {
+        let component: PathBuf = crate::audio_unit::write(&bundles.join(CLAP))?;
+        succeed(Command::new("codesign").args(["--force", "--sign", "-"]).arg(component))?;
+    }
+    Ok(bundles)
+}
+
+/// `cargo xtask bundle catgut ...`.
+pub fn run(arguments: &[String], is_universal: bool) -> Result<()> {
+    match arguments {
+        [package, rest @ ..] if package == PACKAGE => build_with(rest, is_universal).map(drop),
+        [flag, package, rest @ ..] if flag == "-p" && package == PACKAGE => {
+            build_with(rest, is_universal).map(drop)
+        }
+        _ => bail!("name the package first, as in: cargo xtask bundle catgut --release"),
+    }
+}
+
+/// Builds the plugins for this machine.
 pub fn build() -> Result<PathBuf> {
-    build_with("bundle", &["--lib"])
+    build_with(&["--release".to_owned()], false)
+}
+
+/// Builds `COMMAND` or `STANDALONE`, and returns its path.
+pub fn program(name: &str, is_universal: bool) -> Result<PathBuf> {
+    let targets: &[&str] = if is_universal { &APPLE_TARGETS } else { &[] };
+    let mut build: Command = cargo();
+    build.args(["build", "--release", "--package", PACKAGE, "--bin", name]);
+    build.args((name == STANDALONE).then_some("--features=standalone"));
+    succeed(build.args(targets.iter().flat_map(|target| ["--target", target])))?;
+    let target: PathBuf = target_folder()?;
+    if !is_universal {
+        return Ok(target.join(format!("release/{name}{EXE_SUFFIX}")));
+    }
+    let joined: PathBuf = target.join(format!("{name}-universal"));
+    let halves = APPLE_TARGETS.map(|machine| target.join(machine).join("release").join(name));
+    succeed(Command::new("lipo").args(halves).args(["-create", "-output"]).arg(&joined))?;
+    Ok(joined)
 }
 
 /// Builds the `catgut` command for this machine, and returns its path.
 pub fn command() -> Result<PathBuf> {
-    let status = cargo().args(["build", "--release", "--package", "catgut"]).status()?;
-    ensure!(status.success(), "the command could not be built");
-    Ok(target_folder()?.join(format!("release/catgut{}", std::env::consts::EXE_SUFFIX)))
+    program(COMMAND, false)
 }

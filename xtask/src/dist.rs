@@ -1,6 +1,6 @@
 //! The archive that a musician downloads.
 
-use crate::bundle::{self, CLAP, VST3};
+use crate::bundle::{self, APPLE_TARGETS, CLAP, COMMAND, STANDALONE};
 use crate::{install, licences};
 use anyhow::{Context, Result, bail, ensure};
 use std::env::consts::{ARCH, EXE_SUFFIX, OS};
@@ -11,8 +11,6 @@ use std::process::Command;
 use xtask::host::{Event, Host};
 use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
-
-const APPLE_TARGETS: [&str; 2] = ["aarch64-apple-darwin", "x86_64-apple-darwin"];
 
 fn pack(zip: &mut ZipWriter<File>, path: &Path, name: &str) -> Result<()> {
     if path.is_dir() {
@@ -46,33 +44,27 @@ fn check(archive: &Path, name: &str) -> Result<()> {
 }
 
 pub fn run(arguments: &[String]) -> Result<()> {
-    let (bundles, command, targets, machine): (PathBuf, PathBuf, &[&str], &str) = match arguments {
-        [] => (bundle::build()?, bundle::command()?, &[], ARCH),
-        [flag] if flag == "--universal" && OS == "macos" => {
-            // Without `--lib`, the command is built too.
-            let bundles: PathBuf = bundle::build_with("bundle-universal", &[])?;
-            let target: PathBuf = bundle::target_folder()?;
-            let (command, mut lipo): (PathBuf, Command) =
-                (target.join("catgut-universal"), Command::new("lipo"));
-            lipo.args(APPLE_TARGETS.map(|name| target.join(name).join("release/catgut")));
-            ensure!(
-                lipo.args(["-create", "-output"]).arg(&command).status()?.success(),
-                "lipo failed"
-            );
-            (bundles, command, &APPLE_TARGETS, "universal")
-        }
+    let is_universal: bool = match arguments {
+        [] => false,
+        [flag] if flag == "--universal" && OS == "macos" => true,
         _ => bail!("dist takes no arguments but --universal, on macOS"),
     };
+    let (targets, machine): (&[&str], &str) =
+        if is_universal { (&APPLE_TARGETS, "universal") } else { (&[], ARCH) };
+    let bundles: PathBuf = bundle::build_with(&["--release".to_owned()], is_universal)?;
+    let mut programs: Vec<(PathBuf, String)> = Vec::new();
+    for name in [COMMAND, STANDALONE] {
+        programs.push((bundle::program(name, is_universal)?, format!("{name}{EXE_SUFFIX}")));
+    }
     let name: String = format!("catgut-{}-{OS}-{machine}", env!("CARGO_PKG_VERSION"));
     let staging: tempfile::TempDir = tempfile::tempdir()?;
     let pages = ["README.md", "LICENSE", "docs"].map(|name| (PathBuf::from(name), name.to_owned()));
-    let plugins = [CLAP, VST3].map(|name| (bundles.join(name), name.to_owned()));
-    for (from, to) in
-        pages.into_iter().chain(plugins).chain([(command, format!("catgut{EXE_SUFFIX}"))])
-    {
+    let plugins = bundle::plugins().iter().map(|&name| (bundles.join(name), name.to_owned()));
+    for (from, to) in pages.into_iter().chain(plugins).chain(programs) {
         install::copy(&from, &staging.path().join(to))
             .with_context(|| from.display().to_string())?;
     }
+    xtask::vstpreset::write_all(&staging.path().join("VST3 Presets"))?;
     fs::write(staging.path().join("THIRD-PARTY-LICENSES.txt"), licences::document(targets)?)?;
 
     let folder: PathBuf = bundle::target_folder()?.join("dist");

@@ -1,22 +1,39 @@
 //! Copies the plugins to the folders in which hosts look for the user's own.
 
-use crate::bundle::{self, CLAP, VST3};
+use crate::bundle::{self};
 use anyhow::{Context, Result};
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
+use xtask::vstpreset;
 
-/// For the CLAP and for the VST3.
-fn folders() -> Result<[PathBuf; 2]> {
-    let (variable, folders): (&str, [&str; 2]) = match env::consts::OS {
-        "windows" => ("LOCALAPPDATA", [r"Programs\Common\CLAP", r"Programs\Common\VST3"]),
-        "macos" => ("HOME", ["Library/Audio/Plug-Ins/CLAP", "Library/Audio/Plug-Ins/VST3"]),
-        _ => ("HOME", [".clap", ".vst3"]),
+/// The folder in which VST3 hosts look for the user's presets.
+fn preset_folder() -> Option<PathBuf> {
+    Some(match env::consts::OS {
+        "windows" => dirs::document_dir()?.join("VST3 Presets"),
+        "macos" => dirs::home_dir()?.join("Library/Audio/Presets"),
+        _ => dirs::home_dir()?.join(".vst3/presets"),
+    })
+}
+
+/// For each of `bundle::plugins`.
+fn folders() -> Result<Vec<PathBuf>> {
+    let (variable, folders): (&str, &[&str]) = match env::consts::OS {
+        "windows" => ("LOCALAPPDATA", &[r"Programs\Common\CLAP", r"Programs\Common\VST3"]),
+        "macos" => (
+            "HOME",
+            &[
+                "Library/Audio/Plug-Ins/CLAP",
+                "Library/Audio/Plug-Ins/VST3",
+                "Library/Audio/Plug-Ins/Components",
+            ],
+        ),
+        _ => ("HOME", &[".clap", ".vst3"]),
     };
     let base: PathBuf = env::var_os(variable)
         .filter(|base| !base.is_empty())
         .with_context(|| format!("{variable} is not set"))?
         .into();
-    Ok(folders.map(|folder| base.join(folder)))
+    Ok(folders.iter().map(|folder| base.join(folder)).collect())
 }
 
 pub fn copy(from: &Path, to: &Path) -> io::Result<()> {
@@ -43,18 +60,22 @@ fn replace(from: &Path, folder: &Path, name: &str) -> io::Result<()> {
 }
 
 pub fn run() -> Result<()> {
-    let (folders, bundles): ([PathBuf; 2], PathBuf) = (folders()?, bundle::build()?);
-    for (folder, name) in folders.iter().zip([CLAP, VST3]) {
+    let (folders, bundles): (Vec<PathBuf>, PathBuf) = (folders()?, bundle::build()?);
+    for (folder, name) in folders.iter().zip(bundle::plugins()) {
         replace(&bundles.join(name), folder, name)
             .with_context(|| format!("cannot install {name} in {}", folder.display()))?;
         println!("Installed {}", folder.join(name).display());
     }
+    let root: PathBuf = preset_folder().context("this account has no folder for VST3 presets")?;
+    let count: usize = vstpreset::write_all(&root)?;
+    println!("Installed {count} presets in {}", vstpreset::folder_in(&root).display());
     println!("Have your host scan for plugins again.");
     Ok(())
 }
 
 #[test]
 fn a_new_bundle_replaces_the_old_and_a_failed_copy_does_not() {
+    use bundle::VST3;
     let dir = tempfile::tempdir().unwrap();
     let (source, folder) = (dir.path().join("source"), dir.path().join("plugins"));
     fs::create_dir_all(source.join("Contents")).unwrap();

@@ -5,3 +5,4 @@ pub mod frame;
 pub mod host;
 pub mod log;
 pub mod vst3_host;
+pub mod vstpreset;

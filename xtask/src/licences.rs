@@ -17,6 +17,7 @@ fn linked(targets: &[&str]) -> Result<Vec<String>> {
         "tree",
         "--package",
         "catgut",
+        "--all-features",
         "--edges",
         "normal,no-proc-macro",
         "--prefix",
@@ -57,7 +58,8 @@ fn texts(folder: &Path, depth: usize) -> Result<Vec<String>> {
 /// A list of the crates, then each different text once, under the crates that carry it.
 pub fn document(targets: &[&str]) -> Result<String> {
     let linked: Vec<String> = linked(targets)?;
-    let packages: Vec<Package> = MetadataCommand::new().exec()?.packages;
+    let packages: Vec<Package> =
+        MetadataCommand::new().features(cargo_metadata::CargoOpt::AllFeatures).exec()?.packages;
     let mut list: String = "Catgut contains Rust's standard library (MIT OR Apache-2.0) and these crates, unchanged.\nEach one's source is at the address given. One with no text below ships none, and is under the\nstandard terms that its line names, with its authors as the holders.\n\n".to_owned();
     let mut users: BTreeMap<String, Vec<String>> = BTreeMap::new();
     for package in packages.iter().filter(|package| package.source.is_some()) {

@@ -1,5 +1,6 @@
 //! `cargo xtask`: builds, installs, plays and times the plugin.
 
+mod audio_unit;
 mod bench;
 mod bundle;
 mod daw;
@@ -8,6 +9,8 @@ mod dist;
 mod install;
 mod licences;
 mod presets;
+mod process;
+mod standalone;
 mod window;
 
 use std::process::ExitCode;
@@ -17,23 +20,28 @@ Usage: cargo xtask COMMAND
 
   demo                      build the plugin, play a piece on it, and write a WAV file
   install                   build the plugin and copy it to your plugin folders
-  bundle catgut --release   write the VST3 and the CLAP to target/bundled
-  dist [--universal]        write an archive of the plugins, the command and the manual
+  standalone [OPTIONS]      build and start the app that needs no host
+  standalone test [APP]     on Linux, build it or take APP, and play it on JACK's dummy driver
+  bundle catgut --release   write the plugins to target/bundled
+  dist [--universal]        write an archive of the plugins, the presets, both programs and the manual
   bench [LIBRARY]           time the plugin and the command, beside Csound if it is installed
   presets DATA [COMMAND]    learn the factory instruments from the recordings in DATA
   daw [LIBRARY]             on Linux, build the VST3 or take LIBRARY, and test it in Ardour 7
   window [SECONDS]          on X11, open and close two editors 20 times, or keep one open";
 
 fn main() -> ExitCode {
+    let rest: Vec<String> = std::env::args().skip(2).collect();
     let result: anyhow::Result<()> = match std::env::args().nth(1).as_deref() {
         Some("demo") => demo::run(),
         Some("install") => install::run(),
         Some("window") => window::run(std::env::args().nth(2)),
-        Some("dist") => dist::run(&std::env::args().skip(2).collect::<Vec<String>>()),
+        Some("dist") => dist::run(&rest),
+        Some("standalone") => standalone::run(&rest),
         Some("presets") => presets::run(std::env::args().nth(2), std::env::args().nth(3)),
         Some("daw") => daw::run(std::env::args().nth(2)),
         Some("bench") => bench::run(std::env::args().nth(2)),
-        Some("bundle" | "bundle-universal") => nice_plug_xtask::main(),
+        Some("bundle") => bundle::run(&rest, false),
+        Some("bundle-universal") => bundle::run(&rest, true),
         Some("help" | "--help" | "-h") => {
             println!("{USAGE}");
             Ok(())

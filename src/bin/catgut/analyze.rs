@@ -3,9 +3,9 @@
 use crate::output::keep_apart;
 use crate::{named, plot};
 use anyhow::{Context, Result};
-use catgut::analysis::{Analysis, Partial};
-use catgut::engine::key_name;
-use catgut::formats::audio::{self, Recording};
+use catgut_plugin::analysis::{Analysis, Partial};
+use catgut_plugin::engine::key_name;
+use catgut_plugin::formats::audio::{self, Recording};
 use serde_json::{Value, json};
 use std::path::Path;
 

@@ -4,11 +4,11 @@ use crate::options::SoundArgs;
 use crate::pitch::{self, Pitch};
 use crate::{number, offline};
 use anyhow::{Context, Result, ensure};
-use catgut::engine::{
+use catgut_plugin::engine::{
     Engine, Event, Expression, MAX_VOICES, NoteSelector, Param, Patch, PatchData, PlayMode,
     REFERENCE_RATE, SHORTEST_PERIOD, pitch_to_hz,
 };
-use catgut::formats::text;
+use catgut_plugin::formats::text;
 
 /// The gains of a chord add up to at most this, which keeps the peakiest notes under full scale.
 const MAX_GAIN: f32 = 2.5;

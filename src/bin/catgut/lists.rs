@@ -1,7 +1,7 @@
 //! `presets` and `params`.
 
-use catgut::engine::{Param, Patch, Spec};
-use catgut::formats::{preset::Preset, setting};
+use catgut_plugin::engine::{Param, Patch, Spec};
+use catgut_plugin::formats::{preset::Preset, setting};
 
 pub fn presets() -> String {
     Preset::factory()

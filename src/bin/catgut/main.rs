@@ -16,7 +16,7 @@ mod render;
 mod tuning;
 
 use anyhow::Result;
-use catgut::formats::text;
+use catgut_plugin::formats::text;
 use clap::error::ErrorKind;
 use clap::{Parser, Subcommand};
 use options::SoundArgs;

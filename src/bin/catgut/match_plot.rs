@@ -2,9 +2,9 @@
 
 use crate::plot::{self, Area};
 use anyhow::Result;
-use catgut::analysis::RATE;
-use catgut::analysis::learning::{Imitation, Instrument};
-use catgut::engine::{body_db, key_name};
+use catgut_plugin::analysis::RATE;
+use catgut_plugin::analysis::learning::{Imitation, Instrument};
+use catgut_plugin::engine::{body_db, key_name};
 
 /// Of more notes, the lowest, the middle and the highest are drawn.
 const MOST_NOTES: usize = 3;

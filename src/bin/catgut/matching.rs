@@ -3,10 +3,10 @@
 use crate::output::{self, keep_apart};
 use crate::{match_plot, named, options, pitch, plot};
 use anyhow::{Context, Result, ensure};
-use catgut::analysis::Progress;
-use catgut::analysis::learning::{self, Imitation, Instrument};
-use catgut::engine::{Param, Patch, key_name};
-use catgut::formats::{preset::Preset, text};
+use catgut_plugin::analysis::Progress;
+use catgut_plugin::analysis::learning::{self, Imitation, Instrument};
+use catgut_plugin::engine::{Param, Patch, key_name};
+use catgut_plugin::formats::{preset::Preset, text};
 use indicatif::ProgressBar;
 use std::io::Write;
 use std::path::{Path, PathBuf};

@@ -1,7 +1,7 @@
 //! The numbers that options take. Their ranges are checked where they are used.
 
-use catgut::engine::RATES_HZ;
-use catgut::formats::text;
+use catgut_plugin::engine::RATES_HZ;
+use catgut_plugin::formats::text;
 use std::ops::RangeInclusive;
 
 fn read(text: &str, likely: RangeInclusive<f64>) -> Result<f64, String> {

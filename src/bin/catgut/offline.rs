@@ -4,7 +4,7 @@ use crate::encoder::Encoder;
 use crate::options::SoundArgs;
 use crate::{named, output};
 use anyhow::{Context, Result, ensure};
-use catgut::engine::{Engine, Patch, PatchData};
+use catgut_plugin::engine::{Engine, Patch, PatchData};
 use indicatif::ProgressBar;
 
 const BLOCK: usize = 256;

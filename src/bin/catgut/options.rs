@@ -5,8 +5,8 @@ use crate::output::{keep_apart, keep_off_terminal};
 use crate::tuning::TuningArgs;
 use crate::{named, number};
 use anyhow::{Context, Result, bail, ensure};
-use catgut::engine::{Param, Patch, PatchData, RATES_HZ};
-use catgut::formats::{preset::Preset, setting, text::quote};
+use catgut_plugin::engine::{Param, Patch, PatchData, RATES_HZ};
+use catgut_plugin::formats::{preset::Preset, setting, text::quote};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]

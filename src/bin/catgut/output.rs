@@ -2,7 +2,7 @@
 
 use crate::named;
 use anyhow::{Context, Result, ensure};
-use catgut::formats::{file, text};
+use catgut_plugin::formats::{file, text};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::fs::File;
 use std::io::{self, BufWriter, ErrorKind, IsTerminal, Seek};

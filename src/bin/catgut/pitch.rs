@@ -1,8 +1,8 @@
 //! Note names and frequencies.
 
 use anyhow::{Context, Result};
-use catgut::engine::{KeyPitches, hz_to_pitch, key_name, pitch_to_hz};
-use catgut::formats::text;
+use catgut_plugin::engine::{KeyPitches, hz_to_pitch, key_name, pitch_to_hz};
+use catgut_plugin::formats::text;
 
 fn read(text: &str) -> Option<f64> {
     if let Some(number) = text.to_lowercase().strip_suffix("hz") {

@@ -2,7 +2,7 @@
 
 use crate::{named, output};
 use anyhow::{Result, anyhow};
-use catgut::analysis::{Analysis, spectrum::Spectrum};
+use catgut_plugin::analysis::{Analysis, spectrum::Spectrum};
 use plotters::coord::{Shift, types::RangedCoordf64};
 use plotters::prelude::*;
 use std::ops::Range;

@@ -5,9 +5,9 @@ use crate::offline::{self, Port, Renderer};
 use crate::options::SoundArgs;
 use crate::output::{keep_apart, warn};
 use anyhow::{Context, Result};
-use catgut::engine::{Event, Expression, NoteSelector, Patch, PatchData};
-use catgut::formats::file;
-use catgut::formats::midi::{self, Command, Song, SongEvent, SoundModule};
+use catgut_plugin::engine::{Event, Expression, NoteSelector, Patch, PatchData};
+use catgut_plugin::formats::file;
+use catgut_plugin::formats::midi::{self, Command, Song, SongEvent, SoundModule};
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -60,8 +60,9 @@ impl Receiver {
         else {
             return port.engine.handle(event);
         };
-        let is_drum: bool =
-            self.module.is_drums(channel) && !port.engine.is_member_channel(channel);
+        let is_drum: bool = self.module.is_drums(channel)
+            && !port.engine.is_member_channel(channel)
+            && !port.engine.is_string_channel(channel);
         if let Some(skipped) = skipped.filter(|_| is_drum) {
             *skipped.entry(channel).or_default() += 1;
             return;

@@ -2,8 +2,8 @@
 
 use crate::named;
 use anyhow::{Context, Result};
-use catgut::engine::{KeyPitches, pitch_to_hz};
-use catgut::formats::scala::Scala;
+use catgut_plugin::engine::{KeyPitches, pitch_to_hz};
+use catgut_plugin::formats::scala::Scala;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]

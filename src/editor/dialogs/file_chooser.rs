@@ -1,11 +1,10 @@
-//! Choosing a file. The system's dialogs need the host's main thread or a desktop service, and a
-//! plugin can count on neither.
+//! Choosing a file, where the desktop has no dialog for that.
 
 use super::{Dialog, ROW_HEIGHT, item, list};
 use crate::editor::Editor;
 use crate::editor::file_kind::FileKind;
-use crate::editor::preset_library::has_extension;
 use crate::editor::theme::{self, BUTTON_HEIGHT, FAINT, within};
+use crate::formats::preset_library::has_extension;
 use anyhow::{Context, Result};
 use egui::{Button, Checkbox, Rect, Response, Role, Ui, WidgetInfo};
 use std::path::{Path, PathBuf};
@@ -96,15 +95,22 @@ fn tick_box(ui: &mut Ui, ticked: &mut Vec<PathBuf>, name: &str, path: &PathBuf) 
 
 impl Editor {
     pub(in crate::editor) fn choose(&mut self, kind: FileKind) {
+        if self.system_dialog.ask(kind, self.settings.folder(kind), self.link.repaint()) {
+            return;
+        }
         self.dialog = Some(Dialog::Chooser(kind));
         self.chooser.listing.entries.clear();
         self.chooser.ticked.clear();
-        self.browse(kind, self.chooser.listing.folder.clone());
+        self.browse(
+            kind,
+            self.settings.folder(kind).unwrap_or(self.chooser.listing.folder.clone()),
+        );
     }
 
     pub(super) fn show_chooser(&mut self, ui: &mut Ui, area: Rect, kind: FileKind) {
         let Listing { folder, entries, places } = &self.chooser.listing;
         let mut wanted: Option<PathBuf> = None;
+        let mut used: Option<Vec<PathBuf>> = None;
         if theme::button(ui, within(area, 0.0, 0.0, 170.0, BUTTON_HEIGHT), "Up one folder") {
             wanted = folder.parent().map(Path::to_owned);
         }
@@ -125,19 +131,13 @@ impl Editor {
                 !ticked.is_empty() || entries.iter().any(|(name, _)| !name.ends_with('/'));
             let place: Rect = within(area, area.width() - 236.0, 0.0, 150.0, BUTTON_HEIGHT);
             if theme::control(ui, place, can_use, Button::new(words)).clicked() {
-                self.matcher.start(if ticked.is_empty() {
-                    vec![folder.clone()]
-                } else {
-                    ticked.clone()
-                });
-                self.dialog = None;
-                self.error = None;
+                used = Some(if ticked.is_empty() { vec![folder.clone()] } else { ticked.clone() });
             }
         }
         let lists: Rect = area.shrink2(egui::vec2(0.0, BUTTON_HEIGHT + 6.0));
         let files: Rect = lists.with_min_x(lists.left() + 176.0);
         for (area, rows) in [(lists.with_max_x(lists.left() + 170.0), places), (files, entries)] {
-            list(ui, area, &folder.display().to_string(), rows.len(), |ui, n| {
+            list(ui, area, &folder.display().to_string(), rows.len(), None, |ui, n| {
                 let (name, path): &(String, PathBuf) = &rows[n];
                 let row = |ui: &mut Ui| -> Response {
                     if kind == FileKind::Recording && area == files && !name.ends_with('/') {
@@ -174,5 +174,6 @@ impl Editor {
             self.chooser.typed.clear();
         }
         wanted.into_iter().for_each(|path| self.visit(kind, path));
+        used.into_iter().for_each(|paths| self.take_choice(kind, paths));
     }
 }

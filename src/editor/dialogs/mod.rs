@@ -2,11 +2,14 @@
 
 mod file_chooser;
 mod preset_browser;
+mod preset_search;
 mod save_preset;
+mod system_dialog;
 
 pub use file_chooser::{Chooser, Listing};
-pub use preset_browser::Browser;
+pub use preset_search::Browser;
 pub use save_preset::Saver;
+pub use system_dialog::{Answer, SystemDialog};
 
 use super::Editor;
 use super::file_kind::FileKind;
@@ -22,17 +25,26 @@ pub enum Dialog {
     Chooser(FileKind),
 }
 
-/// A scrolling list, of which only the rows in view are drawn.
-fn list(ui: &mut Ui, area: Rect, salt: &str, count: usize, mut row: impl FnMut(&mut Ui, usize)) {
+/// A scrolling list, of which only the rows in view are drawn. It scrolls to `reveal`, if that
+/// is given.
+fn list(
+    ui: &mut Ui,
+    area: Rect,
+    salt: &str,
+    count: usize,
+    reveal: Option<usize>,
+    mut row: impl FnMut(&mut Ui, usize),
+) {
     ui.painter().rect_filled(area, 4.0, WELL);
     theme::place(ui, area.shrink(4.0), |ui| {
         ui.spacing_mut().item_spacing.y = 0.0;
-        ScrollArea::vertical().id_salt(salt).auto_shrink(false).show_rows(
-            ui,
-            ROW_HEIGHT,
-            count,
-            |ui, rows| rows.for_each(|n| row(ui, n)),
-        );
+        let mut scroll: ScrollArea = ScrollArea::vertical().id_salt(salt).auto_shrink(false);
+        if let Some(n) = reveal {
+            let last: f32 = ROW_HEIGHT * count as f32 - ui.available_height();
+            let middle: f32 = ROW_HEIGHT * (n as f32 + 0.5) - 0.5 * ui.available_height();
+            scroll = scroll.vertical_scroll_offset(middle.min(last).max(0.0));
+        }
+        scroll.show_rows(ui, ROW_HEIGHT, count, |ui, rows| rows.for_each(|n| row(ui, n)));
     });
 }
 

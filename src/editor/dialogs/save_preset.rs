@@ -1,9 +1,9 @@
 //! Naming a sound and saving it.
 
 use crate::editor::Editor;
-use crate::editor::preset_library::{Entry, LONGEST_NAME, OWN_CATEGORY};
 use crate::editor::theme::{self, AMBER, BUTTON_HEIGHT, FAINT, TEXT, within};
 use crate::formats::preset::Preset;
+use crate::formats::preset_library::{Entry, LONGEST_NAME, OWN_CATEGORY};
 use egui::{Button, Rect, Response, Ui, vec2};
 
 #[derive(Default)]
@@ -69,7 +69,7 @@ impl Editor {
         }
         if let Some(folder) = &self.preset_folder {
             let words: String = format!(
-                "Presets are kept in {}. Your tuning, Reference Pitch, Bend Range, Voices and MPE belong to the song, and are not saved with them.",
+                "Presets are kept in {}. Your tuning, Reference Pitch, bend ranges, Voices, MPE and learned controllers belong to the song, and are not saved with them.",
                 folder.display()
             );
             theme::paragraph(ui, within(area, 262.0, 230.0, 460.0, 76.0), &words, FAINT);

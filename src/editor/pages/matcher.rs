@@ -19,7 +19,7 @@ use egui_baseview::RepaintNotifier;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-const INVITATION: &str = "Give Catgut recordings of an instrument's notes, and it learns the instrument. The result plays on every key, in tune, and can be edited like any preset.\n\nOne note will do; five to ten across the range are better. Choose files, a folder, or one recording of notes in turn. Let each ring for about three seconds.";
+const INVITATION: &str = "Give Catgut recordings of an instrument's notes, and it learns the instrument. The result plays on every key, in tune, and can be edited like any preset.\n\nOne note will do; five to ten across the range are better. Choose several files, or one recording of notes in turn. Let each ring for about three seconds.";
 
 /// A recorded key, with its recording and its match at the same loudness.
 struct Comparison {

@@ -109,8 +109,11 @@ impl Page {
                 ],
             ),
             Self::Tuning => (
-                0.25,
-                [&[("Pitch", &[ReferencePitch, Commas])], &[("Tuning by ear", &[ReferenceTone])]],
+                0.29,
+                [
+                    &[("Pitch", &[ReferencePitch, Commas])],
+                    &[("Master", &[MtsEsp]), ("By ear", &[ReferenceTone])],
+                ],
             ),
             Self::Textbook => {
                 (0.36, [&[("Model", &[Loss, Interpolation, Blend])], &[("Excitation", &[Exciter])]])

@@ -5,7 +5,7 @@ use crate::editor::param_editor::ParamEditor;
 use crate::editor::theme::{
     self, AMBER, BUTTON_HEIGHT, FAINT, PANEL, RAISED, RED, TEXT, WELL, within,
 };
-use crate::engine::{KeyPitches, PatchData, key_name};
+use crate::engine::{KeyPitches, MasterTuning, PatchData, key_name};
 use crate::formats::scala::Scala;
 use egui::{Align2, Button, Rect, Stroke, Ui, pos2, vec2};
 use std::ops::RangeInclusive;
@@ -63,13 +63,27 @@ fn chart(ui: &Ui, well: Rect, pitches: &KeyPitches) {
 pub fn show(ui: &mut Ui, area: Rect, edits: &mut ParamEditor) -> Option<FileKind> {
     let inside: Rect = theme::panel(ui, area, "Scale", PANEL);
     let scala: &Scala = &edits.persistent.scala;
-    chart(ui, area.shrink(8.0).with_min_x(area.left() + 250.0), &edits.persistent.tables.scale);
+    let mut pitches: KeyPitches = edits.persistent.tables.scale;
+    let mut master_title: Option<String> = None;
+    if let Some(master) = edits.params.master() {
+        let mut tuning: MasterTuning = MasterTuning::SILENT;
+        master.read(&mut tuning);
+        let pitch = |key: u8| tuning.pitch(0, key).filter(|_| !master.skips(0, key));
+        pitches = std::array::from_fn(|key| pitch(key as u8));
+        master_title = Some(format!("MTS-ESP is in charge: {}", master.scale_name()));
+    }
+    chart(ui, area.shrink(8.0).with_min_x(area.left() + 250.0), &pitches);
     let title: &str = match (scala.description(), &scala.scale) {
         (_, None) => "Twelve equal steps",
         ("", _) => "A scale without a description",
         (description, _) => description,
     };
-    theme::paragraph(ui, within(inside, 9.0, 4.0, 230.0, 46.0), &theme::excerpt(title, 90), TEXT);
+    theme::paragraph(
+        ui,
+        within(inside, 9.0, 4.0, 230.0, 46.0),
+        &theme::excerpt(master_title.as_deref().unwrap_or(title), 90),
+        if master_title.is_some() { theme::TEAL } else { TEXT },
+    );
     let map: &str = if scala.keymap.is_some() { "With a keyboard map" } else { "Starting on C4" };
     theme::line(ui, within(inside, 9.0, 62.0, 230.0, 18.0), map, FAINT);
     let slot = |row: f32| -> Rect { within(inside, 8.0, 96.0 + 30.0 * row, 234.0, BUTTON_HEIGHT) };

@@ -1,6 +1,6 @@
 //! The fretboard as its player sees it, with the fingering and the chord's name.
 
-use crate::editor::theme::{self, AMBER, DIMMED, FAINT, RAISED, TEXT, WELL};
+use crate::editor::theme::{self, AMBER, DIMMED, FAINT, TEXT, WELL};
 use crate::engine::{Chord, FRETS, Fretboard, Patch, Snapshot, Strings, key_name};
 use egui::accesskit::Role;
 use egui::{Align2, Color32, Id, Rect, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
@@ -53,7 +53,7 @@ pub fn neck(ui: &Ui, area: Rect, snapshot: &Snapshot, patch: &Patch, strings: &S
     painter.rect_filled(board, 2.0, WOOD);
     for fret in 0..=FRETS {
         let stroke: Stroke =
-            if fret == 0 { Stroke::new(3.0, FAINT) } else { Stroke::new(1.0, RAISED) };
+            if fret == 0 { Stroke::new(3.0, FAINT) } else { Stroke::new(1.0, DIMMED) };
         painter.vline(wire(fret.into()), board.y_range(), stroke);
     }
     for fret in INLAYS {
@@ -72,7 +72,7 @@ pub fn neck(ui: &Ui, area: Rect, snapshot: &Snapshot, patch: &Patch, strings: &S
         painter.hline(
             board.x_range(),
             y,
-            Stroke::new(thickness, if is_held { AMBER } else { DIMMED }),
+            Stroke::new(thickness, if is_held { AMBER } else { FAINT }),
         );
         let label = pos2(board.left() - 22.0, y);
         theme::text(

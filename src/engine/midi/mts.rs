@@ -1,7 +1,26 @@
-//! The pitch of each key, and the MIDI Tuning Standard messages that change it.
+//! The pitch of each key, and what changes it: MIDI Tuning Standard messages, and an MTS-ESP master.
 
 use super::channel::CHANNELS;
+use crate::dsp::util::hz_to_pitch;
 use crate::engine::params::{KEYS, KeyPitches};
+
+/// The frequency of each key in Hz, or 0 if it has none.
+#[derive(Clone, PartialEq)]
+pub struct MasterTuning {
+    pub shared: [f64; KEYS],
+    /// For the channels that have one of their own.
+    pub channels: [Option<[f64; KEYS]>; CHANNELS],
+}
+
+impl MasterTuning {
+    pub const SILENT: Self = Self { shared: [0.0; KEYS], channels: [None; CHANNELS] };
+
+    pub fn pitch(&self, channel: u8, key: u8) -> Option<f64> {
+        let own: Option<&[f64; KEYS]> = self.channels[usize::from(channel) % CHANNELS].as_ref();
+        let hz: f64 = own.unwrap_or(&self.shared)[usize::from(key) % KEYS];
+        (hz > 0.0).then(|| hz_to_pitch(hz))
+    }
+}
 
 /// What tuning messages have asked for, over the scale in force.
 pub struct MtsTuning {
@@ -10,11 +29,19 @@ pub struct MtsTuning {
     octaves: [[f64; 12]; CHANNELS],
     fine: f64,
     coarse: f64,
+    /// It stands in for all that, and for the scale.
+    pub master: Option<MasterTuning>,
 }
 
 impl Default for MtsTuning {
     fn default() -> Self {
-        Self { keys: [None; KEYS], octaves: Default::default(), fine: 0.0, coarse: 0.0 }
+        Self {
+            keys: [None; KEYS],
+            octaves: Default::default(),
+            fine: 0.0,
+            coarse: 0.0,
+            master: None,
+        }
     }
 }
 
@@ -25,6 +52,9 @@ fn fraction(high: u8, low: u8) -> f64 {
 
 impl MtsTuning {
     pub fn pitch(&self, scale: &KeyPitches, channel: u8, key: u8) -> Option<f64> {
+        if let Some(master) = &self.master {
+            return master.pitch(channel, key);
+        }
         let key: usize = usize::from(key) % KEYS;
         Some(
             self.keys[key].or(scale[key])?
@@ -36,7 +66,8 @@ impl MtsTuning {
 
     /// A scale that the player loads replaces what messages have set.
     pub fn clear_scale(&mut self) {
-        *self = Self { fine: self.fine, coarse: self.coarse, ..Self::default() };
+        self.keys = [None; KEYS];
+        self.octaves = Default::default();
     }
 
     /// Takes a SysEx message with or without its F0 and F7. Any device, bank and program number

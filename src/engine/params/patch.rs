@@ -309,6 +309,10 @@ parameters! {
         /// How fast the bow moves. Faster is louder, and needs more force.
         BowSpeed "Bow Speed", bow_speed: f32 = 50.0, Linear(0.0, 100.0, "%"), BOWED;
     }
+    "Tuning" {
+        /// Follows an MTS-ESP master, if one is running, in place of the scale.
+        MtsEsp "MTS-ESP", mts_esp: Switch = Switch::Off, Choice, NEXT_PLUCK;
+    }
 }
 
 impl Param {
@@ -316,7 +320,12 @@ impl Param {
     pub fn is_global(self) -> bool {
         matches!(
             self,
-            Self::Mpe | Self::BendRange | Self::MpeBendRange | Self::ReferencePitch | Self::Voices
+            Self::Mpe
+                | Self::BendRange
+                | Self::MpeBendRange
+                | Self::ReferencePitch
+                | Self::Voices
+                | Self::MtsEsp
         )
     }
 

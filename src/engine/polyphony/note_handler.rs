@@ -42,7 +42,7 @@ pub struct NoteHandler {
     next_due: Option<u64>,
     /// A bit for each string that is free to ring in sympathy.
     pub free_strings: u16,
-    /// Counts the calls of `settle`.
+    /// Counts what the window has to hear of even in silence.
     pub revision: u64,
 }
 

@@ -1,10 +1,10 @@
 //! Runs Debian's Ardour 7 in a home folder and on a screen of its own, without a sound card.
 
-use anyhow::{Context, Result, bail, ensure};
+use crate::process::{Process, start_screen};
+use anyhow::{Context, Result, bail};
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Command, Stdio};
 use x11rb::protocol::xproto::{AtomEnum, ConnectionExt, Window};
 use xtask::desktop::{CONTROL, Desktop, Player, wait_for};
 
@@ -21,32 +21,6 @@ const CONFIG: &str = r#"<Ardour>
  lm-input="" lm-output="" use-buffered-io="0" midi-option="1 in, 1 out, Silence"><MIDIDevices/></State>
 </EngineStates></AudioMIDISetup></Extra>
 </Ardour>"#;
-
-/// Ends with its owner.
-struct Process(Child);
-
-impl Process {
-    fn start(command: &mut Command) -> Result<Self> {
-        let name: String = command.get_program().display().to_string();
-        Ok(Self(
-            command.spawn().with_context(|| format!("cannot run {name}; see docs/testing.md"))?,
-        ))
-    }
-
-    fn finish(&mut self, what: &str) -> Result<()> {
-        let status: ExitStatus = wait_for(what, || Ok(self.0.try_wait()?))?;
-        ensure!(status.success(), "{what} ended with {status}");
-        Ok(())
-    }
-}
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        // Both fail only if it has ended already.
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
-}
 
 pub struct Ardour {
     folder: PathBuf,
@@ -93,10 +67,20 @@ impl Ardour {
         self.folder.join("song/song.ardour")
     }
 
-    pub fn create_song(&self) -> Result<()> {
+    /// Returns how many presets Ardour has been found to list.
+    pub fn create_song(&self) -> Result<usize> {
+        let count: usize = xtask::vstpreset::write_all(&self.folder.join(".vst3/presets"))?;
         let script: PathBuf = self.folder.join("session.lua");
         fs::write(&script, include_str!("session.lua"))?;
-        self.run(self.command("ardour7-lua")?.arg(script).arg(self.folder.join("song")))
+        let mut lua: Command = self.command("ardour7-lua")?;
+        self.run(lua.arg(script).arg(self.folder.join("song")).arg(count.to_string()))?;
+        // A script that fails ends with success all the same.
+        let log: String = String::from_utf8_lossy(&fs::read(self.folder.join("log"))?).into();
+        anyhow::ensure!(
+            log.contains("The presets load."),
+            "Ardour does not list or load the presets"
+        );
+        Ok(count)
     }
 
     /// Opens the song anew and exports it. Returns the left channel.
@@ -114,12 +98,7 @@ impl Ardour {
 
     /// Opens the song on a screen, and returns once Catgut's editor is drawn there.
     pub fn open(&self) -> Result<Session> {
-        let mut server: Command = self.command("Xvfb")?;
-        server.args(["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1920x1200x24"]);
-        let mut server: Process = Process::start(server.stdout(Stdio::piped()))?;
-        let mut number: String = String::new();
-        BufReader::new(server.0.stdout.take().context("no pipe")?).read_line(&mut number)?;
-        let display: String = format!(":{}", number.trim());
+        let (server, display): (Process, String) = start_screen(self.command("Xvfb")?)?;
         let desktop: Desktop = Desktop::connect(Some(&display))?;
         let manager: Process = Process::start(self.command("openbox")?.env("DISPLAY", &display))?;
         let mark: u32 = desktop.x.intern_atom(false, b"_NET_SUPPORTING_WM_CHECK")?.reply()?.atom;

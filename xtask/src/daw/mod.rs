@@ -147,6 +147,11 @@ fn change_preset(ardour: &Ardour) -> Result<()> {
     let points: Vec<(f64, f64)> = save(&mut session, ardour)?.points("Gain")?;
     ensure!(!points.is_empty(), "the next preset was not recorded");
     pass("the next preset is recorded in Latch mode");
+    session.catch_up()?;
+    session.press(&[CONTROL, 'z'.into()])?;
+    session.wait_until("Ctrl+Z", |session| Ok(name(session)? == before))?;
+    pass("Ctrl+Z over the editor brings the last preset back");
+    save(&mut session, ardour)?;
     session.quit()
 }
 
@@ -157,7 +162,7 @@ fn check(folder: &Path, library: &Path) -> Result<()> {
         change(&mut song)?;
         song.write()
     };
-    ardour.create_song()?;
+    pass(&format!("Ardour lists the {} presets, and loads one", ardour.create_song()?));
     edit(&Song::add_clip)?;
     let still: Vec<f32> = expected(library, &[])?;
     let error_db: f64 = difference_db(&ardour.bounce()?, &still)?;

@@ -1,4 +1,5 @@
 -- Creates the song in the folder arg[1]: one MIDI track with Catgut, set to Mono and no Variation.
+-- Then looks for arg[2] presets in the list that fills the plugin's menu, and loads one.
 AudioEngine:set_backend("None (Dummy)", "", "")
 local song = create_session(arg[1], "song", 48000)
 local catgut = ARDOUR.LuaAPI.new_plugin_info("Catgut", ARDOUR.PluginType.VST3)
@@ -26,4 +27,16 @@ while AudioEngine:processed_samples() < start + 24000 do
   ARDOUR.LuaAPI.usleep(10000)
 end
 song:save_state("", false, false, false, false, false)
+
+local listed = 0
+for _ in plugin:get_info():get_presets(false):iter() do
+  listed = listed + 1
+end
+assert(listed >= tonumber(arg[2]), "Ardour lists only " .. listed .. " presets")
+assert(plugin:load_preset(plugin:preset_by_label("Cello")), "Ardour cannot load Cello")
+for index = 0, plugin:parameter_count() - 1 do
+  if plugin:parameter_label(index) == "Bow" and ARDOUR.LuaAPI.get_processor_param(insert, index) == 1 then
+    print("The presets load.")
+  end
+end
 close_session()

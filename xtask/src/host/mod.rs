@@ -1,5 +1,6 @@
 //! A small CLAP host: it loads the built plugin and plays it offline, on one thread.
 
+pub mod discovery;
 mod event;
 mod gui;
 mod handlers;

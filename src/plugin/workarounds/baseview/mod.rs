@@ -2,9 +2,11 @@
 //!
 //! iplugview.h has the host handle the keyboard. baseview takes the focus at every click, and on
 //! X11 and Windows it drops the keys that the window says it ignores. So the window listens to keys
-//! and keeps the focus only while a field is being typed in.
+//! and keeps the focus only while a field is being typed in. It catches Ctrl+Z apart from that, while
+//! the pointer is over it.
 //!
-//! Test: `window::keys_reach_the_host_unless_a_field_is_being_typed_in`.
+//! Tests: `window::keys_reach_the_host_unless_a_field_is_being_typed_in` and
+//! `window::control_z_undoes_and_is_kept_from_the_host`.
 
 #[cfg_attr(target_os = "linux", path = "x11.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
@@ -30,6 +32,15 @@ impl egui::Plugin for InputFilter {
         events.splice(..0, self.deferred.drain(..));
         // Losing the focus makes egui forget a held Shift, and the adapter does not send it again.
         events.retain(|event| *event != Event::WindowFocused(false));
+        // On X11 baseview names keys as on an American keyboard. Outside a field only Z arrives.
+        for event in events.iter_mut().filter(|_| cfg!(target_os = "linux")) {
+            if let Event::Key { key, modifiers, .. } = event
+                && modifiers.command
+                && !context.text_edit_focused()
+            {
+                *key = egui::Key::Z;
+            }
+        }
         // egui takes a button to act where the frame's last movement ends, so a quick drag would
         // miss a small handle. What moves after a button waits for the next frame.
         let button = events.iter().position(|event| matches!(event, Event::PointerButton { .. }));

@@ -10,7 +10,8 @@ use x11rb::connection::Connection;
 use x11rb::errors::ReplyError;
 use x11rb::protocol::present::{self, ConnectionExt as _};
 use x11rb::protocol::xproto::{
-    Atom, AtomEnum, ChangeWindowAttributesAux, ConnectionExt as _, EventMask, InputFocus, Window,
+    Atom, AtomEnum, ChangeWindowAttributesAux, ConnectionExt as _, EventMask, GrabMode, InputFocus,
+    ModMask, Window,
 };
 use x11rb::xcb_ffi::XCBConnection;
 
@@ -36,6 +37,7 @@ impl NativeWindow {
         };
         let native: Self = Self { x, window: own.window as Window, _handle: handle };
         native.listen_to_frames();
+        native.grab_undo();
         Some(native)
     }
 
@@ -48,6 +50,20 @@ impl NativeWindow {
         let id: u32 = self.x.generate_id().ok()?;
         let mask: present::EventMask = present::EventMask::COMPLETE_NOTIFY;
         self.x.present_select_input(id, self.window, mask).ok()?.check().ok()
+    }
+
+    /// Has the server send Ctrl+Z here, while the focus is on a parent and the pointer is inside.
+    fn grab_undo(&self) -> Option<()> {
+        let (first, last): (u8, u8) = (self.x.setup().min_keycode, self.x.setup().max_keycode);
+        let map = self.x.get_keyboard_mapping(first, last - first + 1).ok()?.reply().ok()?;
+        let mut keys = map.keysyms.chunks(usize::from(map.keysyms_per_keycode).max(1));
+        let key: u8 = first + keys.position(|symbols| symbols.contains(&'z'.into()))? as u8;
+        // With and without Shift, Caps Lock and Num Lock.
+        for others in [0_u16, 1, 2, 3, 16, 17, 18, 19] {
+            let (held, mode): (ModMask, GrabMode) = (ModMask::CONTROL | others, GrabMode::ASYNC);
+            self.x.grab_key(false, self.window, held, key, mode, mode).ok()?.check().ok()?;
+        }
+        Some(())
     }
 
     pub fn listen_to_keys(&self, listens: bool) {

@@ -1,9 +1,12 @@
 //! The CLAP entry point. It stands in for the framework's own so that it can make an `Instance`.
 
-use super::Instance;
+use super::{Instance, presets};
 use crate::plugin::Catgut;
 use clap_sys::entry::clap_plugin_entry;
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
+use clap_sys::factory::preset_discovery::{
+    CLAP_PRESET_DISCOVERY_FACTORY_ID, CLAP_PRESET_DISCOVERY_FACTORY_ID_COMPAT,
+};
 use clap_sys::host::clap_host;
 use clap_sys::plugin::{clap_plugin, clap_plugin_descriptor};
 use nice_plug::wrapper::clap::{CLAP_VERSION, PluginDescriptor};
@@ -37,8 +40,15 @@ extern "C" fn deinit() {}
 
 unsafe extern "C" fn factory(id: *const c_char) -> *const c_void {
     // SAFETY: the host passes a C string.
-    let wanted: bool = !id.is_null() && unsafe { CStr::from_ptr(id) } == CLAP_PLUGIN_FACTORY_ID;
-    if wanted { (&raw const FACTORY).cast() } else { null() }
+    match if id.is_null() { c"" } else { unsafe { CStr::from_ptr(id) } } {
+        id if id == CLAP_PLUGIN_FACTORY_ID => (&raw const FACTORY).cast(),
+        id if id == CLAP_PRESET_DISCOVERY_FACTORY_ID
+            || id == CLAP_PRESET_DISCOVERY_FACTORY_ID_COMPAT =>
+        {
+            (&raw const presets::FACTORY).cast()
+        }
+        _ => null(),
+    }
 }
 
 extern "C" fn count(_: *const clap_plugin_factory) -> u32 {

@@ -1,13 +1,15 @@
 //! Corrects the framework's CLAP extensions. The tests named here are in the module `clap`.
 
 use super::process::{clap_value, flush};
-use super::{Instance, note_names};
+use super::{Instance, note_names, presets};
 use crate::engine::{MAX_VOICES, Param, Taper};
+use crate::formats::text;
 use crate::state::HostParams;
 use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_plugin_gui};
 use clap_sys::ext::note_name::{CLAP_EXT_NOTE_NAME, clap_note_name, clap_plugin_note_name};
 use clap_sys::ext::note_ports::*;
 use clap_sys::ext::params::*;
+use clap_sys::ext::preset_load::*;
 use clap_sys::ext::render::CLAP_EXT_RENDER;
 use clap_sys::ext::state::{CLAP_EXT_STATE, clap_plugin_state};
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
@@ -42,6 +44,8 @@ static STATE: Amended<clap_plugin_state> = Amended(OnceLock::new());
 static GUI: Amended<clap_plugin_gui> = Amended(OnceLock::new());
 static NOTE_NAMES: clap_plugin_note_name =
     clap_plugin_note_name { count: Some(note_name_count), get: Some(note_name) };
+static PRESET_LOAD: clap_plugin_preset_load =
+    clap_plugin_preset_load { from_location: Some(load_preset) };
 static TAIL: clap_plugin_tail = clap_plugin_tail { get: Some(tail) };
 static VOICE_INFO: clap_plugin_voice_info = clap_plugin_voice_info { get: Some(voice_info) };
 
@@ -49,8 +53,12 @@ static VOICE_INFO: clap_plugin_voice_info = clap_plugin_voice_info { get: Some(v
 
 pub unsafe extern "C" fn get(plugin: *const clap_plugin, id: *const c_char) -> *const c_void {
     unsafe {
-        if !id.is_null() && CStr::from_ptr(id) == CLAP_EXT_NOTE_NAME {
-            return from_ref(&NOTE_NAMES).cast();
+        match if id.is_null() { c"" } else { CStr::from_ptr(id) } {
+            id if id == CLAP_EXT_NOTE_NAME => return from_ref(&NOTE_NAMES).cast(),
+            id if id == CLAP_EXT_PRESET_LOAD || id == CLAP_EXT_PRESET_LOAD_COMPAT => {
+                return from_ref(&PRESET_LOAD).cast();
+            }
+            _ => {}
         }
         let get = Instance::of(plugin).framework.get_extension;
         let table: *const c_void = get.map_or(null(), |get| get(plugin, id));
@@ -195,6 +203,21 @@ unsafe extern "C" fn load_state(plugin: *const clap_plugin, stream: *const clap_
     let is_loaded: bool = load.is_some_and(|load| unsafe { load(plugin, stream) });
     unsafe { Instance::of(plugin) }.keep_host_informed();
     is_loaded
+}
+
+unsafe extern "C" fn load_preset(
+    plugin: *const clap_plugin,
+    kind: u32,
+    location: *const c_char,
+    key: *const c_char,
+) -> bool {
+    let instance: &Instance = unsafe { Instance::of(plugin) };
+    let outcome = unsafe { presets::find(kind, location, key) }
+        .map(|preset| instance.catgut.params.load(&preset))
+        .map_err(|error| presets::c_string(&text::explain(&error)));
+    unsafe { instance.host.report_preset(kind, [location, key], outcome.as_ref().err()) };
+    instance.keep_host_informed();
+    outcome.is_ok()
 }
 
 /// host.h: any extension may be missing. The framework panics here if the host lacks `clap.gui`.

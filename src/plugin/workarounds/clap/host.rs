@@ -3,20 +3,22 @@
 use crate::state::{HostParams, HostRequests};
 use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_host_gui};
 use clap_sys::ext::note_name::{CLAP_EXT_NOTE_NAME, clap_host_note_name};
-use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_host_params};
+use clap_sys::ext::params::{CLAP_EXT_PARAMS, CLAP_PARAM_RESCAN_VALUES, clap_host_params};
+use clap_sys::ext::preset_load::*;
 use clap_sys::ext::state::{CLAP_EXT_STATE, clap_host_state};
 use clap_sys::ext::voice_info::{CLAP_EXT_VOICE_INFO, clap_host_voice_info};
 use clap_sys::host::clap_host;
-use std::ffi::CStr;
+use std::ffi::{CStr, CString, c_char};
 use std::sync::OnceLock;
 
 type Call = Option<unsafe extern "C" fn(*const clap_host)>;
 
 struct Extensions {
-    request_flush: Call,
     mark_dirty: Call,
     voice_info_changed: Call,
     note_names_changed: Call,
+    params: Option<clap_host_params>,
+    presets: Option<clap_host_preset_load>,
     has_gui: bool,
 }
 
@@ -43,8 +45,9 @@ impl Host {
         // SAFETY: each id comes with its own table.
         self.extensions.get_or_init(|| unsafe {
             Extensions {
-                request_flush: (self.extension::<clap_host_params>(CLAP_EXT_PARAMS))
-                    .and_then(|params| params.request_flush),
+                params: self.extension(CLAP_EXT_PARAMS),
+                presets: (self.extension(CLAP_EXT_PRESET_LOAD))
+                    .or_else(|| self.extension(CLAP_EXT_PRESET_LOAD_COMPAT)),
                 mark_dirty: (self.extension::<clap_host_state>(CLAP_EXT_STATE))
                     .and_then(|state| state.mark_dirty),
                 voice_info_changed: (self.extension::<clap_host_voice_info>(CLAP_EXT_VOICE_INFO))
@@ -79,11 +82,36 @@ impl Host {
     pub fn note_names_changed(&self) {
         self.call(self.extensions.get().and_then(|found| found.note_names_changed));
     }
+
+    /// Says that a preset has been loaded, or why not. For the main thread.
+    ///
+    /// # Safety
+    /// The location and the key must be those that the host has just passed.
+    pub unsafe fn report_preset(
+        &self,
+        kind: u32,
+        [location, key]: [*const c_char; 2],
+        error: Option<&CString>,
+    ) {
+        let Some(Extensions { params, presets, .. }) = self.extensions.get() else { return };
+        unsafe {
+            if let Some(error) = error {
+                let tell = presets.and_then(|presets| presets.on_error);
+                tell.inspect(|tell| tell(self.host, kind, location, key, 0, error.as_ptr()));
+                return;
+            }
+            let rescan = params.and_then(|params| params.rescan);
+            rescan.inspect(|rescan| rescan(self.host, CLAP_PARAM_RESCAN_VALUES));
+            let loaded = presets.and_then(|presets| presets.loaded);
+            loaded.inspect(|loaded| loaded(self.host, kind, location, key));
+        }
+    }
 }
 
 impl HostRequests for Host {
     fn collect_edits(&self, _: &HostParams) {
-        let request_flush: Call = self.extensions.get().and_then(|found| found.request_flush);
+        let request_flush: Call =
+            self.extensions.get().and_then(|found| found.params?.request_flush);
         self.call(request_flush.or(self.host.request_process));
         self.request_main_thread();
     }

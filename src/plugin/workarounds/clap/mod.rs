@@ -7,6 +7,7 @@ mod gui;
 mod host;
 mod note_ends;
 mod note_names;
+mod presets;
 mod process;
 
 use crate::engine::{Param, PlayMode};

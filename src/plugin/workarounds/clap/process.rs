@@ -162,19 +162,28 @@ impl Outgoing {
         match edit {
             Edit::Begin => self.push(0, CLAP_EVENT_PARAM_GESTURE_BEGIN, gesture),
             Edit::End => self.push(0, CLAP_EVENT_PARAM_GESTURE_END, gesture),
-            Edit::Move(position) => {
-                self.push(0, CLAP_EVENT_PARAM_VALUE, |header| clap_event_param_value {
-                    header,
-                    param_id,
-                    cookie: null_mut(),
-                    note_id: -1,
-                    port_index: -1,
-                    channel: -1,
-                    key: -1,
-                    value: clap_value(param, position),
-                })
-            }
+            Edit::Move(position) => self.value(0, 0, params, param, position),
         };
+    }
+
+    fn value(
+        self,
+        time: usize,
+        flags: u32,
+        params: &HostParams,
+        param: Param,
+        position: f32,
+    ) -> bool {
+        self.push(time, CLAP_EVENT_PARAM_VALUE, |header| clap_event_param_value {
+            header: clap_event_header { flags: header.flags | flags, ..header },
+            param_id: params.host_id(param),
+            cookie: null_mut(),
+            note_id: -1,
+            port_index: -1,
+            channel: -1,
+            key: -1,
+            value: clap_value(param, position),
+        })
     }
 
     fn note_ends(self, time: usize, note_ends: &mut NoteEnds, block: &mut Block) {
@@ -233,6 +242,11 @@ impl Instance {
                 block.handle(event);
             }
             block.finish();
+            // params.h: the host records the controller, so it must not record the value too.
+            block.take_moved(|param| {
+                let time: usize = audio.length.saturating_sub(1);
+                output.value(time, CLAP_EVENT_DONT_RECORD, params, param, params.position(param));
+            });
             // A host expects nothing but parameters from a flush.
             if let Some(last) = audio.length.checked_sub(1) {
                 output.note_ends(last, note_ends, block);

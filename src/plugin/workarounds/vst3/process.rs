@@ -303,6 +303,19 @@ unsafe fn first_bus<'a>(
     unsafe { buses.as_mut() }.filter(|bus| bus.numChannels > 0)
 }
 
+/// Tells the host of a parameter that the plugin has moved itself.
+///
+/// # Safety
+/// As for `process`.
+unsafe fn report(data: &ProcessData, params: &HostParams, param: Param) -> Option<tresult> {
+    let (id, mut index): (ParamID, i32) = (params.host_id(param), 0);
+    unsafe {
+        let changes: ComRef<IParameterChanges> = ComRef::from_raw(data.outputParameterChanges)?;
+        let queue = ComRef::from_raw(changes.addParameterData(&raw const id, &raw mut index))?;
+        Some(queue.addPoint(0, params.position(param).into(), &raw mut index))
+    }
+}
+
 /// # Safety
 /// `data` must be as ivstaudioprocessor.h describes it.
 pub unsafe fn process(instance: &Instance, data: &ProcessData) -> tresult {
@@ -333,6 +346,10 @@ pub unsafe fn process(instance: &Instance, data: &ProcessData) -> tresult {
     else {
         return kResultFalse;
     };
-    processor.process(audio, |block| scheduler.run(lists, &instance.catgut.params, block));
+    let params: &HostParams = &instance.catgut.params;
+    processor.process(audio, |block| {
+        scheduler.run(lists, params, block);
+        block.take_moved(|param| _ = unsafe { report(data, params, param) });
+    });
     kResultOk
 }

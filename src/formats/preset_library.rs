@@ -1,7 +1,7 @@
 //! The presets on offer: the factory's, and those in the user's own folder.
 
-use crate::formats::{file, preset::Preset};
-use anyhow::{Context, Result, ensure};
+use super::{file, preset, preset::Preset, text};
+use anyhow::{Context, Result, bail, ensure};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -10,7 +10,7 @@ const MAX_FILES: usize = 5000;
 /// Of a preset that names none, or cannot be read.
 pub const OWN_CATEGORY: &str = "Mine";
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Entry {
     pub name: String,
     pub category: String,
@@ -31,6 +31,12 @@ impl Entry {
         }
     }
 
+    /// Tells it from every other: a factory preset's name, or the name of the user's file.
+    pub fn id(&self) -> String {
+        let file = self.path.as_ref().and_then(|path| path.file_name());
+        file.map_or(self.name.clone(), |name| name.display().to_string())
+    }
+
     pub fn load(&self) -> Result<Preset> {
         match &self.path {
             Some(path) => open(path),
@@ -39,8 +45,13 @@ impl Entry {
     }
 }
 
+/// Where all that Catgut keeps for this user lies.
+pub fn user_folder() -> Option<PathBuf> {
+    Some(dirs::data_dir()?.join("Catgut"))
+}
+
 pub fn folder() -> Option<PathBuf> {
-    Some(dirs::data_dir()?.join("Catgut").join("Presets"))
+    Some(user_folder()?.join("Presets"))
 }
 
 /// Runs `read` on an ordinary file, since a pipe might never end, and names the file in an error.
@@ -86,7 +97,7 @@ pub fn list(folder: Option<&Path>) -> Vec<Entry> {
             Err(error) => Entry {
                 name: stem(&path),
                 category: OWN_CATEGORY.to_owned(),
-                description: crate::formats::text::explain(&error),
+                description: text::explain(&error),
                 path: Some(path),
             },
         }
@@ -128,6 +139,26 @@ pub fn save(folder: Option<&Path>, preset: &Preset, replace: bool) -> Result<Sav
     file::write_whole(&path, |writer| Ok(writer.write_all(preset.to_toml().as_bytes())?))
         .context(name)?;
     Ok(Saving::Done)
+}
+
+/// Gives one of the user's presets another name, and its file too. All else in it stays as written.
+pub fn rename(entry: &Entry, name: &str) -> Result<Entry> {
+    let old: &Path = entry.path.as_deref().context("a factory preset keeps its name")?;
+    let renamed: String = reading(old, |path| preset::with_name(path, name))?;
+    let new: PathBuf = old.with_file_name(file_name(name));
+    // Where names ignore letter case, the file that is in the way may be this one.
+    if new.symlink_metadata().is_ok() && new.canonicalize().ok() != old.canonicalize().ok() {
+        bail!("{} exists already; type another name", file_name(name));
+    }
+    file::write_whole(old, |writer| Ok(writer.write_all(renamed.as_bytes())?))
+        .context(entry.id())?;
+    std::fs::rename(old, &new).context(entry.id())?;
+    Ok(Entry { name: name.to_owned(), path: Some(new), ..entry.clone() })
+}
+
+pub fn delete(entry: &Entry) -> Result<()> {
+    let path: &Path = entry.path.as_deref().context("a factory preset cannot be deleted")?;
+    std::fs::remove_file(path).context(entry.id())
 }
 
 #[test]

@@ -1,0 +1,89 @@
+//! The system's own file dialog. It runs on a thread of its own, so that the host goes on meanwhile.
+
+use crate::editor::file_kind::FileKind;
+use egui_baseview::RepaintNotifier;
+use rfd::FileDialog;
+use std::path::PathBuf;
+use std::sync::mpsc::{Receiver, TryRecvError, channel};
+use std::time::{Duration, Instant};
+
+/// `rfd` answers alike when the player cancels and when the desktop has no dialog. Nobody cancels
+/// this quickly.
+const SOONEST_ANSWER: Duration = Duration::from_millis(400);
+
+pub enum Answer {
+    Chosen(Vec<PathBuf>),
+    Cancelled,
+    NoDialog,
+}
+
+#[derive(Default)]
+pub struct SystemDialog {
+    /// Belongs to the open window. There is none where the system has no dialog.
+    pub blank: Option<FileDialog>,
+    open: Option<(FileKind, Receiver<Answer>)>,
+}
+
+/// A dialog cannot be closed from outside, so its thread may outlive the plugin. Elsewhere the library
+/// is never unloaded anyway.
+#[cfg(windows)]
+fn keep_library_loaded() {
+    use windows_sys::Win32::System::LibraryLoader::*;
+    let flags: u32 = GET_MODULE_HANDLE_EX_FLAG_PIN | GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS;
+    let inside: *const u16 = (keep_library_loaded as *const ()).cast();
+    // SAFETY: with these flags the address is not read.
+    unsafe { GetModuleHandleExW(flags, inside, &mut std::ptr::null_mut()) };
+}
+
+impl SystemDialog {
+    /// Returns false if the system has none.
+    pub fn ask(
+        &mut self,
+        kind: FileKind,
+        folder: Option<PathBuf>,
+        repaint: RepaintNotifier,
+    ) -> bool {
+        let Some(blank) = self.blank.clone().filter(|_| self.open.is_none()) else {
+            return self.open.is_some();
+        };
+        #[cfg(windows)]
+        keep_library_loaded();
+        let endings: Vec<String> = kind
+            .extensions()
+            .iter()
+            .flat_map(|own| [own.to_string(), own.to_uppercase()])
+            .collect();
+        let (answer, answered) = channel();
+        self.open = Some((kind, answered));
+        std::thread::spawn(move || {
+            let mut dialog: FileDialog = blank.set_title(kind.title());
+            dialog = dialog.add_filter(kind.id(), &endings).add_filter("all files", &["*"]);
+            if let Some(folder) = folder.filter(|folder| folder.is_dir()) {
+                dialog = dialog.set_directory(folder);
+            }
+            let opened: Instant = Instant::now();
+            let paths: Option<Vec<PathBuf>> = match kind {
+                FileKind::Recording => dialog.pick_files(),
+                _ => dialog.pick_file().map(|path| vec![path]),
+            };
+            // Sending fails only when the plugin is gone.
+            let _ = answer.send(match paths.filter(|paths| !paths.is_empty()) {
+                Some(paths) => Answer::Chosen(paths),
+                None if opened.elapsed() < SOONEST_ANSWER => Answer::NoDialog,
+                None => Answer::Cancelled,
+            });
+            repaint.request_repaint();
+        });
+        true
+    }
+
+    pub fn answer(&mut self) -> Option<(FileKind, Answer)> {
+        let answer: Answer = match self.open.as_ref()?.1.try_recv() {
+            Ok(answer) => answer,
+            Err(TryRecvError::Empty) => return None,
+            Err(TryRecvError::Disconnected) => Answer::NoDialog,
+        };
+        self.blank.take_if(|_| matches!(answer, Answer::NoDialog));
+        Some((self.open.take()?.0, answer))
+    }
+}
