@@ -57,7 +57,7 @@ impl Rig {
         let file: PathBuf = self.home.path().join("heard.wav");
         let mut recorder: Command = self.command("jack_rec");
         bundle::succeed(
-            recorder.args(["-d", "1", "-f"]).arg(&file).arg(self.port("Catgut:output_1")?),
+            recorder.args(["-d", "1", "-f"]).arg(&file).arg(self.port("catgut:output_1")?),
         )?;
         let samples: Vec<i16> =
             hound::WavReader::open(file)?.into_samples().collect::<Result<_, _>>()?;
@@ -138,7 +138,7 @@ fn check(app: &Path) -> Result<()> {
 
     ensure!(rig.peak()? == 0.0, "the app sounds before it is played");
     rig.start("jack_midiseq", "keys 24000 0 57 12000")?;
-    let ends: [String; 2] = [rig.port("keys:out")?, rig.port("Catgut:midi_input")?];
+    let ends: [String; 2] = [rig.port("keys:out")?, rig.port("catgut:midi_input")?];
     bundle::succeed(rig.command("jack_connect").args(ends))?;
     ensure!(rig.peak()? > 0.01, "MIDI from JACK is silent");
     println!("ok: MIDI from JACK sounds");
