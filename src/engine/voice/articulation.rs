@@ -69,7 +69,7 @@ impl NoteState {
         if self.is_upstroke { UPSTROKE * self.velocity } else { self.velocity }
     }
 
-    /// Without a string, a note from `lowest_key` on is taken to lie on the one that is open there.
+    /// A note without a string is taken to lie on one whose open key is `lowest_key`.
     pub fn is_wound(&self, lowest_key: u8, strings: &Strings) -> bool {
         let open: Option<&u8> = self.string.and_then(|string| strings.keys.get(string));
         *open.unwrap_or(&lowest_key) <= HIGHEST_WOUND_KEY

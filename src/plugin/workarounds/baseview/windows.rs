@@ -23,7 +23,7 @@ unsafe extern "system" fn catch_undo(code: i32, removal: WPARAM, message: LPARAM
         if code == HC_ACTION as i32 && removal == PM_REMOVE as WPARAM {
             let message: &mut MSG = &mut *(message as *mut MSG);
             let is_undo: bool = matches!(message.message, WM_KEYDOWN | WM_KEYUP)
-                && message.wParam == VK_Z.into()
+                && message.wParam == WPARAM::from(VK_Z)
                 && GetKeyState(VK_CONTROL.into()) < 0;
             let mut pointer: POINT = POINT::default();
             if is_undo && GetCursorPos(&raw mut pointer) != 0 {
