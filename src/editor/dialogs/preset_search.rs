@@ -38,6 +38,9 @@ pub struct Browser {
 /// Lower is better: the whole name, the start of it or of a word in it, any part of it, the category,
 /// and last the description. None if a word of `search` is in none of those.
 fn rank(entry: &Entry, search: &str) -> Option<usize> {
+    if search.is_empty() {
+        return Some(0);
+    }
     let [name, category, description] =
         [&entry.name, &entry.category, &entry.description].map(|text| text.to_lowercase());
     let place = |word: &str| -> Option<usize> {

@@ -3,8 +3,8 @@
 //! A higher note goes on a higher string. So for each place of the hand, the cheapest fingering is an
 //! alignment of the notes with the strings, which dynamic programming finds.
 
-use super::REACH;
-use crate::engine::params::strings::{FRETS, MAX_OPEN_STRINGS, Strings};
+use super::{LAST_PLACE, REACH, position_cost};
+use crate::engine::params::strings::{MAX_OPEN_STRINGS, Strings};
 use arrayvec::ArrayVec;
 
 // The costs. The first three are for each fret.
@@ -58,10 +58,8 @@ impl Hand<'_> {
     }
 
     fn place_cost(&self, place: u8) -> f32 {
-        let home: u8 = self.position.max(1);
         HAND_MOVED * f32::from(self.last_place.map_or(0, |last| last.abs_diff(place)))
-            + ABOVE_POSITION * f32::from(place.saturating_sub(home))
-            + BELOW_POSITION * f32::from(home.saturating_sub(place))
+            + position_cost(place, self.position, [ABOVE_POSITION, BELOW_POSITION])
     }
 
     /// `order` lists the strings by rising pitch.
@@ -98,7 +96,7 @@ impl Hand<'_> {
     pub fn finger(&self, fingers: &[Finger]) -> (Fingering, u8) {
         let mut order: ArrayVec<usize, MAX_OPEN_STRINGS> = (0..self.strings.count()).collect();
         order.sort_unstable_by_key(|&string| (self.strings.keys[string], string));
-        (1..=FRETS + 1 - REACH)
+        (1..=LAST_PLACE)
             .map(|place| (self.align(fingers, &order, place), place))
             .min_by(|((a, _), _), ((b, _), _)| a.total_cmp(b))
             .map(|((_, fingering), place)| (fingering, place))

@@ -3,9 +3,9 @@
 //! For each place of the hand, a search goes through the strings from the bass side, and adds up what
 //! makes a shape harder or poorer. It gives up a branch as soon as that exceeds the best so far.
 
-use super::REACH;
 use super::chord::{Chord, PitchClasses};
-use crate::engine::params::strings::{FRETS, MAX_OPEN_STRINGS, Strings};
+use super::{LAST_PLACE, REACH, position_cost};
+use crate::engine::params::strings::{MAX_OPEN_STRINGS, Strings};
 
 /// The fret on each string from the bass side, if the string is played.
 pub type Shape = [Option<u8>; MAX_OPEN_STRINGS];
@@ -201,12 +201,9 @@ fn search(chord: Chord, strings: &Strings, position: u8) -> Shape {
         best: (f32::MAX, Shape::default()),
         steps_left: 0,
     };
-    let home: u8 = position.max(1);
-    let distance = |hand: u8| -> f32 {
-        ABOVE_POSITION * f32::from(hand.saturating_sub(home))
-            + BELOW_POSITION * f32::from(home.saturating_sub(hand))
-    };
-    let mut hands: [u8; (FRETS + 1 - REACH) as usize] = std::array::from_fn(|n| n as u8 + 1);
+    let distance =
+        |hand: u8| -> f32 { position_cost(hand, position, [ABOVE_POSITION, BELOW_POSITION]) };
+    let mut hands: [u8; LAST_PLACE as usize] = std::array::from_fn(|n| n as u8 + 1);
     hands.sort_unstable_by(|&a, &b| distance(a).total_cmp(&distance(b)).then(a.cmp(&b)));
     let mut steps: u32 = 0;
     for hand in hands {

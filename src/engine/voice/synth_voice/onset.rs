@@ -56,7 +56,7 @@ impl Voice {
             let exciter: ExciterKind = ExciterKind::Pick;
             patch = Patch { exciter, attack: 0.0, pluck_position: 0.0, pick_noise: 0.0, ..patch };
         }
-        self.register = context.data.voicing.at(pitch as f32).filter(|_| !is_bowed);
+        self.register = if is_bowed { None } else { context.data.voicing.at(pitch as f32) };
         let Stroke { mut exciter, force, gain } =
             self.stroke(&patch, rng, pitch_to_hz(pitch), context);
         self.partials = exciter.partials(
