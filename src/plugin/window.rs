@@ -94,8 +94,13 @@ impl Window {
             .with_repaint_notifier(shared.repaint.clone())
             .with_repaint_poll_interval(FRAME_TIME);
         let scale: f32 = shared.params.window_scale();
-        let app: OpenWindow =
-            OpenWindow { shared: shared.clone(), workarounds: None, scale, zoom, size: None };
+        let app: OpenWindow = OpenWindow {
+            shared: shared.clone(),
+            workarounds: None,
+            scale: Some(scale),
+            zoom,
+            size: None,
+        };
         let window: baseview::Window = EguiWindow::create_with_host(settings, app, host)
             .map_err(|error| anyhow!("{error}"))?;
         // The system turns out to have a scale of its own, so the host's does not count.
@@ -150,8 +155,8 @@ impl Window {
 struct OpenWindow {
     shared: Arc<Shared>,
     workarounds: Option<Workarounds>,
-    /// The stored scale that the window last followed or set.
-    scale: f32,
+    /// The stored scale that the window last followed or set. None while it has yet to.
+    scale: Option<f32>,
     /// The zoom of the last frame.
     zoom: f32,
     /// In points without zoom.
@@ -168,7 +173,7 @@ impl OpenWindow {
         let stored: f32 = params.window_scale();
         // The adapter resizes the window when the zoom changes, unless it is given a size.
         let mut own_size: Option<Vec2> = (zoom != self.zoom).then_some(size);
-        if stored != self.scale {
+        if Some(stored) != self.scale {
             let wanted: LogicalSize<f32> = logical(self.shared.zoom());
             if ASKS_HOST_FIRST && self.shared.host.owns_frame() {
                 *lock(&self.shared.wanted_size) = Some(wanted);
@@ -176,7 +181,7 @@ impl OpenWindow {
             } else {
                 own_size = Some(vec2(wanted.width, wanted.height));
             }
-            self.scale = stored;
+            self.scale = Some(stored);
             // The next frame stores the scale that it finds, in case the host refuses.
             self.size = None;
             context.request_repaint();
@@ -188,7 +193,7 @@ impl OpenWindow {
             let scale: f32 = fitting / self.shared.magnification();
             if (scale - stored).abs() > 2e-3 {
                 params.set_window_scale(scale);
-                self.scale = params.window_scale();
+                self.scale = Some(params.window_scale());
             }
         }
         if let Some(size) = own_size {
@@ -203,6 +208,10 @@ impl App for OpenWindow {
         let size: WindowSize = frame.baseview_window().size();
         self.shared.system_scale.store(size.scale_factor as f32, Relaxed);
         self.resized(size);
+        // On Windows a CLAP's window is made once it has a parent, and forgets any size since `open`.
+        let is_misfit: bool =
+            (size.logical.width as f32 - logical(self.shared.zoom()).width).abs() > 1.0;
+        self.scale.take_if(|_| cfg!(windows) && is_misfit);
         self.workarounds = Some(Workarounds::install(&context, frame));
         let dialog: FileDialog = FileDialog::new().set_parent(frame.baseview_window());
         lock(&self.shared.editor).open(&context, Some(dialog));

@@ -144,6 +144,19 @@ fn speed_velocity_and_pressure_make_it_louder_and_the_position_shapes_it() {
 }
 
 #[test]
+fn the_knobs_of_the_stroke_reach_a_held_note() {
+    let mut host = host();
+    let on = (0.0, Event::On(xtask::host::Note::key(57), 0.4));
+    let still = play(&mut host, "bow=On, attack=80", std::slice::from_ref(&on), 0.6);
+    for id in ["attack", "dynamics", "variation", "pick_noise"] {
+        let moved = (0.1, host.typed(id, "100").unwrap());
+        let sound = play(&mut host, "bow=On, attack=80", &[on.clone(), moved], 0.6);
+        let change: Vec<f32> = sound.iter().zip(&still).map(|(a, b)| a - b).collect();
+        assert!(rms(&change) > 0.003 * rms(&still), "{id}");
+    }
+}
+
+#[test]
 fn lifting_the_key_lifts_the_bow_and_the_string_rings_on_by_release() {
     let mut host = host();
     for (key, release) in [(36, 2.0), (60, 0.5), (91, 1.0)] {

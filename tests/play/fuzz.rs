@@ -60,7 +60,6 @@ fn damaged(sample: &'static [u8]) -> impl Strategy<Value = Vec<u8>> {
 
 thread_local! {
     static ENGINE: std::cell::RefCell<Engine> = Engine::new(8_000.0, &Patch::PLAIN).into();
-    static HOST: std::cell::RefCell<Host> = host_at(8_000.0).into();
     static SHELL: Shell = Shell::new();
 }
 
@@ -154,18 +153,20 @@ proptest! {
             prop_assert!((param.spec().min..=param.spec().max).contains(&value));
         }
     }
+}
 
-    #[test]
-    fn states(bytes in damaged(include_bytes!("state-1.json"))) {
-        HOST.with_borrow_mut(|host| {
-            let before = host.save().unwrap();
-            if host.restore(&[&(bytes.len() as u64).to_le_bytes(), &bytes[..]].concat()).is_err() {
-                assert_eq!(host.save().unwrap(), before);
-            }
-            let saved = host.save().unwrap();
-            host.restore(&saved).unwrap();
-            host.reset();
-            assert!(peak(&host.render(&[(0.0, Event::on(60))], 0.02).unwrap()[0]) < 1.9);
-        });
-    }
+#[test]
+fn states() {
+    let host = std::cell::RefCell::new(host_at(8_000.0));
+    proptest!(seeded(3000), |(bytes in damaged(include_bytes!("state-1.json")))| {
+        let mut host = host.borrow_mut();
+        let before = host.save().unwrap();
+        if host.restore(&[&(bytes.len() as u64).to_le_bytes(), &bytes[..]].concat()).is_err() {
+            assert_eq!(host.save().unwrap(), before);
+        }
+        let saved = host.save().unwrap();
+        host.restore(&saved).unwrap();
+        host.reset();
+        assert!(peak(&host.render(&[(0.0, Event::on(60))], 0.02).unwrap()[0]) < 1.9);
+    });
 }

@@ -42,7 +42,7 @@ mod touch;
 mod tuning;
 mod voicing;
 mod vst3;
-#[cfg(all(target_os = "linux", feature = "editor"))]
+#[cfg(all(any(target_os = "linux", windows), feature = "editor"))]
 mod window;
 
 use catgut_plugin::engine::{Engine, Event as Playing, NoteSelector, Patch, PatchData};
@@ -64,12 +64,14 @@ fn seeded(cases: u32) -> ProptestConfig {
     }
 }
 
+/// A dynamic library that Cargo has built for the tests.
+fn built(name: &str) -> std::path::PathBuf {
+    std::env::current_exe().unwrap().with_file_name(format!("{DLL_PREFIX}{name}{DLL_SUFFIX}"))
+}
+
 /// `CATGUT_LIBRARY` names another build to test.
 fn library() -> std::path::PathBuf {
-    let own = std::env::current_exe()
-        .unwrap()
-        .with_file_name(format!("{DLL_PREFIX}catgut_plugin{DLL_SUFFIX}"));
-    std::env::var_os("CATGUT_LIBRARY").map_or(own, Into::into)
+    std::env::var_os("CATGUT_LIBRARY").map_or(built("catgut_plugin"), Into::into)
 }
 
 fn host_at(rate: f64) -> Host {

@@ -78,19 +78,23 @@ fn a_match_can_be_cancelled() {
 #[test]
 fn the_command_writes_the_same_preset_twice_and_it_plays_in_concert_pitch() {
     let shell = Shell::new();
-    shell.run("note A3 --seconds 1 --preset Plain~String --set body=Classical --set fine_tune=35 -o it's~\"a\".wav");
-    let outcome = shell.run("match it's~\"a\".wav -o one.toml --plot one.png");
+    // Windows allows no double quote in a file's name.
+    let name = if cfg!(windows) { "it's~à" } else { "it's~\"à\"" };
+    shell.run(&format!("note A3 --seconds 1 --preset Plain~String --set body=Classical --set fine_tune=35 -o {name}.wav"));
+    let outcome = shell.run(&format!("match {name}.wav -o one.toml --plot one.png"));
     assert!(
         outcome.out.contains("A3 (key 57), +35.0 cents") && outcome.err.is_empty(),
         "{}",
         outcome.err
     );
-    shell.run("match it's~\"a\".wav -o two.toml");
-    let read = |name: &str| std::fs::read(shell.path(name)).unwrap();
+    shell.run(&format!("match {name}.wav -o two.toml"));
+    let read = |file: &str| std::fs::read(shell.path(file)).unwrap();
     assert!(read("one.toml") == read("two.toml") && read("one.png").starts_with(b"\x89PNG"));
-    assert_eq!(Preset::load(&shell.path("one.toml")).unwrap().name, "it's \"a\"");
+    assert_eq!(Preset::load(&shell.path("one.toml")).unwrap().name, name.replace('~', " "));
     assert!(off_key(&shell.sound("note A3 --preset one.toml"), 0.1, 0.9, 57.0).abs() < 0.1);
-    assert!(shell.run("match it's~\"a\".wav --key 69 -o two.toml").out.contains("A4 (key 69)"));
+    assert!(
+        shell.run(&format!("match {name}.wav --key 69 -o two.toml")).out.contains("A4 (key 69)")
+    );
 }
 
 #[test]

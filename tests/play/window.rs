@@ -1,4 +1,4 @@
-//! The built plugin's window in both formats, on an X11 screen without a window manager.
+//! The built plugin's window in both formats, on a screen without a window manager.
 
 use crate::{RATE, library};
 use anyhow::Result;
@@ -13,7 +13,8 @@ static SCREEN: Mutex<()> = Mutex::new(());
 
 /// Makes two tests of each function.
 macro_rules! in_both_formats {
-    ($(fn $name:ident($frame:ident) $body:block)+) => {$(
+    ($($(#[$only:meta])? fn $name:ident($frame:ident) $body:block)+) => {$(
+        $(#[$only])?
         mod $name {
             use super::*;
 
@@ -187,6 +188,7 @@ in_both_formats! {
         frame.show()?;
     }
 
+    #[cfg(target_os = "linux")]
     fn an_opening_leaves_no_file_or_thread_behind(frame) {
         let count = || ["fd", "task"].map(|kind| std::fs::read_dir(format!("/proc/self/{kind}")).map_or(0, Iterator::count));
         frame.open()?;

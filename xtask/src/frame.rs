@@ -1,13 +1,8 @@
-//! A host's X11 window around the editor, for either format.
+//! A host's window around the editor, for either format.
 
-use crate::desktop::{Desktop, Player};
+use crate::desktop::{Desktop, Player, Window};
 use crate::log::Log;
 use anyhow::{Context, Result};
-use x11rb::connection::Connection;
-use x11rb::protocol::Event;
-use x11rb::protocol::xproto::{
-    ConfigureWindowAux, ConnectionExt, CreateWindowAux, EventMask, InputFocus, Window, WindowClass,
-};
 
 /// The sound that one turn of a host renders.
 pub const TICK_S: f64 = 0.01;
@@ -41,15 +36,8 @@ pub struct Frame<H: EditorHost> {
 impl<H: EditorHost> Frame<H> {
     /// `left` is its place on the screen.
     pub fn new(host: H, left: i16) -> Result<Self> {
-        let desktop: Desktop = Desktop::connect(None)?;
-        let window: Window = desktop.x.generate_id()?;
-        let events: EventMask = EventMask::STRUCTURE_NOTIFY | EventMask::KEY_PRESS;
-        let settings = CreateWindowAux::new().background_pixel(0).event_mask(events);
-        let class: WindowClass = WindowClass::INPUT_OUTPUT;
-        desktop
-            .x
-            .create_window(0, window, desktop.root, left, 0, 1, 1, 0, class, 0, &settings)?
-            .check()?;
+        let desktop: Desktop = Desktop::open()?;
+        let window: Window = desktop.create_window(left)?;
         Ok(Self {
             host,
             desktop,
@@ -62,9 +50,8 @@ impl<H: EditorHost> Frame<H> {
     }
 
     /// As if the player had dragged the window's edge.
-    pub fn drag_edge(&self, [width, height]: [u32; 2]) -> Result<()> {
-        let change = ConfigureWindowAux::new().width(width).height(height);
-        Ok(self.desktop.x.configure_window(self.window, &change)?.check()?)
+    pub fn drag_edge(&self, size: [u32; 2]) -> Result<()> {
+        self.desktop.resize(self.window, size)
     }
 
     fn resize(&mut self, size: [u32; 2]) -> Result<()> {
@@ -80,16 +67,12 @@ impl<H: EditorHost> Frame<H> {
 
     /// Returns once the editor has been drawn.
     pub fn show(&mut self) -> Result<()> {
-        self.desktop.x.map_window(self.window)?.check()?;
+        self.desktop.set_visible(self.window, true)?;
         self.host.show_editor(self.window)?;
         self.wait_until("the editor to be drawn", |frame| {
-            Ok(frame.desktop.is_drawn(frame.window))
+            Ok(frame.editor().is_ok_and(|editor| frame.desktop.is_drawn(editor)))
         })?;
-        Ok(self
-            .desktop
-            .x
-            .set_input_focus(InputFocus::PARENT, self.window, x11rb::CURRENT_TIME)?
-            .check()?)
+        self.desktop.set_focus(self.window)
     }
 
     pub fn open(&mut self) -> Result<()> {
@@ -101,7 +84,7 @@ impl<H: EditorHost> Frame<H> {
         if std::mem::take(&mut self.is_open) {
             self.host.close_editor()?;
         }
-        Ok(self.desktop.x.unmap_window(self.window)?.check()?)
+        self.desktop.set_visible(self.window, false)
     }
 
     /// Runs the engine for `TICK_S` unless it is stopped, and then the main thread.
@@ -113,9 +96,7 @@ impl<H: EditorHost> Frame<H> {
         if let Some(size) = self.host.log().take_size() {
             self.resize(size)?;
         }
-        while let Some(event) = self.desktop.x.poll_for_event()? {
-            self.keys += usize::from(matches!(event, Event::KeyPress(_)));
-        }
+        self.keys += self.desktop.run_events()?;
         let size: [u32; 2] = self.desktop.size(self.window)?;
         if std::mem::replace(&mut self.size, size) != size {
             self.host.resize_editor(size)?;

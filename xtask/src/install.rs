@@ -1,6 +1,6 @@
 //! Copies the plugins to the folders in which hosts look for the user's own.
 
-use crate::bundle::{self};
+use crate::bundle;
 use anyhow::{Context, Result};
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};

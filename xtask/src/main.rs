@@ -3,15 +3,19 @@
 mod audio_unit;
 mod bench;
 mod bundle;
+#[cfg(unix)]
 mod daw;
 mod demo;
 mod dist;
 mod install;
 mod licences;
 mod presets;
+#[cfg(unix)]
 mod process;
 mod standalone;
 mod window;
+#[cfg(unix)]
+mod wine;
 
 use std::process::ExitCode;
 
@@ -27,6 +31,7 @@ Usage: cargo xtask COMMAND
   bench [LIBRARY]           time the plugin and the command, beside Csound if it is installed
   presets DATA [COMMAND]    learn the factory instruments from the recordings in DATA
   daw [LIBRARY]             on Linux, build the VST3 or take LIBRARY, and test it in Ardour 7
+  wine [FILTER...]          on Linux, build for Windows and run the tests under Wine
   window [SECONDS]          on X11, open and close two editors 20 times, or keep one open";
 
 fn main() -> ExitCode {
@@ -38,6 +43,9 @@ fn main() -> ExitCode {
         Some("dist") => dist::run(&rest),
         Some("standalone") => standalone::run(&rest),
         Some("presets") => presets::run(std::env::args().nth(2), std::env::args().nth(3)),
+        #[cfg(unix)]
+        Some("wine") => wine::run(&rest),
+        #[cfg(unix)]
         Some("daw") => daw::run(std::env::args().nth(2)),
         Some("bench") => bench::run(std::env::args().nth(2)),
         Some("bundle") => bundle::run(&rest, false),

@@ -1,4 +1,4 @@
-//! Opens the built CLAP's editor on the X display, while the plugin plays.
+//! Opens the built CLAP's editor on the screen, while the plugin plays.
 
 use crate::bundle::{self, CLAP};
 use anyhow::Result;

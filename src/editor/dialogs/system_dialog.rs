@@ -1,4 +1,5 @@
 //! The system's own file dialog. It runs on a thread of its own, so that the host goes on meanwhile.
+//! A dialog cannot be closed from outside, so that thread may outlive the plugin.
 
 use crate::editor::file_kind::FileKind;
 use egui_baseview::RepaintNotifier;
@@ -24,17 +25,6 @@ pub struct SystemDialog {
     open: Option<(FileKind, Receiver<Answer>)>,
 }
 
-/// A dialog cannot be closed from outside, so its thread may outlive the plugin. Elsewhere the library
-/// is never unloaded anyway.
-#[cfg(windows)]
-fn keep_library_loaded() {
-    use windows_sys::Win32::System::LibraryLoader::*;
-    let flags: u32 = GET_MODULE_HANDLE_EX_FLAG_PIN | GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS;
-    let inside: *const u16 = (keep_library_loaded as *const ()).cast();
-    // SAFETY: with these flags the address is not read.
-    unsafe { GetModuleHandleExW(flags, inside, &mut std::ptr::null_mut()) };
-}
-
 impl SystemDialog {
     /// Returns false if the system has none.
     pub fn ask(
@@ -46,8 +36,6 @@ impl SystemDialog {
         let Some(blank) = self.blank.clone().filter(|_| self.open.is_none()) else {
             return self.open.is_some();
         };
-        #[cfg(windows)]
-        keep_library_loaded();
         let endings: Vec<String> = kind
             .extensions()
             .iter()

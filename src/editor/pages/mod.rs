@@ -105,7 +105,11 @@ impl Page {
                         "Flanger",
                         &[Flanger, FlangerDelay, FlangerSweep, FlangerRate, FlangerInvert],
                     )],
-                    &[("Chorus", &[Chorus, ChorusSweep, ChorusRate]), ("Output", &[Spread, Gain])],
+                    &[
+                        ("Chorus", &[Chorus, ChorusSweep, ChorusRate]),
+                        ("Room", &[Room, RoomDecay]),
+                        ("Output", &[Spread, Gain]),
+                    ],
                 ],
             ),
             Self::Tuning => (

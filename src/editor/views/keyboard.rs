@@ -3,7 +3,9 @@
 use crate::editor::theme::{self, AMBER, DIMMED, RAISED, RED, TEAL, TEXT, VIOLET, WELL};
 use crate::engine::{KeyRole, Patch, Snapshot, Stroke, key_name};
 use egui::accesskit::Role;
-use egui::{Align2, Color32, Id, Pos2, Rect, Response, Sense, Ui, WidgetInfo, vec2};
+use egui::{
+    Align2, Color32, Id, Pos2, Rect, RectAlign, Response, Sense, Tooltip, Ui, WidgetInfo, vec2,
+};
 use std::ops::RangeInclusive;
 
 const PIANO: RangeInclusive<u8> = 21..=108;
@@ -44,7 +46,7 @@ pub fn keyboard(ui: &mut Ui, area: Rect, snapshot: &Snapshot, patch: &Patch) -> 
         .interact_pointer_pos()
         .filter(|_| response.is_pointer_button_down_on() || response.clicked());
     let mut pressed: Option<(u8, f32)> = None;
-    let mut hovered: Option<String> = None;
+    let mut hovered: Option<(Rect, String)> = None;
     let is_switch =
         |&key: &u8| -> bool { matches!(KeyRole::of(key, patch), KeyRole::Keyswitch(_)) };
     let keys: RangeInclusive<u8> =
@@ -53,7 +55,7 @@ pub fn keyboard(ui: &mut Ui, area: Rect, snapshot: &Snapshot, patch: &Patch) -> 
     for key in of_colour(false).chain(of_colour(true)) {
         let (face, role): (Rect, KeyRole) = (place(area, &keys, key), KeyRole::of(key, patch));
         if response.hover_pos().is_some_and(|pointer| face.contains(pointer)) {
-            hovered = role.name();
+            hovered = role.name().map(|name| (face, name));
         }
         if let Some(pointer) = pointer.filter(|&pointer| face.contains(pointer)) {
             pressed =
@@ -85,8 +87,11 @@ pub fn keyboard(ui: &mut Ui, area: Rect, snapshot: &Snapshot, patch: &Patch) -> 
             );
         }
     }
-    if let Some(name) = hovered {
-        response.clone().on_hover_text_at_pointer(name);
+    if let Some((face, name)) = hovered {
+        // Above the key, where it hides none of its neighbours.
+        let mut tooltip: Tooltip = Tooltip::for_enabled(&response);
+        tooltip.popup = tooltip.popup.anchor(face).align(RectAlign::TOP);
+        tooltip.show(|ui| ui.label(name));
     }
     if response.clicked() {
         // The next frame lifts the key.

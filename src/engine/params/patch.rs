@@ -126,7 +126,7 @@ macro_rules! parameters {
 parameters! {
     "Pluck" {
         /// How soft the pluck is, from a hard plectrum to the flesh of the thumb.
-        Attack "Attack", attack: f32 = 20.0, Linear(0.0, 100.0, "%"), NEXT_PLUCK;
+        Attack "Attack", attack: f32 = 20.0, Linear(0.0, 100.0, "%"), BOWED;
         /// Fades each note in, like a volume pedal.
         Swell "Swell", swell: f32 = 0.0, Cubic(0.0, 2000.0, "ms"), LEVEL;
         /// What sets the string going: a pick, a felt hammer, or a textbook table.
@@ -134,9 +134,9 @@ parameters! {
         /// Where the string is plucked or bowed: thin near the bridge, hollow in the middle. 0 is off.
         PluckPosition "Pluck Position", pluck_position: f32 = 0.0, Linear(0.0, 50.0, "%"), BOWED;
         /// How much louder and brighter a harder stroke is.
-        Dynamics "Dynamics", dynamics: f32 = 50.0, Linear(0.0, 100.0, "%"), NEXT_PLUCK;
+        Dynamics "Dynamics", dynamics: f32 = 50.0, Linear(0.0, 100.0, "%"), BOWED;
         /// Makes each pluck a little different. At 0 a key always sounds the same.
-        Variation "Variation", variation: f32 = 0.0, Linear(0.0, 100.0, "%"), NEXT_PLUCK;
+        Variation "Variation", variation: f32 = 0.0, Linear(0.0, 100.0, "%"), BOWED;
         /// Lets audio at the side-chain excite the held strings.
         Input "Input", input: f32 = 0.0, Linear(0.0, 100.0, "%"), LEVEL;
         /// Keeps held notes singing at a steady level, like an e-bow.
@@ -265,7 +265,7 @@ parameters! {
     }
     "Pluck" {
         /// The click, scrape and thump of a pluck, or the hiss of the bow.
-        PickNoise "Pick Noise", pick_noise: f32 = 0.0, Linear(0.0, 100.0, "%"), NEXT_PLUCK;
+        PickNoise "Pick Noise", pick_noise: f32 = 0.0, Linear(0.0, 100.0, "%"), BOWED;
         /// The sound of the finger or damper that stops a string.
         ReleaseNoise "Release Noise", release_noise: f32 = 0.0, Linear(0.0, 100.0, "%"), NEXT_PLUCK;
     }

@@ -5,8 +5,9 @@ use anyhow::{Context, Result, bail};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use x11rb::protocol::xproto::{AtomEnum, ConnectionExt, Window};
-use xtask::desktop::{CONTROL, Desktop, Player, wait_for};
+use std::time::{Duration, Instant};
+use x11rb::protocol::xproto::{AtomEnum, ConnectionExt};
+use xtask::desktop::{CONTROL, Desktop, Player, Window, wait_for};
 
 const LIBRARIES: &str = "/usr/lib/ardour7";
 /// The dummy backend starts by itself, and nothing is scanned or asked.
@@ -21,6 +22,9 @@ const CONFIG: &str = r#"<Ardour>
  lm-input="" lm-output="" use-buffered-io="0" midi-option="1 in, 1 out, Silence"><MIDIDevices/></State>
 </EngineStates></AudioMIDISetup></Extra>
 </Ardour>"#;
+
+const EXPORT_TRIES: u32 = 5;
+const EXPORT_START: Duration = Duration::from_secs(30);
 
 pub struct Ardour {
     folder: PathBuf,
@@ -87,9 +91,21 @@ impl Ardour {
     pub fn bounce(&self) -> Result<Vec<f32>> {
         let file: PathBuf = self.folder.join("bounce.wav");
         let mut export: Command = self.command("ardour7-export")?;
-        self.run(
-            export.args(["-b", "float", "-o"]).arg(&file).arg(self.folder.join("song")).arg("song"),
-        )?;
+        export.args(["-b", "float", "-o"]).arg(&file).arg(self.folder.join("song")).arg("song");
+        let has_sound = || -> bool { file.metadata().is_ok_and(|file| file.len() > 1000) };
+        // On a busy machine the exporter can deadlock with Ardour's own butler thread, before any sound.
+        for _ in 0..EXPORT_TRIES {
+            let (mut running, start): (Process, Instant) =
+                (Process::start(&mut export)?, Instant::now());
+            wait_for("the export", || {
+                Ok((has_sound() || start.elapsed() > EXPORT_START).then_some(()))
+            })?;
+            if has_sound() {
+                running.finish("the export")?;
+                break;
+            }
+        }
+        anyhow::ensure!(has_sound(), "the export never began");
         let sound =
             hound::WavReader::open(&file)?.into_samples().step_by(2).collect::<Result<_, _>>()?;
         fs::remove_file(file)?;

@@ -9,7 +9,6 @@ use ardour::{Ardour, Session};
 use song::{BOUNCE_S, Song};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
-use x11rb::protocol::xproto::{ConfigureWindowAux, ConnectionExt};
 use xtask::desktop::{CONTROL, Player, place};
 use xtask::host::{Event, Host, clap_id};
 
@@ -40,6 +39,8 @@ fn expected(plugin: &Path, lanes: &[Lane]) -> Result<Vec<f32>> {
             }));
         }
     }
+    // The host would play all that is left on the last sample.
+    score.retain(|&(time_s, _)| time_s < BOUNCE_S);
     let [left, _] = host.render(&score, BOUNCE_S)?;
     Ok(left)
 }
@@ -116,8 +117,7 @@ fn record_and_resize(ardour: &Ardour) -> Result<Vec<Lane>> {
     session.desktop().button(false)?;
     wait_for_width(&mut session, "the corner", |width| width < 1200)?;
     session.catch_up()?;
-    let larger = ConfigureWindowAux::new().width(1400).height(930);
-    session.desktop().x.configure_window(session.frame()?, &larger)?.check()?;
+    session.desktop().resize(session.frame()?, [1400, 930])?;
     wait_for_width(&mut session, "the window's edge", |width| width == 1400)?;
     session.choose_size(place::SIZE_75)?;
     wait_for_width(&mut session, "75 %", |width| width == 750)?;
@@ -166,7 +166,7 @@ fn check(folder: &Path, library: &Path) -> Result<()> {
     edit(&Song::add_clip)?;
     let still: Vec<f32> = expected(library, &[])?;
     let error_db: f64 = difference_db(&ardour.bounce()?, &still)?;
-    ensure!(error_db < -60.0, "the reopened song differs from our own host's by {error_db:.0} dB");
+    ensure!(error_db < -100.0, "the reopened song differs from our own host's by {error_db:.0} dB");
     pass(&format!("the reopened song is our own host's to {error_db:.0} dB"));
 
     edit(&|song| {

@@ -1,4 +1,4 @@
-//! The plugin's editor, inside an X11 window of the caller's.
+//! The plugin's editor, inside a window of the caller's.
 
 use super::{Host, PLUGIN_ID, open};
 use crate::frame::{EditorHost, TICK_S};
@@ -8,8 +8,8 @@ use clack_extensions::gui::{GuiApiType, GuiConfiguration, GuiSize, PluginGui, Wi
 use clack_host::prelude::*;
 use std::path::Path;
 
-const EMBEDDED: GuiConfiguration =
-    GuiConfiguration { api_type: GuiApiType::X11, is_floating: false };
+const API: GuiApiType = if cfg!(windows) { GuiApiType::WIN32 } else { GuiApiType::X11 };
+const EMBEDDED: GuiConfiguration = GuiConfiguration { api_type: API, is_floating: false };
 
 impl Host {
     fn gui(&mut self) -> Result<PluginGui> {
@@ -41,8 +41,9 @@ impl EditorHost for Host {
     fn show_editor(&mut self, parent: u32) -> Result<()> {
         let gui: PluginGui = self.gui()?;
         let plugin = self.instance.plugin_handle();
-        // SAFETY: a window's number is no pointer; a stale one is only an X11 error.
-        unsafe { gui.set_parent(&plugin, Window::from_x11_handle(parent.into())) }?;
+        let parent = std::ptr::without_provenance_mut(parent as usize);
+        // SAFETY: a window's number is no real pointer; a stale one only makes a call fail.
+        unsafe { gui.set_parent(&plugin, Window::from_generic_ptr(API, parent)) }?;
         Ok(gui.show(&plugin)?)
     }
 

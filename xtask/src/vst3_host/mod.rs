@@ -192,7 +192,9 @@ impl EditorHost for Vst3Host {
 
     fn show_editor(&mut self, parent: u32) -> Result<()> {
         let parent: *mut c_void = std::ptr::without_provenance_mut(parent as usize);
-        succeed(unsafe { self.view()?.attached(parent, kPlatformTypeX11EmbedWindowID) }, "attached")
+        let kind: FIDString =
+            if cfg!(windows) { kPlatformTypeHWND } else { kPlatformTypeX11EmbedWindowID };
+        succeed(unsafe { self.view()?.attached(parent, kind) }, "attached")
     }
 
     fn close_editor(&mut self) -> Result<()> {

@@ -5,7 +5,7 @@ use egui_baseview::baseview::WindowContext;
 pub struct NativeWindow;
 
 impl NativeWindow {
-    pub fn new(_: &WindowContext) -> Option<Self> {
+    pub fn new(_: &WindowContext, _: &egui::Context) -> Option<Self> {
         Some(Self)
     }
 

@@ -19,6 +19,7 @@ use system::NativeWindow;
 
 #[derive(Default)]
 struct InputFilter {
+    /// For the next frame.
     deferred: Vec<Event>,
 }
 
@@ -61,7 +62,7 @@ pub struct Workarounds {
 impl Workarounds {
     pub fn install(context: &Context, frame: &mut Frame) -> Self {
         context.add_plugin(InputFilter::default());
-        let native: Option<NativeWindow> = NativeWindow::new(frame.baseview_window());
+        let native: Option<NativeWindow> = NativeWindow::new(frame.baseview_window(), context);
         let workarounds: Self = Self { native, is_typing: false };
         workarounds.listen_to_keys(frame);
         workarounds

@@ -1,57 +1,76 @@
 //! On Windows, keys go to the window that has the focus.
 
+use super::InputFilter;
+use egui::{Context, Event, Key, Modifiers};
 use egui_baseview::baseview::WindowContext;
 use raw_window_handle::{HasWindowHandle, RawWindowHandle};
 use std::cell::RefCell;
-use windows_sys::Win32::Foundation::{HWND, LPARAM, LRESULT, POINT, WPARAM};
+use windows_sys::Win32::Foundation::{HWND, LPARAM, LRESULT, WPARAM};
 use windows_sys::Win32::System::Threading::GetCurrentThreadId;
-use windows_sys::Win32::UI::Input::KeyboardAndMouse::{GetKeyState, SetFocus, VK_CONTROL, VK_Z};
+use windows_sys::Win32::UI::Input::KeyboardAndMouse::{
+    GetKeyState, SetFocus, VK_CONTROL, VK_MENU, VK_SHIFT, VK_Z,
+};
 use windows_sys::Win32::UI::WindowsAndMessaging::*;
 
 thread_local! {
     /// The open windows.
-    static WINDOWS: RefCell<Vec<isize>> = const { RefCell::new(Vec::new()) };
+    static WINDOWS: RefCell<Vec<(isize, Context)>> = const { RefCell::new(Vec::new()) };
 }
 
 /// The window and its hook.
 pub struct NativeWindow(isize, isize);
 
-/// Takes Ctrl+Z out of the host's queue, and sends it to the window under the pointer if that is ours.
+/// The window under the pointer if it is ours, and the key for it, if `message` is Ctrl+Z. The
+/// adapter would know that key only without Shift, and only on a Latin keyboard.
+fn undo_key(message: &MSG) -> Option<(Context, Event)> {
+    // SAFETY: these calls only read the state of the keys and the pointer.
+    let is_down = |key: u16| -> bool { (unsafe { GetKeyState(key.into()) }) < 0 };
+    let window = || -> HWND { unsafe { WindowFromPoint(message.pt) } };
+    // With Alt it is AltGr+Z, which is a letter in Polish.
+    let is_undo: bool = matches!(message.message, WM_KEYDOWN | WM_KEYUP)
+        && message.wParam == WPARAM::from(VK_Z)
+        && is_down(VK_CONTROL)
+        && !is_down(VK_MENU);
+    let window: isize = is_undo.then(window)? as isize;
+    let (_, context) =
+        WINDOWS.with_borrow(|own| own.iter().find(|own| own.0 == window).cloned())?;
+    let modifiers = Modifiers { ctrl: true, shift: is_down(VK_SHIFT), ..Modifiers::COMMAND };
+    let pressed: bool = message.message == WM_KEYDOWN;
+    Some((
+        context,
+        Event::Key { key: Key::Z, physical_key: None, pressed, repeat: false, modifiers },
+    ))
+}
+
+/// Takes Ctrl+Z out of the host's queue.
 unsafe extern "system" fn catch_undo(code: i32, removal: WPARAM, message: LPARAM) -> LRESULT {
-    // SAFETY: with `HC_ACTION` the system passes a message that may be changed.
-    unsafe {
-        if code == HC_ACTION as i32 && removal == PM_REMOVE as WPARAM {
-            let message: &mut MSG = &mut *(message as *mut MSG);
-            let is_undo: bool = matches!(message.message, WM_KEYDOWN | WM_KEYUP)
-                && message.wParam == WPARAM::from(VK_Z)
-                && GetKeyState(VK_CONTROL.into()) < 0;
-            let mut pointer: POINT = POINT::default();
-            if is_undo && GetCursorPos(&raw mut pointer) != 0 {
-                let window: HWND = WindowFromPoint(pointer);
-                if WINDOWS.with_borrow(|own| own.contains(&(window as isize))) {
-                    let kind: u32 = std::mem::replace(&mut message.message, WM_NULL);
-                    SendMessageW(window, kind, message.wParam, message.lParam);
-                }
-            }
+    if code == HC_ACTION as i32 && removal == PM_REMOVE as WPARAM {
+        // SAFETY: with `HC_ACTION` the system passes a message that may be changed.
+        let message: &mut MSG = unsafe { &mut *(message as *mut MSG) };
+        if let Some((context, key)) = undo_key(message) {
+            message.message = WM_NULL;
+            context.with_plugin(|filter: &mut InputFilter| filter.deferred.push(key));
+            context.request_repaint();
         }
-        CallNextHookEx(std::ptr::null_mut(), code, removal, message)
     }
+    // SAFETY: the arguments are passed on as they came.
+    unsafe { CallNextHookEx(std::ptr::null_mut(), code, removal, message) }
 }
 
 impl Drop for NativeWindow {
     fn drop(&mut self) {
-        WINDOWS.with_borrow_mut(|own| own.retain(|&window| window != self.0));
+        WINDOWS.with_borrow_mut(|own| own.retain(|(window, _)| *window != self.0));
         // SAFETY: the call checks the handle.
         unsafe { UnhookWindowsHookEx(self.1 as HHOOK) };
     }
 }
 
 impl NativeWindow {
-    pub fn new(window: &WindowContext) -> Option<Self> {
+    pub fn new(window: &WindowContext, context: &Context) -> Option<Self> {
         let RawWindowHandle::Win32(handle) = window.window_handle().ok()?.as_raw() else {
             return None;
         };
-        WINDOWS.with_borrow_mut(|own| own.push(handle.hwnd.get()));
+        WINDOWS.with_borrow_mut(|own| own.push((handle.hwnd.get(), context.clone())));
         // SAFETY: the hook is removed with the window, before the library can be unloaded.
         let hook: HHOOK = unsafe {
             SetWindowsHookExW(

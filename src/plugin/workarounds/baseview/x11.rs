@@ -23,7 +23,7 @@ pub struct NativeWindow {
 }
 
 impl NativeWindow {
-    pub fn new(window: &WindowContext) -> Option<Self> {
+    pub fn new(window: &WindowContext, _: &egui::Context) -> Option<Self> {
         let handle: PlatformHandle = window.platform_handle();
         let (RawDisplayHandle::Xlib(display), RawWindowHandle::Xlib(own)) =
             (window.display_handle().ok()?.as_raw(), window.window_handle().ok()?.as_raw())

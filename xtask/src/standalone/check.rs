@@ -1,12 +1,11 @@
-//! `cargo xtask standalone`: starts the app, or tests it on JACK's dummy driver.
+//! Plays the app on JACK's dummy driver.
 
-use crate::bundle::{self, STANDALONE};
+use crate::bundle;
 use crate::process::{Process, start_screen};
 use anyhow::{Context, Result, bail, ensure};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use x11rb::protocol::xproto::Window;
-use xtask::desktop::{Desktop, Player, place, wait_for};
+use xtask::desktop::{Desktop, Player, Window, place, wait_for};
 
 /// A sound server, a screen and a home folder that nothing else uses.
 struct Rig {
@@ -97,7 +96,7 @@ impl Drop for Rig {
     }
 }
 
-fn check(app: &Path) -> Result<()> {
+pub fn run(app: &Path) -> Result<()> {
     let (screen, display): (Process, String) = start_screen(Command::new("Xvfb"))?;
     let server_name: String = format!("catgut{}", std::process::id());
     let desktop: Desktop = Desktop::connect(Some(&display))?;
@@ -143,16 +142,4 @@ fn check(app: &Path) -> Result<()> {
     ensure!(rig.peak()? > 0.01, "MIDI from JACK is silent");
     println!("ok: MIDI from JACK sounds");
     Ok(())
-}
-
-pub fn run(arguments: &[String]) -> Result<()> {
-    let build = || -> Result<PathBuf> {
-        bundle::program(STANDALONE, false)
-            .context("on Linux the app needs the packages in docs/standalone.md")
-    };
-    match arguments {
-        [word] if word == "test" => check(&build()?),
-        [word, app] if word == "test" => check(&std::path::absolute(app)?),
-        _ => bundle::succeed(Command::new(build()?).args(arguments)),
-    }
 }

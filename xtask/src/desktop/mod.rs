@@ -1,15 +1,16 @@
-//! An X11 screen as a player uses it: the pointer, the keys, and what is on show.
+//! A screen as a player uses it: the pointer, the keys, and what is on show.
+
+#[cfg_attr(unix, path = "x11.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod system;
 
 use anyhow::{Context, Result, ensure};
 use std::collections::HashSet;
 use std::time::{Duration, Instant};
-use x11rb::connection::Connection;
-use x11rb::protocol::xproto::{
-    AtomEnum, BUTTON_PRESS_EVENT, BUTTON_RELEASE_EVENT, ConnectionExt, ImageFormat,
-    KEY_PRESS_EVENT, KEY_RELEASE_EVENT, MOTION_NOTIFY_EVENT, MapState, Window,
-};
-use x11rb::protocol::xtest::ConnectionExt as _;
-use x11rb::rust_connection::RustConnection;
+pub use system::Desktop;
+
+/// An X11 window's number, or a Windows handle, of which only 32 bits count.
+pub type Window = u32;
 
 /// Only a failing test waits this long.
 const TIMEOUT: Duration = Duration::from_secs(60);
@@ -19,7 +20,7 @@ const MIN_COLOURS: usize = 100;
 /// Its place in a pixel. A key has much of it, lit or not.
 const RED: usize = 2;
 
-/// The symbols of keys that are no letter.
+/// X11's symbols of keys that are no letter.
 pub const CONTROL: u32 = 0xFFE3;
 pub const SHIFT: u32 = 0xFFE1;
 pub const ENTER: u32 = 0xFF0D;
@@ -51,81 +52,15 @@ pub fn wait_for<T>(what: &str, mut ask: impl FnMut() -> Result<Option<T>>) -> Re
     }
 }
 
-pub struct Desktop {
-    pub x: RustConnection,
-    pub root: Window,
-}
-
 impl Desktop {
-    /// Without a name, it is the display in `DISPLAY`.
-    pub fn connect(display: Option<&str>) -> Result<Self> {
-        let (x, screen): (RustConnection, usize) =
-            x11rb::connect(display).context("no X display")?;
-        Ok(Self { root: x.setup().roots[screen].root, x })
-    }
-
-    fn fake(&self, kind: u8, detail: u8, [x, y]: [i16; 2]) -> Result<()> {
-        Ok(self.x.xtest_fake_input(kind, detail, 0, self.root, x, y, 0)?.check()?)
-    }
-
-    /// In pixels from the window's top left corner.
-    pub fn point_at(&self, window: Window, [x, y]: [i16; 2]) -> Result<()> {
-        let place = self.x.translate_coordinates(window, self.root, x, y)?.reply()?;
-        self.fake(MOTION_NOTIFY_EVENT, 0, [place.dst_x, place.dst_y])
-    }
-
-    pub fn move_by(&self, pixels: [i16; 2]) -> Result<()> {
-        self.fake(MOTION_NOTIFY_EVENT, 1, pixels)
-    }
-
-    pub fn button(&self, is_down: bool) -> Result<()> {
-        self.fake(if is_down { BUTTON_PRESS_EVENT } else { BUTTON_RELEASE_EVENT }, 1, [0; 2])
-    }
-
-    pub fn key(&self, symbol: u32, is_down: bool) -> Result<()> {
-        let [first, last] = [self.x.setup().min_keycode, self.x.setup().max_keycode];
-        let map = self.x.get_keyboard_mapping(first, last - first + 1)?.reply()?;
-        let index =
-            map.keysyms.chunks(map.keysyms_per_keycode.into()).position(|key| key[0] == symbol);
-        let code: u8 = first + index.context("the keyboard has no such key")? as u8;
-        self.fake(if is_down { KEY_PRESS_EVENT } else { KEY_RELEASE_EVENT }, code, [0; 2])
-    }
-
     /// Presses the keys together, and lets them go.
     pub fn press(&self, symbols: &[u32]) -> Result<()> {
         symbols.iter().try_for_each(|&symbol| self.key(symbol, true))?;
         symbols.iter().rev().try_for_each(|&symbol| self.key(symbol, false))
     }
 
-    pub fn focus(&self) -> Result<Window> {
-        Ok(self.x.get_input_focus()?.reply()?.focus)
-    }
-
-    pub fn size(&self, window: Window) -> Result<[u32; 2]> {
-        let geometry = self.x.get_geometry(window)?.reply()?;
-        Ok([geometry.width.into(), geometry.height.into()])
-    }
-
-    /// Of a square with `side` pixels. Empty while that is not on the screen.
-    pub fn pixels(&self, window: Window, [x, y]: [i16; 2], side: u16) -> Vec<u8> {
-        let asked = self.x.get_image(ImageFormat::Z_PIXMAP, window, x, y, side, side, 0xFF_FFFF);
-        asked.ok().and_then(|asked| asked.reply().ok()).map_or(Vec::new(), |image| image.data)
-    }
-
     pub fn is_drawn(&self, window: Window) -> bool {
         self.pixels(window, [0; 2], 220).chunks(4).collect::<HashSet<&[u8]>>().len() >= MIN_COLOURS
-    }
-
-    /// A visible window within `parent` whose title passes `test`. Windows may vanish meanwhile.
-    pub fn find(&self, parent: Window, test: &dyn Fn(&str) -> bool) -> Option<Window> {
-        self.x.query_tree(parent).ok()?.reply().ok()?.children.into_iter().find_map(|child| {
-            let state: MapState = self.x.get_window_attributes(child).ok()?.reply().ok()?.map_state;
-            let title =
-                self.x.get_property(false, child, AtomEnum::WM_NAME, AtomEnum::ANY, 0, 64).ok()?;
-            let is_it: bool = test(&String::from_utf8_lossy(&title.reply().ok()?.value));
-            (state == MapState::VIEWABLE)
-                .then(|| is_it.then_some(child).or_else(|| self.find(child, test)))?
-        })
     }
 }
 

@@ -4,19 +4,11 @@ use xtask::host::Note;
 
 #[test]
 fn a_master_tunes_new_and_ringing_notes_until_it_goes_or_is_switched_off() {
-    let folder = tempfile::tempdir().unwrap();
-    let built = folder.path().join(format!("master{DLL_SUFFIX}"));
-    let path = std::env::var_os("CATGUT_MTS_LIBRARY").map_or(built, Into::into);
-    if !path.exists() {
-        let source = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/play/mts_esp/library.rs");
-        let mut rustc = std::process::Command::new("rustc");
-        rustc.args(["--edition=2021", "--crate-type=cdylib", source, "-o"]).arg(&path);
-        assert!(rustc.status().unwrap().success());
-    }
+    let path = built("mts_esp_library");
     if !is_alone_with(&[("CATGUT_MTS_LIBRARY", &path)]) {
         return;
     }
-    // SAFETY: these are the functions of `library.rs`.
+    // SAFETY: these are the functions of `tests/mts_esp_library`.
     let library = unsafe { libloading::Library::new(path) }.unwrap();
     let clients: extern "C" fn() -> i32 = *unsafe { library.get(b"clients") }.unwrap();
     let set_master: extern "C" fn(bool) = *unsafe { library.get(b"set_master") }.unwrap();

@@ -1,0 +1,120 @@
+//! `cargo xtask wine`: builds for Windows, and runs the tests of the sound, the command and the window
+//! under Wine, on a screen of their own.
+
+use crate::bundle::{self, succeed};
+use crate::process::{Process, start_screen};
+use anyhow::{Context, Result, ensure};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::{env, fs};
+
+const TARGET: &str = "x86_64-pc-windows-gnu";
+const LINKER: &str = "x86_64-w64-mingw32-gcc";
+/// Rust's standard library draws its random numbers from this, which Wine 8 lacks.
+const BCRYPT_PRIMITIVES: &str = "#include <windows.h>
+#include <ntsecapi.h>
+__declspec(dllexport) BOOL WINAPI ProcessPrng(PBYTE to, SIZE_T count) { return RtlGenRandom(to, count); }
+";
+
+/// A Cargo that can build for `TARGET`: with rustup's library for it, or else with Debian's source.
+fn cargo() -> Result<Command> {
+    let folder =
+        Command::new("rustc").args(["--print=target-libdir", "--target", TARGET]).output()?;
+    if Path::new(String::from_utf8(folder.stdout)?.trim()).is_dir() {
+        return Ok(bundle::cargo());
+    }
+    ensure!(
+        Path::new("/usr/lib/rustlib/src/rust/library").is_dir(),
+        "run `rustup target add {TARGET}`, or see docs/testing.md"
+    );
+    let mut cargo: Command = Command::new("/usr/bin/cargo");
+    cargo.env("RUSTC", "/usr/bin/rustc").env("RUSTC_BOOTSTRAP", "1").arg("-Zbuild-std");
+    Ok(cargo)
+}
+
+/// A Windows installation and a screen that nothing else uses.
+struct Wine {
+    prefix: PathBuf,
+    display: String,
+    _screen: Process,
+}
+
+impl Wine {
+    fn start(prefix: PathBuf) -> Result<Self> {
+        let mut server: Command = Command::new("Xvfb");
+        server.arg("-noreset");
+        let (_screen, display): (Process, String) = start_screen(server)?;
+        fs::create_dir_all(&prefix)?;
+        let wine: Self = Self { prefix, display, _screen };
+        succeed(wine.within(Command::new("wine")).arg("wineboot").stderr(Stdio::null()))?;
+        let library: PathBuf = wine.prefix.join("drive_c/windows/system32/bcryptprimitives.dll");
+        if !library.exists() {
+            let source: PathBuf = wine.prefix.join("bcryptprimitives.c");
+            fs::write(&source, BCRYPT_PRIMITIVES)?;
+            succeed(Command::new(LINKER).args(["-shared", "-o"]).args([library, source]))?;
+        }
+        Ok(wine)
+    }
+
+    /// Sets Windows' own scale, where 96 is 100 %.
+    fn set_dpi(&self, dpi: u32) -> Result<()> {
+        let mut wine: Command = self.within(Command::new("wine"));
+        wine.args([
+            "reg",
+            "add",
+            r"HKCU\Control Panel\Desktop",
+            "/v",
+            "LogPixels",
+            "/t",
+            "REG_DWORD",
+        ]);
+        succeed(wine.args(["/f", "/d", &dpi.to_string()]).stdout(Stdio::null()))?;
+        // It counts from the next start.
+        succeed(self.within(Command::new("wineserver")).arg("--wait"))
+    }
+
+    fn within(&self, mut command: Command) -> Command {
+        command.env("WINEPREFIX", &self.prefix).env("DISPLAY", &self.display);
+        // Nothing is to be downloaded, or added to the user's menus.
+        command.env("WINEDLLOVERRIDES", "mscoree,mshtml,winemenubuilder.exe=");
+        // Wine reads file names in the locale's encoding.
+        command.env("LC_ALL", "C.UTF-8");
+        command.env("WINEDEBUG", env::var_os("WINEDEBUG").unwrap_or("-all".into()));
+        command
+    }
+}
+
+impl Drop for Wine {
+    fn drop(&mut self) {
+        // This ends the prefix's services, before their screen goes.
+        let _ = self.within(Command::new("wineserver")).arg("--kill").status();
+    }
+}
+
+/// `filters` choose tests by name, as for `cargo test`.
+pub fn run(filters: &[String]) -> Result<()> {
+    let folder: PathBuf = bundle::target_folder()?.join("wine");
+    let wine: Wine =
+        Wine::start(folder.join("prefix")).context("this needs the packages in docs/testing.md")?;
+    let test = |arguments: &[&str]| -> Result<()> {
+        let mut cargo: Command = wine.within(cargo()?);
+        cargo.env("CARGO_TARGET_X86_64_PC_WINDOWS_GNU_RUNNER", "wine");
+        cargo.args(["test", "--workspace", "--no-fail-fast", "--target", TARGET, "--target-dir"]);
+        succeed(cargo.arg(&folder).args(arguments))
+    };
+    let [window, rest] = [true, false].map(|is_for_window| -> Vec<&str> {
+        let own = filters.iter().filter(|name| name.starts_with("window::") == is_for_window);
+        own.map(String::as_str).collect()
+    });
+    if filters.is_empty() || !rest.is_empty() {
+        test(&[&["--tests", "--"], &rest[..]].concat())?;
+    }
+    if filters.is_empty() || !window.is_empty() {
+        let names: &[&str] = if window.is_empty() { &["window::"] } else { &window };
+        for (dpi, names) in [(144, &["window::the_hosts_scale"][..]), (96, names)] {
+            wine.set_dpi(dpi)?;
+            test(&[&["--test=play", "--", "--ignored", "--test-threads=1"], names].concat())?;
+        }
+    }
+    Ok(())
+}
