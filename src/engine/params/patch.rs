@@ -157,7 +157,7 @@ parameters! {
         Stiffness "Stiffness", stiffness: f32 = 0.0, Linear(0.0, 100.0, "%"), TIMBRE;
         /// Makes a hard pluck start sharp and settle, like a slack string.
         Tension "Tension", tension: f32 = 0.0, Linear(0.0, 100.0, "%"), PITCH;
-        /// Lets a loud string touch: from a fret's rattle to a sitar's bridge.
+        /// Lets a loud string touch: from a fret's rattle to a lasting buzz.
         Buzz "Buzz", buzz: f32 = 0.0, Linear(0.0, 100.0, "%"), TIMBRE;
     }
     "Twin" {
