@@ -11,6 +11,7 @@ pub mod engine;
 #[doc(hidden)]
 pub mod formats;
 mod plugin;
+// Some of it serves only the window.
 #[cfg_attr(not(feature = "editor"), allow(dead_code))]
 mod state;
 

@@ -140,6 +140,8 @@ fn stored_strings_and_a_stored_bow_sound_the_same() {
     shell.write("song.mid", smf::song(&[vec![smf::on(0, 0, 76), smf::off(4000, 0, 76)]]));
     let expected = [[-28.5, -34.4, -37.9, -40.2], [-28.2, -34.1, -37.6, -39.9]];
     assert_sound(&shell.sound("render song.mid --preset old.toml"), hz(43), 2.0, expected);
+    let state = r#"{"params":{"fretboard":{"string":"notes"}},"fields":{"format":"2","strings":"D2 A2 F#3","capo":"5"}}"#;
+    assert!(peak(&reopened(state)) > 0.01);
     let held = reopened(include_str!("state-2-bowed.json"));
     let growth = db(rms(part(&held, 0.8, 1.0)) / rms(part(&held, 0.3, 0.5)));
     assert!(off_key(&held, 0.3, 1.0, 62.0).abs() < 2.0 && growth.abs() < 0.5, "{growth}");

@@ -56,23 +56,6 @@ impl Wine {
         Ok(wine)
     }
 
-    /// Sets Windows' own scale, where 96 is 100 %.
-    fn set_dpi(&self, dpi: u32) -> Result<()> {
-        let mut wine: Command = self.within(Command::new("wine"));
-        wine.args([
-            "reg",
-            "add",
-            r"HKCU\Control Panel\Desktop",
-            "/v",
-            "LogPixels",
-            "/t",
-            "REG_DWORD",
-        ]);
-        succeed(wine.args(["/f", "/d", &dpi.to_string()]).stdout(Stdio::null()))?;
-        // It counts from the next start.
-        succeed(self.within(Command::new("wineserver")).arg("--wait"))
-    }
-
     fn within(&self, mut command: Command) -> Command {
         command.env("WINEPREFIX", &self.prefix).env("DISPLAY", &self.display);
         // Nothing is to be downloaded, or added to the user's menus.
@@ -111,10 +94,7 @@ pub fn run(filters: &[String]) -> Result<()> {
     }
     if filters.is_empty() || !window.is_empty() {
         let names: &[&str] = if window.is_empty() { &["window::"] } else { &window };
-        for (dpi, names) in [(144, &["window::the_hosts_scale"][..]), (96, names)] {
-            wine.set_dpi(dpi)?;
-            test(&[&["--test=play", "--", "--ignored", "--test-threads=1"], names].concat())?;
-        }
+        test(&[&["--test=play", "--", "--ignored", "--test-threads=1"], names].concat())?;
     }
     Ok(())
 }

@@ -39,8 +39,6 @@ fn expected(plugin: &Path, lanes: &[Lane]) -> Result<Vec<f32>> {
             }));
         }
     }
-    // The host would play all that is left on the last sample.
-    score.retain(|&(time_s, _)| time_s < BOUNCE_S);
     let [left, _] = host.render(&score, BOUNCE_S)?;
     Ok(left)
 }

@@ -295,8 +295,8 @@ impl Host {
             left.chunks_mut(block).zip(right.chunks_mut(block)).enumerate()
         {
             let due: &[(usize, &Event)];
-            (due, rest) = rest
-                .split_at(rest.iter().take_while(|(time, _)| *time < (index + 1) * block).count());
+            let end: usize = index * block + left.len();
+            (due, rest) = rest.split_at(rest.partition_point(|(time, _)| *time < end));
             self.process(
                 due.iter().map(|(time, event)| ((time - index * block) as u32, *event)),
                 [left, right],

@@ -71,7 +71,7 @@ impl NativeWindow {
             return None;
         };
         WINDOWS.with_borrow_mut(|own| own.push((handle.hwnd.get(), context.clone())));
-        // SAFETY: the hook is removed with the window, before the library can be unloaded.
+        // SAFETY: the hook is for this thread alone, and its library is never unloaded.
         let hook: HHOOK = unsafe {
             SetWindowsHookExW(
                 WH_GETMESSAGE,
