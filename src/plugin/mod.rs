@@ -1,11 +1,19 @@
 //! The instrument as a VST3 and CLAP plugin.
+//!
+//! nice-plug supplies the factories' descriptions, the buses and the parameters' descriptions.
+//! `clap` and `vst3` wrap its wrappers, and take over the rest. Each place that depends on more than
+//! its public contract has a comment that begins with "Internal of", and names the crate.
 
+mod clap;
+mod library;
 mod processor;
 mod remote_controls;
 #[cfg(feature = "standalone")]
 pub mod standalone;
+mod vst3;
 #[cfg(feature = "editor")]
 mod window;
+#[cfg(feature = "editor")]
 mod workarounds;
 
 use crate::engine::MAX_VOICES;
@@ -16,7 +24,7 @@ use std::cell::Cell;
 use std::sync::Arc;
 use try_lock::TryLock;
 
-/// One instance. The framework holds a clone, and so do the workarounds around it.
+/// One instance. The framework holds a clone, and so does our wrapper around it.
 #[derive(Clone)]
 pub struct Catgut {
     params: Arc<HostParams>,
@@ -27,7 +35,8 @@ pub struct Catgut {
 }
 
 thread_local! {
-    /// The instance that the framework is about to ask for.
+    /// Internal of nice-plug: its wrappers call `default` once, on the thread that makes them. This is
+    /// the instance that they then get.
     static NEXT: Cell<Option<Catgut>> = const { Cell::new(None) };
 }
 
@@ -141,7 +150,7 @@ impl Plugin for Catgut {
         _: &mut AuxiliaryBuffers,
         _: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
-        ProcessStatus::Error("`workarounds` takes the host's process calls straight to `Processor`")
+        ProcessStatus::Error("`clap` and `vst3` take the host's process calls to `Processor`")
     }
 }
 

@@ -1,6 +1,6 @@
 //! The editor in a native window: opening, closing and size.
 
-use super::workarounds::baseview::Workarounds;
+use super::workarounds::Workarounds;
 use crate::editor::{Editor, GuiEnd};
 use crate::state::{HostParams, HostRequests, WINDOW_SCALES, WINDOW_SIZE};
 use anyhow::{Result, anyhow, ensure};

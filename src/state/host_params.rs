@@ -109,7 +109,9 @@ fn host_param(id: Id, default: f32, changes: &Arc<Changes>) -> Box<dyn HostParam
     }
 }
 
-/// The number by which both formats know a parameter: nice-plug's hash of its id.
+/// The number by which both formats know a parameter.
+///
+/// Internal of nice-plug: this is its hash of an id.
 fn host_id(id: Id) -> u32 {
     let step = |hash: u32, byte: u8| -> u32 { hash.wrapping_mul(31).wrapping_add(byte.into()) };
     id.spec().id.bytes().fold(0, step) & 0x7FFF_FFFF
@@ -192,6 +194,7 @@ impl HostParams {
     /// What is not finite is ignored.
     pub fn set_position(&self, id: Id, position: f32) {
         if position.is_finite() {
+            // Internal of nice-plug-core: it offers this setter only to its own wrappers.
             unsafe { self.params[id as usize].pointer()._internal_set_normalized_value(position) };
         }
     }

@@ -40,7 +40,7 @@ struct App {
 }
 
 thread_local! {
-    /// The app that the framework is about to ask for.
+    /// Internal of nice-plug: it calls `default` once, on the thread that runs the app, and gets this.
     static NEXT: Cell<Option<App>> = const { Cell::new(None) };
 }
 

@@ -1,24 +1,93 @@
-//! All that stands between a host and nice-plug 0.4.2, or between the window and baseview 0.4.2.
+//! Mends baseview 0.4.2 on each system.
 //!
-//! The framework keeps the factories' descriptions, the buses, the parameters' descriptions and
-//! the state. Each piece here names the clause that the framework breaks, and its test.
+//! iplugview.h has the host handle the keyboard. baseview takes the focus at every click, and on
+//! X11 and Windows it drops the keys that the window says it ignores. So the window listens to keys
+//! and keeps the focus only while a field is being typed in. It catches Ctrl+Z apart from that, while
+//! the pointer is over it.
+//!
+//! Tests: `window::keys_reach_the_host_unless_a_field_is_being_typed_in` and
+//! `window::control_z_undoes_and_is_kept_from_the_host`.
 
-#[cfg(feature = "editor")]
-pub mod baseview;
-mod clap;
-mod vst3;
+#[cfg_attr(target_os = "linux", path = "x11.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+#[cfg_attr(target_os = "macos", path = "macos.rs")]
+mod system;
 
-/// Does on Windows what `build.rs` does on Linux. The thread of a file dialog may outlive the plugin,
-/// and a build with MinGW uses up some of the process's thread-local slots at each loading.
-///
-/// Test: `cargo xtask wine`, which loads it hundreds of times.
-fn keep_library_loaded() {
-    #[cfg(windows)]
-    {
-        use windows_sys::Win32::System::LibraryLoader::*;
-        let flags: u32 = GET_MODULE_HANDLE_EX_FLAG_PIN | GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS;
-        let inside: *const u16 = (keep_library_loaded as *const ()).cast();
-        // SAFETY: with these flags the address is not read.
-        unsafe { GetModuleHandleExW(flags, inside, &mut std::ptr::null_mut()) };
+use egui::{Context, Event, RawInput};
+use egui_baseview::{Frame, KeyCapture};
+use system::NativeWindow;
+
+#[derive(Default)]
+struct InputFilter {
+    /// For the next frame.
+    deferred: Vec<Event>,
+}
+
+impl egui::Plugin for InputFilter {
+    fn debug_name(&self) -> &'static str {
+        "InputFilter"
+    }
+
+    fn input_hook(&mut self, context: &Context, input: &mut RawInput) {
+        let events: &mut Vec<Event> = &mut input.events;
+        events.splice(..0, self.deferred.drain(..));
+        // Losing the focus makes egui forget a held Shift, and the adapter does not send it again.
+        events.retain(|event| *event != Event::WindowFocused(false));
+        // On X11 baseview names keys as on an American keyboard. Outside a field only Z arrives.
+        for event in events.iter_mut().filter(|_| cfg!(target_os = "linux")) {
+            if let Event::Key { key, modifiers, .. } = event
+                && modifiers.command
+                && !context.text_edit_focused()
+            {
+                *key = egui::Key::Z;
+            }
+        }
+        // egui takes a button to act where the frame's last movement ends, so a quick drag would
+        // miss a small handle. What moves after a button waits for the next frame.
+        let button = events.iter().position(|event| matches!(event, Event::PointerButton { .. }));
+        let is_move = |index: &usize| -> bool { matches!(events[*index], Event::PointerMoved(_)) };
+        if let Some(index) = button.and_then(|button| (button..events.len()).find(is_move)) {
+            self.deferred = events.split_off(index);
+            context.request_repaint();
+        }
+    }
+}
+
+/// Lives on the window's thread, from before the first frame until the window closes.
+pub struct Workarounds {
+    native: Option<NativeWindow>,
+    is_typing: bool,
+}
+
+impl Workarounds {
+    pub fn install(context: &Context, frame: &mut Frame) -> Self {
+        context.add_plugin(InputFilter::default());
+        let native: Option<NativeWindow> = NativeWindow::new(frame.baseview_window(), context);
+        let workarounds: Self = Self { native, is_typing: false };
+        workarounds.listen_to_keys(frame);
+        workarounds
+    }
+
+    fn listen_to_keys(&self, frame: &mut Frame) {
+        frame.set_key_capture(if self.is_typing {
+            KeyCapture::CaptureAll
+        } else {
+            KeyCapture::IgnoreAll
+        });
+        self.native.iter().for_each(|native| native.listen_to_keys(self.is_typing));
+    }
+
+    /// Called after each frame.
+    pub fn route_keys(&mut self, is_typing: bool, frame: &mut Frame) {
+        if std::mem::replace(&mut self.is_typing, is_typing) != is_typing {
+            self.listen_to_keys(frame);
+            if is_typing {
+                // Without the focus, typing still works while the pointer is over the window.
+                let _ = frame.baseview_window().focus();
+            }
+        }
+        if !is_typing && frame.baseview_window().has_focus() {
+            self.native.iter().for_each(NativeWindow::return_focus);
+        }
     }
 }

@@ -33,6 +33,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use try_lock::TryLock;
 
 struct Instance {
+    /// Internal of nice-plug: this works without being a COM object itself.
     framework: Wrapper<Catgut>,
     catgut: Catgut,
     handler: Arc<Handler>,
@@ -119,8 +120,8 @@ impl IAudioProcessorTrait for Instance {
         fn setupProcessing(setup: *mut ProcessSetup) -> tresult;
     }
 
-    /// The framework looks for the side-chain one place past the end of the host's list, and
-    /// refuses an empty list that is null.
+    /// Internal of nice-plug: it looks for the side-chain one place past the end of the host's list, so it
+    /// gets a list with a spare element. It also refuses an empty list that is null.
     ///
     /// Test: `vst3::buses_may_be_mono_absent_or_without_memory`.
     unsafe fn setBusArrangements(

@@ -8,7 +8,8 @@
 use crate::engine::Event;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::{ParamID, ParamValue};
 
-/// For each channel, the framework has the 128 controllers, then pressure, then pitch bend.
+/// Internal of nice-plug: for each channel it has the 128 controllers, then pressure, then pitch bend,
+/// with ids that end below 2³¹.
 const PER_CHANNEL: u32 = 130;
 const PRESSURE: u8 = 128;
 const BEND: u8 = 129;

@@ -43,7 +43,7 @@ impl Instance {
     unsafe fn create(host: *const clap_host) -> *const clap_plugin {
         let requests: Arc<Host> = Arc::new(unsafe { Host::new(host) });
         let catgut: Catgut = Catgut::new(requests.clone());
-        // The framework's `destroy` takes its `Arc` back.
+        // Internal of nice-plug: `Wrapper` has a public `clap_plugin`, whose `destroy` takes this `Arc` back.
         let wrapper: *const Wrapper<Catgut> =
             Arc::into_raw(catgut.wrap(|| unsafe { Wrapper::new(host) }));
         let framework: clap_plugin = *unsafe { &*wrapper }.clap_plugin.borrow();

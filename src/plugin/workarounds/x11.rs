@@ -1,6 +1,7 @@
 //! On X11, a key that a window has not selected goes to its parents, up to the one with the focus.
-//! What a client has selected can be changed only through its own connection, so this borrows
-//! baseview's.
+//!
+//! Internal of baseview: what a client has selected can be changed only through its own connection, so
+//! this borrows baseview's.
 
 use egui_baseview::baseview::{PlatformHandle, WindowContext};
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle, RawDisplayHandle, RawWindowHandle};

@@ -1,4 +1,4 @@
-//! Corrects the framework's CLAP extensions. The tests named here are in the module `clap`.
+//! The CLAP extensions: our own, and the framework's with corrections. The tests named here are in the module `clap`.
 
 use super::process::{clap_value, flush};
 use super::{Instance, note_names, presets};
@@ -22,7 +22,9 @@ use std::ptr::{from_ref, null};
 use std::sync::OnceLock;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// One of the framework's tables, which is the same for every instance, and our version of it.
+/// One of the framework's tables, and our version of it.
+///
+/// Internal of nice-plug: each table is the same for every instance.
 struct Amended<T>(OnceLock<(T, T)>);
 
 impl<T: Copy> Amended<T> {

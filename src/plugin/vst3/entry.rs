@@ -1,8 +1,7 @@
 //! The VST3 entry points. They stand in for the framework's own so that they can make an `Instance`.
 
 use super::Instance;
-use crate::plugin::Catgut;
-use crate::plugin::workarounds::keep_library_loaded;
+use crate::plugin::{Catgut, library};
 use nice_plug::wrapper::vst3::PluginInfo;
 use nice_plug::wrapper::vst3::vst3::Steinberg::{Vst::IAudioProcessor, *};
 use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComWrapper};
@@ -79,7 +78,7 @@ impl IPluginFactory3Trait for Factory {
 
 #[unsafe(export_name = "GetPluginFactory")]
 extern "system" fn factory() -> *mut IPluginFactory {
-    keep_library_loaded();
+    library::keep_loaded();
     let factory: ComWrapper<Factory> = ComWrapper::new(Factory(PluginInfo::for_plugin::<Catgut>()));
     factory.to_com_ptr().map_or(std::ptr::null_mut(), ComPtr::into_raw)
 }

@@ -1,4 +1,4 @@
-//! Corrects what the framework's edit controller tells a VST3 host.
+//! The edit controller: the framework's, with corrections.
 
 use super::midi::{self, MidiParam, NO_MESSAGE};
 use super::{Instance, from_utf16};
@@ -13,7 +13,9 @@ const BEFORE_MIDI: int32 = 52;
 /// A host that has sent no block for this long has stopped its engine.
 const STOPPED_AFTER: Duration = Duration::from_millis(300);
 
-/// The expressions that act, with their neutral values. The framework's index of each is its id.
+/// The expressions that act, with their neutral values.
+///
+/// Internal of nice-plug: its index of each is the id.
 const EXPRESSIONS: [(NoteExpressionTypeIDs, NoteExpressionValue); 5] = [
     (kVolumeTypeID, 0.25),
     (kPanTypeID, 0.5),
@@ -22,8 +24,8 @@ const EXPRESSIONS: [(NoteExpressionTypeIDs, NoteExpressionValue); 5] = [
     (kBrightnessTypeID, 0.5),
 ];
 
-/// The framework lists all of our parameters before the hidden ones. Hosts that store indices need
-/// each released one, hidden or not, to stay where it is.
+/// Internal of nice-plug: it lists all of our parameters before the hidden ones. Hosts that store
+/// indices need each released one, hidden or not, to stay where it is.
 ///
 /// Test: `vst3::released_parameters_keep_their_indices`.
 fn framework_index(index: int32) -> Option<int32> {

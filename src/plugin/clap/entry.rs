@@ -1,8 +1,7 @@
 //! The CLAP entry point. It stands in for the framework's own so that it can make an `Instance`.
 
 use super::{Instance, presets};
-use crate::plugin::Catgut;
-use crate::plugin::workarounds::keep_library_loaded;
+use crate::plugin::{Catgut, library};
 use clap_sys::entry::clap_plugin_entry;
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
 use clap_sys::factory::preset_discovery::{
@@ -34,7 +33,7 @@ static ENTRY: clap_plugin_entry = clap_plugin_entry {
 };
 
 extern "C" fn init(_: *const c_char) -> bool {
-    keep_library_loaded();
+    library::keep_loaded();
     true
 }
 
