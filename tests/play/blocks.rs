@@ -1,5 +1,6 @@
 use crate::measure::*;
 use crate::*;
+use catgut_plugin::formats::preset::Preset;
 
 const EVERYTHING: &str = "stiffness=30, tension=50, buzz=40, sustainer=50, body=Banjo, sympathy=80, twin_level=50, twin_detune=5, pickup=60, variation=50, flanger=40, chorus=40, voices=3";
 const ACOUSTIC: &str = "body=Gourd, resonance=70, coupling=80, pick_noise=60, release_noise=60, jawari=50, width=60, room=40, spread=30";
@@ -35,6 +36,32 @@ fn the_hosts_block_size_and_a_reset_change_nothing() {
     }
     println!("block sizes agree to {:.0} dB", db(worst));
     assert!(db(worst) < -100.0);
+}
+
+/// Each preset in turn takes over the notes of the one before.
+#[test]
+fn factory_presets_and_changes_between_them_sound_alike_in_any_block_size_and_both_formats() {
+    let mut score = busy_score(&mut host());
+    score.extend([(0.25, Event::on(72)), (0.45, Event::controller(123, 0))]);
+    score.push((0.47, Event::on(55)));
+    let names: Vec<&str> = Preset::factory().iter().map(|preset| preset.name.as_str()).collect();
+    for tour in names.chunks(4) {
+        let sound = |host: &mut dyn PluginHost, block: usize| {
+            *host.block() = block;
+            host.preset(tour[0], "").unwrap();
+            let parts = tour.iter().map(|name| {
+                host.load_preset(&factory_preset(name).unwrap()).unwrap();
+                host.render(&score, 0.5).unwrap().concat()
+            });
+            parts.collect::<Vec<_>>().concat()
+        };
+        let [mut clap, mut vst3] = both_formats();
+        let reference = sound(&mut *clap, 512);
+        for other in [sound(&mut *clap, 37), sound(&mut *vst3, 4096), sound(&mut *vst3, 1)] {
+            let error = db(difference(&reference, &other) / peak(&reference));
+            assert!(error < -90.0, "{tour:?}: {error} dB");
+        }
+    }
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use crate::measure::*;
 use crate::*;
 use catgut_plugin::engine::{PER_NOTE, Param};
+use catgut_plugin::formats::preset::Preset;
 use proptest::prelude::*;
 use proptest::sample::select;
 use xtask::host::{Note, NoteExpressionType, clap_id};
@@ -15,6 +16,8 @@ enum Step {
     Activate(f64, usize),
     Save,
     Restore,
+    /// The text of a preset file.
+    Preset(String),
 }
 
 fn number() -> impl Strategy<Value = f64> {
@@ -28,7 +31,7 @@ fn event() -> impl Strategy<Value = Event> {
     let param =
         select(Param::ALL.into_iter().filter(|&param| param != Param::Gain).collect::<Vec<_>>());
     let controller =
-        select(vec![1, 5, 6, 38, 64, 65, 66, 67, 74, 84, 100, 101, 120, 121, 123, 126, 127]);
+        select(vec![1, 2, 5, 6, 38, 64, 65, 66, 67, 74, 84, 100, 101, 120, 121, 123, 126, 127]);
     prop_oneof![
         6 => (0..3_i16, 0..128_i16, number()).prop_map(|(channel, key, velocity)| Event::On(Note { channel, key, id: 0 }, velocity)),
         2 => note().prop_map(Event::Off),
@@ -46,6 +49,15 @@ fn event() -> impl Strategy<Value = Event> {
     ]
 }
 
+/// A factory preset, so soft that the guard hides nothing.
+fn preset() -> impl Strategy<Value = String> {
+    (0..Preset::factory().len()).prop_map(|index| {
+        let preset = &Preset::factory()[index];
+        let (patch, tables) = preset.sound();
+        preset.with_sound(&Patch { gain: -60.0, ..patch }, &tables).to_toml()
+    })
+}
+
 fn step() -> impl Strategy<Value = Step> {
     let length = || prop_oneof![Just(0), 1..70_usize, 1..=4096_usize, Just(4096)];
     let block =
@@ -60,55 +72,80 @@ fn step() -> impl Strategy<Value = Step> {
         1 => (select(vec![8_000.0, 44_100.0, 96_000.0]), 1..=2_usize).prop_map(|(rate, channels)| Step::Activate(rate, channels)),
         2 => Just(Step::Save),
         2 => Just(Step::Restore),
+        8 => preset().prop_map(Step::Preset),
     ]
 }
 
-proptest! {
-    #![proptest_config(seeded(60))]
-    #[test]
-    fn nothing_explodes_allocates_or_sticks(rate in select(vec![8_000.0, 48_000.0, 192_000.0]), steps in prop::collection::vec(step(), 40)) {
-        let mut host = host_at(rate);
-        host.plain("gain=-60").unwrap();
-        let (mut state, mut ids, mut loudest) = (host.save().unwrap(), Vec::new(), 0.0_f64);
-        for step in steps {
-            match step {
-                Step::Block(length, mut events, input) => {
-                    for (_, event) in &mut events {
-                        if let Event::On(note, _) = event {
-                            note.id = ids.len() as i32;
-                            ids.push(note.id);
-                        }
+/// Plays the steps from a factory preset on, lifts all keys and pedals, and waits for silence. Each
+/// note-on gets the next id. `on_activate` is given how many there have been.
+fn play_out<H: PluginHost>(
+    host: &mut H,
+    preset: &str,
+    steps: Vec<Step>,
+    mut on_activate: impl FnMut(&H, i32),
+) -> i32 {
+    host.load_preset(preset).unwrap();
+    let (mut state, mut notes, mut loudest) = (host.save_json().unwrap(), 0, 0.0_f64);
+    for step in steps {
+        match step {
+            Step::Block(length, mut events, input) => {
+                for (_, event) in &mut events {
+                    if let Event::On(note, _) = event {
+                        note.id = notes;
+                        notes += 1;
                     }
-                    host.input = (0..length).map(|n| input * (n as f32).powi(2).sin()).collect();
-                    let [mut left, mut right] = [vec![0.0; length], vec![0.0; length]];
-                    host.process(events.iter().map(|(time, event)| (*time, event)), [&mut left, &mut right]).unwrap();
-                    prop_assert!(left.iter().chain(&right).all(|x| x.is_finite()));
-                    loudest = loudest.max(peak(&left)).max(peak(&right));
                 }
-                Step::Reset => host.reset(),
-                Step::Activate(rate, channels) => {
-                    // A host forgets its notes when it deactivates a plugin.
-                    host.activate(rate, channels).unwrap();
-                    ids.iter_mut().filter(|id| host.ended.iter().all(|note| note.id != **id)).for_each(|id| *id = -1);
-                }
-                Step::Save => state = host.save().unwrap(),
-                Step::Restore => host.restore(&state).unwrap(),
+                let events: Vec<_> = events.iter().map(|(time, event)| (*time, event)).collect();
+                let input: Vec<_> = (0..length).map(|n| input * (n as f32).powi(2).sin()).collect();
+                let [mut left, mut right] = [vec![0.0; length], vec![0.0; length]];
+                host.play_block(&events, &input, [&mut left, &mut right]).unwrap();
+                loudest = loudest.max(peak(&left)).max(peak(&right));
             }
-        }
-        let mut score = vec![(0.0, Event::Off(Note::ANY)), (0.0, Event::Modulation("release", Note::ANY, 0.0))];
-        score.extend((0xB0..=0xBF).flat_map(|status| [64, 66].map(|pedal| (0.0, Event::Midi([status, pedal, 0])))));
-        // The longest strum, then the longest release and the sympathetic strings after it.
-        for _ in 0..180 {
-            loudest = loudest.max(peak(&host.render(&std::mem::take(&mut score), 1.0).unwrap()[0]));
-            if host.idle {
-                break;
+            Step::Reset => host.reset(),
+            Step::Activate(rate, channels) => {
+                host.activate(rate, channels).unwrap();
+                on_activate(host, notes);
             }
+            Step::Save => state = host.save_json().unwrap(),
+            Step::Restore => host.restore_json(&state).unwrap(),
+            Step::Preset(text) => host.load_preset(&text).unwrap(),
         }
-        prop_assert!(loudest < 0.1 && host.idle, "peak {loudest}, idle {}", host.idle);
+    }
+    let mut score = vec![(0.0, Event::Modulation("release", Note::ANY, 0.0))];
+    let ends = (0xB0..=0xBF).flat_map(|status| [64, 66, 123].map(|number| [status, number, 0]));
+    score.extend(ends.map(|message| (0.0, Event::Midi(message))));
+    // The longest release, and the sympathetic strings and the room after it.
+    let has_fallen_silent = (0..180).any(|_| {
+        let last = peak(&host.render(&std::mem::take(&mut score), 1.0).unwrap()[0]);
+        loudest = loudest.max(last);
+        last == 0.0
+    });
+    assert!(loudest < 0.1 && has_fallen_silent, "peak {loudest}, silent {has_fallen_silent}");
+    notes
+}
+
+fn rate() -> impl Strategy<Value = f64> {
+    select(vec![8_000.0, 48_000.0, 192_000.0])
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+    #[test]
+    fn nothing_explodes_allocates_or_sticks_in_the_clap(rate in rate(), preset in preset(), steps in prop::collection::vec(step(), 40)) {
+        let (mut host, mut forgotten) = (host_at(rate), Vec::new());
+        // A host forgets its notes when it deactivates a plugin.
+        let notes = play_out(&mut host, &preset, steps, |host, notes| {
+            forgotten.extend((0..notes).filter(|&id| host.ended.iter().all(|note| note.id != id)));
+        });
         // The notes that came as MIDI have no id.
         let mut ended: Vec<i32> = host.ended.iter().map(|note| note.id).filter(|&id| id >= 0).collect();
         ended.sort_unstable();
-        ids.retain(|&id| id >= 0);
-        prop_assert_eq!(ended, ids);
+        prop_assert!(host.idle);
+        prop_assert_eq!(ended, (0..notes).filter(|id| !forgotten.contains(id)).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn nothing_explodes_allocates_or_sticks_in_the_vst3(rate in rate(), preset in preset(), steps in prop::collection::vec(step(), 40)) {
+        play_out(&mut Vst3Host::load(&library(), rate).unwrap(), &preset, steps, |_, _| {});
     }
 }

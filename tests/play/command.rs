@@ -50,9 +50,9 @@ fn clipping_is_reported_and_normalising_undoes_it() {
 #[test]
 fn a_stored_preset_of_format_1_loads_however_it_was_saved() {
     let shell = Shell::new();
-    shell.write("mine.toml", include_str!("preset-1.toml"));
+    shell.write("mine.toml", include_str!("../released/0.1.0/preset-1.toml"));
     let wanted = shell.sound("note A3 --seconds 0.1 --preset mine.toml");
-    let text = include_str!("preset-1.toml").replace('\n', "\r\n");
+    let text = include_str!("../released/0.1.0/preset-1.toml").replace('\n', "\r\n");
     let marked = format!("\u{feff}{text}");
     let wide = |text: &str, order: fn(u16) -> [u8; 2]| {
         text.encode_utf16().flat_map(order).collect::<Vec<u8>>()

@@ -108,7 +108,7 @@ proptest! {
     }
 
     #[test]
-    fn presets(bytes in damaged(include_bytes!("preset-1.toml"))) {
+    fn presets(bytes in damaged(include_bytes!("../released/0.1.0/preset-1.toml"))) {
         if let Ok(preset) = Preset::load(&stored(&bytes)) {
             let (patch, tables) = preset.sound();
             assert_plays(&patch, &tables, |_| {});
@@ -158,7 +158,7 @@ proptest! {
 #[test]
 fn states() {
     let host = std::cell::RefCell::new(host_at(8_000.0));
-    proptest!(seeded(3000), |(bytes in damaged(include_bytes!("state-1.json")))| {
+    proptest!(seeded(3000), |(bytes in damaged(include_bytes!("../released/0.1.0/state-1.json")))| {
         let mut host = host.borrow_mut();
         let before = host.save().unwrap();
         if host.restore(&[&(bytes.len() as u64).to_le_bytes(), &bytes[..]].concat()).is_err() {

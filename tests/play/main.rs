@@ -32,6 +32,7 @@ mod old_sound;
 mod physics;
 mod presets;
 mod promises;
+mod released;
 mod room;
 mod shell;
 mod smf;
@@ -49,6 +50,8 @@ use catgut_plugin::engine::{Engine, Event as Playing, NoteSelector, Patch, Patch
 use proptest::test_runner::{Config as ProptestConfig, RngSeed};
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use xtask::host::{Event, Host};
+use xtask::plugin_host::{PluginHost, factory_preset};
+use xtask::vst3_host::Vst3Host;
 
 const RATE: f64 = 48_000.0;
 
@@ -82,8 +85,18 @@ fn host() -> Host {
     host_at(RATE)
 }
 
+/// The CLAP and the VST3.
+fn both_formats() -> [Box<dyn PluginHost>; 2] {
+    [Box::new(host()), Box::new(Vst3Host::load(&library(), RATE).unwrap())]
+}
+
 /// The left channel of a score on Plain String with `settings`.
-fn play(host: &mut Host, settings: &str, score: &[(f64, Event)], seconds: f64) -> Vec<f32> {
+fn play(
+    host: &mut dyn PluginHost,
+    settings: &str,
+    score: &[(f64, Event)],
+    seconds: f64,
+) -> Vec<f32> {
     host.plain(settings).unwrap();
     let [left, _] = host.render(score, seconds).unwrap();
     left

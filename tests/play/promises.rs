@@ -75,13 +75,13 @@ fn reopened(stored: &str) -> Vec<f32> {
 #[test]
 fn stored_states_open_whole_and_sound_the_same() {
     assert_sound(
-        &reopened(include_str!("state-1.json")),
+        &reopened(include_str!("../released/0.1.0/state-1.json")),
         187.5,
         0.5,
         [[-49.7, -46.4, -38.7, -31.8], [-68.7, -66.3, -60.9, -55.4]],
     );
     assert_sound(
-        &reopened(include_str!("state-2.json")),
+        &reopened(include_str!("../released/0.2.0/state-2.json")),
         187.5,
         // Its short note is measured while the body and the room still ring.
         1.0,
@@ -111,7 +111,7 @@ fn the_built_in_bodies_keep_their_modes() {
 #[test]
 fn a_stored_preset_of_format_1_sounds_the_same() {
     let shell = Shell::new();
-    shell.write("old.toml", include_str!("preset-1.toml"));
+    shell.write("old.toml", include_str!("../released/0.1.0/preset-1.toml"));
     assert_sound(
         &shell.sound("note D4 --preset old.toml"),
         187.5,
@@ -123,7 +123,7 @@ fn a_stored_preset_of_format_1_sounds_the_same() {
 #[test]
 fn a_stored_preset_of_format_2_sounds_the_same() {
     let shell = Shell::new();
-    shell.write("old.toml", include_str!("preset-2.toml"));
+    shell.write("old.toml", include_str!("../released/0.2.0/preset-2.toml"));
     assert_sound(
         &shell.sound("note G3 --preset old.toml"),
         hz(55),
@@ -136,13 +136,13 @@ fn a_stored_preset_of_format_2_sounds_the_same() {
 #[test]
 fn stored_strings_and_a_stored_bow_sound_the_same() {
     let shell = Shell::new();
-    shell.write("old.toml", include_str!("preset-2-bowed.toml"));
+    shell.write("old.toml", include_str!("../released/0.2.0/preset-2-bowed.toml"));
     shell.write("song.mid", smf::song(&[vec![smf::on(0, 0, 76), smf::off(4000, 0, 76)]]));
     let expected = [[-28.5, -34.4, -37.9, -40.2], [-28.2, -34.1, -37.6, -39.9]];
     assert_sound(&shell.sound("render song.mid --preset old.toml"), hz(43), 2.0, expected);
     let state = r#"{"params":{"fretboard":{"string":"notes"}},"fields":{"format":"2","strings":"D2 A2 F#3","capo":"5"}}"#;
     assert!(peak(&reopened(state)) > 0.01);
-    let held = reopened(include_str!("state-2-bowed.json"));
+    let held = reopened(include_str!("../released/0.2.0/state-2-bowed.json"));
     let growth = db(rms(part(&held, 0.8, 1.0)) / rms(part(&held, 0.3, 0.5)));
     assert!(off_key(&held, 0.3, 1.0, 62.0).abs() < 2.0 && growth.abs() < 0.5, "{growth}");
 }

@@ -9,6 +9,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use xtask::host::{Event, Host};
+use xtask::plugin_host::PluginHost;
 use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
 

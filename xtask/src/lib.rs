@@ -4,5 +4,6 @@ pub mod desktop;
 pub mod frame;
 pub mod host;
 pub mod log;
+pub mod plugin_host;
 pub mod vst3_host;
 pub mod vstpreset;

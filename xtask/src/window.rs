@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 use xtask::frame::{Frame, TICK_S};
 use xtask::host::{Event, Host};
+use xtask::plugin_host::PluginHost;
 
 const RATE: f64 = 48_000.0;
 const OPENINGS: usize = 20;

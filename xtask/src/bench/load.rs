@@ -4,6 +4,7 @@ use anyhow::{Result, ensure};
 use std::ops::Range;
 use std::time::Instant;
 use xtask::host::{Event, Host, Note, clap_id};
+use xtask::plugin_host::PluginHost;
 
 pub const PLAIN_STRING: &str = "Plain String";
 /// Of the triangle with which something moves.

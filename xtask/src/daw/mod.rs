@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 use xtask::desktop::{CONTROL, Player, place};
 use xtask::host::{Event, Host, clap_id};
+use xtask::plugin_host::PluginHost;
 
 const RATE: f64 = 48_000.0;
 /// What `session.lua` sets.

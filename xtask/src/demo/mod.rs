@@ -10,6 +10,7 @@ use score::{BAR_S, BARS, Bar, Style};
 use std::ops::Range;
 use std::path::PathBuf;
 use xtask::host::{Event, Host};
+use xtask::plugin_host::PluginHost;
 
 const RATE: u32 = 48_000;
 type Player = fn(&[Bar]) -> Vec<(f64, Event)>;

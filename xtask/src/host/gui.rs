@@ -3,6 +3,7 @@
 use super::{Host, PLUGIN_ID, open};
 use crate::frame::{EditorHost, TICK_S};
 use crate::log::Log;
+use crate::plugin_host::PluginHost;
 use anyhow::{Context, Result};
 use clack_extensions::gui::{GuiApiType, GuiConfiguration, GuiSize, PluginGui, Window};
 use clack_host::prelude::*;

@@ -4,13 +4,13 @@ pub mod discovery;
 mod event;
 mod gui;
 mod handlers;
-mod preset;
 mod queries;
 
 pub use clack_host::events::event_types::NoteExpressionType;
 pub use event::{Event, Note};
 
 use crate::log::Log;
+use crate::plugin_host::PluginHost;
 use anyhow::{Context, Result};
 use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
 use clack_extensions::params::PluginParams;
@@ -105,26 +105,6 @@ impl Host {
         }
     }
 
-    /// Activates anew, with one or two output channels.
-    pub fn activate(&mut self, rate: f64, channels: usize) -> Result<()> {
-        self.deactivate();
-        let layouts: PluginAudioPortsConfig =
-            self.instance.plugin_handle().get_extension().context("no layouts")?;
-        layouts.select(&self.instance.plugin_handle(), ClapId::new(u32::from(channels == 1)))?;
-        let config = PluginAudioConfiguration {
-            sample_rate: rate,
-            min_frames_count: 1,
-            max_frames_count: LONGEST_BLOCK as u32,
-        };
-        self.processor = self.instance.activate(|_, _| (), config)?.start_processing().ok();
-        (self.rate, self.channels) = (rate, channels);
-        Ok(())
-    }
-
-    pub fn reset(&mut self) {
-        self.processor.iter_mut().for_each(StartedPluginAudioProcessor::reset);
-    }
-
     /// Puts the plugin to sleep and wakes it again.
     pub fn sleep(&mut self) {
         let stopped = self.processor.take().map(StartedPluginAudioProcessor::stop_processing);
@@ -139,34 +119,6 @@ impl Host {
             &CString::new(text)?,
         );
         Ok(Event::Value(clap_id(id), value.with_context(|| format!("{id} refuses \"{text}\""))?))
-    }
-
-    /// Types in settings such as `decay=60, voices=128`.
-    pub fn set(&mut self, settings: &str) -> Result<()> {
-        let mut events: Vec<Event> = Vec::new();
-        for setting in settings.split(',').filter(|setting| !setting.trim().is_empty()) {
-            let (id, text): (&str, &str) =
-                setting.split_once('=').context("a setting is ID=VALUE")?;
-            events.push(self.typed(id.trim(), text)?);
-        }
-        self.flush(&events)
-    }
-
-    /// Delivers events without any sound.
-    pub fn flush(&mut self, events: &[Event]) -> Result<()> {
-        self.events.clear();
-        self.replies.clear();
-        events.iter().for_each(|event| event.push(0, &mut self.events));
-        let processor = self.processor.as_mut().context("not active")?;
-        self.log.as_audio_thread(|| {
-            self.params.flush_active(
-                &mut processor.plugin_handle(),
-                &self.events.as_input(),
-                &mut self.replies.as_output(),
-            );
-        });
-        self.read_replies();
-        self.run_main_thread()
     }
 
     fn read_replies(&mut self) {
@@ -228,18 +180,6 @@ impl Host {
         Ok(self.state.load(&self.instance.plugin_handle(), &mut bytes)?)
     }
 
-    pub fn restore_json(&mut self, json: &str) -> Result<()> {
-        self.restore(&[&(json.len() as u64).to_le_bytes(), json.as_bytes()].concat())
-    }
-
-    /// Plain String with `settings` on top, and nothing sounding.
-    pub fn plain(&mut self, settings: &str) -> Result<()> {
-        self.restore_json(r#"{"params":{},"fields":{}}"#)?;
-        self.set(settings)?;
-        self.reset();
-        Ok(())
-    }
-
     /// One call of `process`, with the events exactly as given.
     pub fn process<'a>(
         &mut self,
@@ -282,27 +222,72 @@ impl Host {
         self.idle = status? != ProcessStatus::Continue;
         Ok(())
     }
+}
 
-    /// Plays events, each at its time in seconds, and returns the left and right channels.
-    pub fn render(&mut self, score: &[(f64, Event)], seconds: f64) -> Result<[Vec<f32>; 2]> {
-        let frame = |seconds: f64| -> usize { (seconds * self.rate).round() as usize };
-        let mut score: Vec<(usize, &Event)> =
-            score.iter().map(|(time, event)| (frame(*time), event)).collect();
-        score.sort_by_key(|(time, _)| *time);
-        let [mut left, mut right] = [vec![0.0; frame(seconds)], vec![0.0; frame(seconds)]];
-        let (mut rest, block): (&[(usize, &Event)], usize) = (&score, self.block);
-        for (index, (left, right)) in
-            left.chunks_mut(block).zip(right.chunks_mut(block)).enumerate()
-        {
-            let due: &[(usize, &Event)];
-            let end: usize = index * block + left.len();
-            (due, rest) = rest.split_at(rest.partition_point(|(time, _)| *time < end));
-            self.process(
-                due.iter().map(|(time, event)| ((time - index * block) as u32, *event)),
-                [left, right],
-            )?;
-        }
-        Ok([left, right])
+impl PluginHost for Host {
+    fn rate(&self) -> f64 {
+        self.rate
+    }
+
+    fn block(&mut self) -> &mut usize {
+        &mut self.block
+    }
+
+    fn activate(&mut self, rate: f64, channels: usize) -> Result<()> {
+        self.deactivate();
+        let layouts: PluginAudioPortsConfig =
+            self.instance.plugin_handle().get_extension().context("no layouts")?;
+        layouts.select(&self.instance.plugin_handle(), ClapId::new(u32::from(channels == 1)))?;
+        let config = PluginAudioConfiguration {
+            sample_rate: rate,
+            min_frames_count: 1,
+            max_frames_count: LONGEST_BLOCK as u32,
+        };
+        self.processor = self.instance.activate(|_, _| (), config)?.start_processing().ok();
+        (self.rate, self.channels) = (rate, channels);
+        Ok(())
+    }
+
+    fn reset(&mut self) {
+        self.processor.iter_mut().for_each(StartedPluginAudioProcessor::reset);
+    }
+
+    fn automation(&mut self, id: &str, text: &str) -> Result<Event> {
+        self.typed(id, text)
+    }
+
+    fn flush(&mut self, events: &[Event]) -> Result<()> {
+        self.events.clear();
+        self.replies.clear();
+        events.iter().for_each(|event| event.push(0, &mut self.events));
+        let processor = self.processor.as_mut().context("not active")?;
+        self.log.as_audio_thread(|| {
+            self.params.flush_active(
+                &mut processor.plugin_handle(),
+                &self.events.as_input(),
+                &mut self.replies.as_output(),
+            );
+        });
+        self.read_replies();
+        self.run_main_thread()
+    }
+
+    fn play_block(
+        &mut self,
+        events: &[(u32, &Event)],
+        input: &[f32],
+        sides: [&mut [f32]; 2],
+    ) -> Result<()> {
+        self.input.extend(input);
+        self.process(events.iter().copied(), sides)
+    }
+
+    fn save_json(&mut self) -> Result<String> {
+        Ok(String::from_utf8(self.save()?.split_off(size_of::<u64>()))?)
+    }
+
+    fn restore_json(&mut self, json: &str) -> Result<()> {
+        self.restore(&[&(json.len() as u64).to_le_bytes(), json.as_bytes()].concat())
     }
 }
 

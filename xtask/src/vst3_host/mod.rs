@@ -2,8 +2,11 @@
 
 mod callbacks;
 mod lists;
+mod score;
+mod stream;
 
 pub use lists::{Point, Queueing};
+pub use score::restore;
 
 use crate::frame::{EditorHost, TICK_S};
 use crate::host::clap_id;
@@ -11,6 +14,7 @@ use crate::log::Log;
 use anyhow::{Context, Result, ensure};
 use callbacks::Callbacks;
 use lists::{Changes, Events};
+use std::collections::HashMap;
 use std::ffi::c_void;
 use std::path::Path;
 use std::ptr::null_mut;
@@ -26,6 +30,9 @@ pub struct Vst3Host {
     pub controller: ComPtr<IEditController>,
     callbacks: ComWrapper<Callbacks>,
     rate: f64,
+    block: usize,
+    /// Of each parameter, by its id.
+    steps: HashMap<ParamID, i32>,
     pub queueing: Queueing,
     /// The channels of the side-chain, which is passed unless this is empty.
     pub side_chain: Vec<Option<Vec<f32>>>,
@@ -76,27 +83,42 @@ impl Vst3Host {
             );
             let component: ComPtr<IComponent> =
                 ComPtr::from_raw(instance.cast()).context("no component")?;
-            let host: Self = Self {
+            let mut host = Self {
                 view: None,
                 processor: component.cast().context("no processor")?,
                 controller: component.cast().context("no controller")?,
                 component,
                 callbacks: ComWrapper::new(Callbacks::default()),
                 rate,
+                block: 512,
+                steps: HashMap::new(),
                 queueing: Queueing::default(),
                 side_chain: Vec::new(),
             };
             succeed(host.component.initialize(null_mut()), "initialize")?;
             host.controller.setComponentHandler(host.callback());
-            let mut setup: ProcessSetup = ProcessSetup {
+            host.steps = host.parameters().iter().map(|info| (info.id, info.stepCount)).collect();
+            host.start().map(|()| host)
+        }
+    }
+
+    fn start(&self) -> Result<()> {
+        unsafe {
+            let mut setup = ProcessSetup {
                 maxSamplesPerBlock: LONGEST_BLOCK,
-                sampleRate: rate,
+                sampleRate: self.rate,
                 ..std::mem::zeroed()
             };
-            succeed(host.processor.setupProcessing(&raw mut setup), "setupProcessing")?;
-            succeed(host.component.setActive(1), "setActive")?;
-            succeed(host.processor.setProcessing(1), "setProcessing")?;
-            Ok(host)
+            succeed(self.processor.setupProcessing(&raw mut setup), "setupProcessing")?;
+            succeed(self.component.setActive(1), "setActive")?;
+            succeed(self.processor.setProcessing(1), "setProcessing")
+        }
+    }
+
+    fn stop(&self) {
+        unsafe {
+            self.processor.setProcessing(0);
+            self.component.setActive(0);
         }
     }
 
@@ -239,10 +261,7 @@ impl Drop for Vst3Host {
     fn drop(&mut self) {
         // A test that fails may leave it open.
         let _ = self.close_editor();
-        unsafe {
-            self.processor.setProcessing(0);
-            self.component.setActive(0);
-            self.component.terminate();
-        }
+        self.stop();
+        unsafe { self.component.terminate() };
     }
 }
