@@ -37,11 +37,12 @@ fn every_depth_and_layout_is_read_without_cancelling() {
     }
 }
 
-/// Each is `sox -n -r 22050 -b 16 FILE synth 0.25 sine 440 gain -6`, or ffmpeg's conversion of that.
+/// Each is `sox -n -r 22050 -b 16 FILE synth 0.25 sine 440 gain -6`, or a conversion of that by
+/// ffmpeg or, for the padded CAF, libsndfile.
 #[test]
 fn every_format_is_read() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/analysis/sines");
-    for name in "440.aiff 440.flac 440.mp3 440.ogg aac.m4a alac.m4a alac.caf ima-adpcm.wav ms-adpcm.wav mp3.wav".split(' ') {
+    for name in "440.aiff 440.flac 440.mp3 440.ogg aac.m4a alac.m4a alac.caf alac-padded.caf ima-adpcm.wav ms-adpcm.wav mp3.wav".split(' ') {
         assert_pitch(&audio::read(&folder.join(name), audio::Limit::ONE_NOTE).unwrap(), 440.0);
     }
 }

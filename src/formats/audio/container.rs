@@ -169,6 +169,24 @@ fn tidy_format(mut format: Vec<u8>) -> Result<Option<Vec<u8>>> {
     Ok(Some(format))
 }
 
+/// Cuts the padding off a CAF file's table of packets. libsndfile adds some, and symphonia would take it
+/// for the next chunk. `description` is the content of the `desc` chunk.
+fn trim_packet_table(table: &mut Vec<u8>, description: &[u8]) -> Option<()> {
+    const HEADER: usize = 24;
+    let packets: usize = u64::from_be_bytes(*table.first_chunk()?).try_into().ok()?;
+    // A packet has a number for its bytes and one for its frames, unless all have the same.
+    let per_packet: usize =
+        description.get(16..24)?.chunks(4).filter(|field| *field == [0; 4]).count();
+    // The last byte of a number has its top bit clear.
+    let mut ends = (HEADER..table.len()).filter(|&place| table[place] < 0x80);
+    let length: usize = match packets.checked_mul(per_packet)?.checked_sub(1) {
+        Some(last) => ends.nth(last)? + 1,
+        None => HEADER,
+    };
+    table.truncate(length);
+    Some(())
+}
+
 /// `start` is the file's first bytes. A file of another kind is passed on as it is.
 pub fn open(file: File, start: &[u8]) -> Result<Spliced> {
     let length: u64 = file.metadata()?.len();
@@ -183,7 +201,7 @@ pub fn open(file: File, start: &[u8]) -> Result<Spliced> {
         .context("the file is cut short or damaged before its sound")?;
     let size: u64 = sound.size.min(MAX_SOUND_BYTES);
     let range = sound.start..sound.start + size;
-    let mut kept: Vec<u8> = Vec::new();
+    let (mut kept, mut description): (Vec<u8>, Vec<u8>) = Default::default();
     for id in [b"fmt ", b"COMM", b"desc", b"kuki", b"pakt"] {
         let Some(chunk) = chunks.iter().find(|chunk| &chunk.id == id) else { continue };
         let mut content: Vec<u8> =
@@ -193,6 +211,10 @@ pub fn open(file: File, start: &[u8]) -> Result<Spliced> {
                 return Ok(Spliced::new(Vec::new(), container.file, range));
             };
             content = tidy;
+        } else if id == b"desc" {
+            description.clone_from(&content);
+        } else if id == b"pakt" {
+            trim_packet_table(&mut content, &description);
         }
         kept.extend(family.header(id, content.len() as u64));
         kept.extend(&content);
