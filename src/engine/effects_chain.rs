@@ -1,10 +1,11 @@
 //! Everything between the sum of the voices and the host.
 
+use super::body::Body;
 use super::midi::MtsTuning;
-use super::params::{Fretboard, Patch, PatchData, body_presets};
-use crate::dsp::effects::{body_eq::BodyEq, output::Output, sympathetic::SympatheticStrings};
+use super::params::{Fretboard, Patch, PatchData};
+use super::voice::bus::Buses;
 use crate::dsp::effects::{
-    body_modes::ModalBody, modulated_delay::ModulatedDelay, room::Room, width::Width,
+    modulated_delay::ModulatedDelay, output::Output, room::Room, width::Width,
 };
 use crate::dsp::util::{choice::Switch, db_to_gain, from_percent};
 
@@ -13,9 +14,7 @@ const CHORUS_DELAY_MS: f32 = 20.0;
 const FIRST_OPEN_KEY: u8 = 40;
 
 pub struct EffectsChain {
-    sympathy: SympatheticStrings,
-    body: BodyEq,
-    modes: ModalBody,
+    pub body: Body,
     width: Width,
     flanger: ModulatedDelay,
     chorus: ModulatedDelay,
@@ -26,9 +25,7 @@ pub struct EffectsChain {
 impl EffectsChain {
     pub fn new(sample_rate: f64) -> Self {
         Self {
-            sympathy: SympatheticStrings::new(sample_rate),
-            body: BodyEq::new(sample_rate),
-            modes: ModalBody::new(sample_rate),
+            body: Body::new(sample_rate),
             width: Width::new(sample_rate),
             flanger: ModulatedDelay::new(sample_rate),
             chorus: ModulatedDelay::new(sample_rate),
@@ -46,13 +43,12 @@ impl EffectsChain {
                 None => pitch(FIRST_OPEN_KEY + string as u8) + detuning,
             }
         };
-        self.sympathy.tune(std::array::from_fn(open));
+        self.body.tune(std::array::from_fn(open));
     }
 
-    pub fn set(&mut self, patch: &Patch, data: &PatchData) {
-        self.sympathy.amount = from_percent(patch.sympathy);
-        self.body.target = body_presets::curve(patch, data);
-        self.modes.set(body_presets::modes(patch, data), from_percent(patch.resonance));
+    /// All but the body's own settings, which supply `body_gain_db` of Gain.
+    pub fn set(&mut self, patch: &Patch, body_gain_db: f32) {
+        self.body.set_sympathy(from_percent(patch.sympathy));
         self.width.amount.target = from_percent(patch.width);
         let sign: f64 = if patch.flanger_invert == Switch::On { -1.0 } else { 1.0 };
         let flanger: f64 = sign * from_percent(patch.flanger);
@@ -61,13 +57,11 @@ impl EffectsChain {
         self.chorus.set(chorus, CHORUS_DELAY_MS, patch.chorus_sweep, patch.chorus_rate);
         self.room.amount = from_percent(patch.room);
         self.room.decay.target = patch.room_decay.into();
-        self.output.gain.target = db_to_gain(patch.gain).into();
+        self.output.gain.target = db_to_gain(patch.gain - body_gain_db).into();
     }
 
     pub fn reset(&mut self) {
-        self.sympathy.reset();
         self.body.reset();
-        self.modes.reset();
         self.width.reset();
         self.flanger.reset();
         self.chorus.reset();
@@ -77,14 +71,12 @@ impl EffectsChain {
 
     /// Ends what would ring on for seconds.
     pub fn fade_out(&mut self) {
-        self.sympathy.fade_out();
+        self.body.fade_out();
         self.room.fade_out();
     }
 
     pub fn is_silent(&self) -> bool {
-        self.sympathy.is_silent()
-            && self.body.is_silent()
-            && self.modes.is_silent()
+        self.body.is_silent()
             && self.width.is_silent()
             && self.room.is_silent()
             && self.flanger.is_silent()
@@ -95,7 +87,6 @@ impl EffectsChain {
     /// Lets silent samples go by. With nothing to click, settings take effect at once.
     pub fn skip(&mut self, samples: usize) {
         self.body.reset();
-        self.modes.reset();
         self.width.reset();
         self.room.reset();
         self.flanger.skip(samples);
@@ -103,16 +94,20 @@ impl EffectsChain {
         self.output.reset();
     }
 
-    /// `free_strings` has a bit for each sympathetic string that may ring.
-    pub fn process(&mut self, free_strings: u16, left: &mut [f32], right: &mut [f32]) {
-        self.sympathy.free = free_strings;
-        self.sympathy.process(left, right);
-        self.body.process(left, right);
-        self.modes.process(left, right);
+    /// `free_strings` has a bit for each sympathetic string that may ring. Returns false if a sample
+    /// was not finite.
+    pub fn process(
+        &mut self,
+        buses: &mut Buses,
+        free_strings: u16,
+        left: &mut [f32],
+        right: &mut [f32],
+    ) -> bool {
+        self.body.process(buses, free_strings, left, right);
         self.width.process(left, right);
         self.flanger.process(left, right);
         self.chorus.process(left, right);
         self.room.process(left, right);
-        self.output.process(left, right);
+        self.output.process(left, right)
     }
 }

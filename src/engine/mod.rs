@@ -1,5 +1,6 @@
 //! The instrument: events and a patch go in, sound comes out.
 
+mod body;
 mod display;
 mod effects_chain;
 mod fretboard;
@@ -35,7 +36,8 @@ pub use voice::velocity::PLAIN_VELOCITY;
 
 use crate::dsp::util::MAX_RUN;
 use effects_chain::EffectsChain;
-use params::Scope;
+use midi::channel::CHANNELS;
+use params::{Scope, body_presets::BodySettings};
 use polyphony::allocator::VoiceAllocator;
 use polyphony::context::NoteContext;
 use polyphony::note_handler::{ALL_SOUND_OFF, NoteHandler};
@@ -43,6 +45,9 @@ use voice::context::RenderContext;
 
 /// The sample rates that the instrument is made for.
 pub const RATES_HZ: std::ops::RangeInclusive<f64> = 8_000.0..=384_000.0;
+
+/// More than lies between any two presets, and little enough for the effects' limits of silence.
+const MOST_BODY_GAIN_DB: f32 = 30.0;
 
 /// Only `new` and `with_sample_rate` allocate. The sound depends on when events and patches arrive,
 /// never on how the time between them is cut into calls of `render`.
@@ -58,6 +63,10 @@ pub struct Engine {
     notes: NoteHandler,
     voices: VoiceAllocator,
     effects: EffectsChain,
+    /// The body has yet to follow the patch and the data, which may arrive one after the other.
+    is_body_stale: bool,
+    /// What changes of preset have added to Gain since the last silence.
+    body_gain_db: f32,
 }
 
 impl Engine {
@@ -72,6 +81,8 @@ impl Engine {
             notes: NoteHandler::new(sample_rate),
             voices: VoiceAllocator::new(sample_rate),
             effects: EffectsChain::new(sample_rate),
+            is_body_stale: true,
+            body_gain_db: 0.0,
         };
         engine.follow(Scope::all());
         engine.reset();
@@ -93,8 +104,35 @@ impl Engine {
     pub fn reset(&mut self) {
         self.has_note_modulation = false;
         self.notes.reset();
+        self.silence();
+    }
+
+    fn silence(&mut self) {
         self.voices.reset();
+        self.settle_effects();
         self.effects.reset();
+    }
+
+    /// For when nothing sounds.
+    fn settle_effects(&mut self) {
+        self.body_gain_db = 0.0;
+        self.is_body_stale = true;
+        self.follow_body(false);
+        self.effects.set(&self.patch, 0.0);
+    }
+
+    fn follow_body(&mut self, is_sounding: bool) {
+        if !self.is_body_stale {
+            return;
+        }
+        let settings: BodySettings = BodySettings::of(&self.patch, &self.data, self.body_gain_db);
+        self.is_body_stale = false;
+        if settings != self.effects.body.settings {
+            self.is_body_stale = !self.effects.body.set(settings, is_sounding);
+            if !self.is_body_stale {
+                self.voices.mark_dirty(Scope::TIMBRE, |_| true);
+            }
+        }
     }
 
     /// Passes a change on to the parts that it concerns.
@@ -104,9 +142,12 @@ impl Engine {
             self.effects.tune(&self.patch, &self.data, &self.notes.mts);
         }
         if scope.contains(Scope::EFFECTS) {
-            self.effects.set(&self.patch, &self.data);
             if self.is_idle() {
+                self.settle_effects();
                 self.effects.skip(0);
+            } else {
+                self.is_body_stale = true;
+                self.effects.set(&self.patch, self.body_gain_db);
             }
         }
         self.voices.mark_dirty(scope, |_| true);
@@ -124,6 +165,15 @@ impl Engine {
         }
         self.follow(scope);
         self.voices.steal_until(patch.voices as usize);
+    }
+
+    /// Changes to another preset. Its Gain suits its own notes, and may be much too high for those that
+    /// ring. So the difference is applied behind the new body, and the ringing notes allow for it.
+    pub fn change_sound(&mut self, patch: &Patch, data: &PatchData) {
+        let gain_db: f32 = self.body_gain_db + patch.gain - self.patch.gain;
+        self.body_gain_db = gain_db.clamp(-MOST_BODY_GAIN_DB, MOST_BODY_GAIN_DB);
+        self.set_patch(patch);
+        self.set_patch_data(data);
     }
 
     /// Gives the positions from which a note's own modulation counts.
@@ -162,6 +212,27 @@ impl Engine {
         }
     }
 
+    /// Says which keys of a channel the MTS-ESP master leaves out, with a bit for each.
+    pub fn skip_keys(&mut self, channel: u8, keys: u128) {
+        self.notes.mts.skipped[usize::from(channel) % CHANNELS] = keys;
+    }
+
+    /// Undoes what a controller has sent, for when it will send no more. An MPE finger keeps its own.
+    pub fn release_controller(&mut self, number: u8) {
+        for channel in 0..CHANNELS as u8 {
+            if !self.is_member_channel(channel) {
+                self.notes.midi.channel_mut(channel).release(number);
+            }
+        }
+        self.voices.mark_dirty(midi::channel::scope_of(number), |_| true);
+    }
+
+    /// As RPN 0 does, but for any number of semitones.
+    pub fn set_bend_range(&mut self, channel: u8, semitones: f64) {
+        self.notes.midi.channel_mut(channel).rpns.bend_range = Some(semitones);
+        self.voices.mark_dirty(Scope::PITCH, |_| true);
+    }
+
     /// Undoes every controller, RPN and tuning message, as a General MIDI reset does.
     pub fn forget_messages(&mut self) {
         self.notes.midi.forget_messages();
@@ -197,16 +268,22 @@ impl Engine {
     pub fn render(&mut self, input: &[f32], left: &mut [f32], right: &mut [f32]) {
         let mut done: usize = 0;
         while done < left.len() {
-            let Self { notes, patch, data, voices, .. } = self;
-            let most: usize = MAX_RUN.min(left.len() - done);
+            self.follow_body(true);
+            let Self { notes, patch, data, voices, effects, .. } = self;
+            let most: usize =
+                effects.body.change_left().unwrap_or(MAX_RUN).min(MAX_RUN).min(left.len() - done);
             let end: usize = done + notes.advance(most, &mut NoteContext { patch, data, voices });
             let input: &[f32] = input.get(done..).unwrap_or_default();
-            self.render_run(input, &mut left[done..end], &mut right[done..end]);
+            let is_finite: bool =
+                self.render_run(input, &mut left[done..end], &mut right[done..end]);
+            debug_assert!(is_finite, "the sound was infinite or not a number");
             done = end;
         }
     }
 
-    fn render_run(&mut self, input: &[f32], left: &mut [f32], right: &mut [f32]) {
+    /// Returns false if a sample was not finite. All that sounds then ends, since a filter would keep
+    /// such a sample for ever. The next note plays as usual.
+    fn render_run(&mut self, input: &[f32], left: &mut [f32], right: &mut [f32]) -> bool {
         if self.patch.input > 0.0 {
             self.voices.path.side_chain.write(input, left.len());
         } else {
@@ -216,18 +293,24 @@ impl Engine {
             self.effects.skip(left.len());
             left.fill(0.0);
             right.fill(0.0);
-            return;
+            return true;
         }
         let context: RenderContext = RenderContext {
             patch: &self.patch,
             detuning: self.detuning,
             unmodulated: &self.unmodulated,
             data: &self.data,
+            body: &self.effects.body.settings,
+            bus: self.effects.body.bus,
             midi: &self.notes.midi,
         };
         self.voices.render(left.len(), &context);
-        self.voices.path.bus.read(left, right);
-        self.effects.process(self.notes.free_strings, left, right);
+        let is_finite: bool =
+            self.effects.process(&mut self.voices.path.buses, self.notes.free_strings, left, right);
+        if !is_finite {
+            self.silence();
+        }
+        is_finite
     }
 
     /// True when only an event can make a sound.
@@ -237,6 +320,10 @@ impl Engine {
 
     fn is_silent(&self) -> bool {
         self.voices.is_empty() && self.effects.is_silent()
+    }
+
+    pub fn has_mpe_zone(&self) -> bool {
+        self.notes.midi.has_zone(&self.patch)
     }
 
     /// True if the channel carries the notes of an MPE zone.
@@ -283,5 +370,47 @@ impl Engine {
     /// Changes whenever a key may have changed the snapshot without making a sound.
     pub fn revision(&self) -> u64 {
         self.notes.revision
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::simd::with_simd;
+
+    /// With a note ringing through every effect, and NaN on the buses.
+    fn poisoned() -> Engine {
+        let patch = Patch {
+            body: Body::Gourd,
+            resonance: 50.0,
+            sympathy: 50.0,
+            width: 50.0,
+            flanger: 50.0,
+            room: 50.0,
+            ..Patch::PLAIN
+        };
+        let mut engine = Engine::new(48_000.0, &patch);
+        engine.handle(Event::from_midi(&[0x90, 60, 100]).unwrap());
+        engine.render(&[], &mut [0.0; 4000], &mut [0.0; 4000]);
+        let buses = &mut engine.voices.path.buses;
+        with_simd!(simd => buses.add(simd, 0, &[[f32::NAN; 64]], [1.0; 4], [1.0; 4]));
+        engine
+    }
+
+    #[test]
+    #[cfg(debug_assertions)]
+    #[should_panic = "not a number"]
+    fn a_test_build_stops_at_the_first_nan() {
+        poisoned().render(&[], &mut [0.0; 64], &mut [0.0; 64]);
+    }
+
+    #[test]
+    fn the_note_after_a_nan_sounds() {
+        let (mut engine, [mut left, mut right]) = (poisoned(), [[0.0; 9600]; 2]);
+        assert!(!engine.render_run(&[], &mut left[..200], &mut right[..200]));
+        assert!(left.iter().all(|x| x.is_finite()));
+        engine.handle(Event::from_midi(&[0x90, 64, 100]).unwrap());
+        engine.render(&[], &mut left, &mut right);
+        assert!(left[9000..].iter().any(|x| x.abs() > 0.01));
     }
 }

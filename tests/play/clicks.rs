@@ -81,3 +81,19 @@ fn no_parameter_clicks_when_it_jumps_to_either_end() {
     }
     assert!(failures.is_empty(), "{failures:#?}");
 }
+
+#[test]
+fn a_note_that_dies_away_ends_without_a_bump() {
+    let mut host = host();
+    for name in ["Ukulele", "Mandolin", "Nylon Guitar", "Harp", "Finger Bass", "Banjo"] {
+        for (key, decay_s) in [(45, 1.0), (57, 0.3), (60, 1.0), (69, 1.0), (72, 2.0)] {
+            host.preset(name, &format!("decay={decay_s}, room=0, sympathy=0, coupling=0")).unwrap();
+            let [sound, _] = host.render(&[(0.0, Event::on(key))], 10.0).unwrap();
+            let levels: Vec<f64> = sound.chunks(2400).map(|part| db(peak(part))).collect();
+            for (n, [a, b, c, next]) in levels.array_windows().enumerate() {
+                let is_bump = *next > -115.0 && *next > a.max(*b).max(*c) + 3.0;
+                assert!(!is_bump, "{name}, key {key}: {:.0?}", &levels[n..n + 4]);
+            }
+        }
+    }
+}

@@ -85,3 +85,25 @@ proptest! {
         prop_assert!(host.idle && peak(&host.render(&[], 0.1).unwrap()[0]) == 0.0);
     }
 }
+
+/// Its one step takes key 0 far below hearing, and key 127 far above.
+#[test]
+fn a_note_far_outside_the_range_leaves_the_others_sounding() {
+    let mut host = host();
+    for (step, articulation) in ["3/1", "100000/1"]
+        .into_iter()
+        .flat_map(|step| ["Open", "Harmonic", "Slide", "Hammer-on"].map(|own| (step, own)))
+    {
+        for name in ["Steel Guitar", "Cello", "Twelve-String", "Sitar", "Plain String"] {
+            let text = factory_preset(name).unwrap();
+            host.load_preset(&format!("scale = \"Wide\\n1\\n{step}\\n\"\n{text}")).unwrap();
+            host.set(&format!("articulation={articulation}, reference_tone=10, decay=10")).unwrap();
+            host.reset();
+            let mut score = keys_at(0.0, &[60, 62]);
+            score.extend([(0.1, Event::on(0)), (0.15, Event::on(127)), (0.2, Event::on(50))]);
+            score.push((0.25, Event::on(60)));
+            let [sound, _] = host.render(&score, 0.5).unwrap();
+            assert!(peak(part(&sound, 0.4, 0.5)) > 1e-3, "{name}, {articulation}, {step}");
+        }
+    }
+}

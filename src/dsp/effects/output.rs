@@ -47,8 +47,10 @@ impl Output {
         !self.dc_state.iter().any(|offset| offset.abs() > NO_OFFSET)
     }
 
-    pub fn process(&mut self, left: &mut [f32], right: &mut [f32]) {
+    /// Returns false if a sample was not finite. Those are silenced, and the stage then needs a `reset`.
+    pub fn process(&mut self, left: &mut [f32], right: &mut [f32]) -> bool {
         with_simd!(simd => self.run(simd, left, right));
+        self.dc_state.iter().all(|offset| offset.is_finite())
     }
 
     #[inline(always)]
@@ -71,8 +73,7 @@ impl Output {
                 side.iter_mut().for_each(|x| *x = soft_clip(*x));
             }
         }
-        self.dc_state =
-            dc_state.to_array().map(|offset| if offset.is_finite() { offset } else { 0.0 });
+        self.dc_state = dc_state.to_array();
     }
 }
 

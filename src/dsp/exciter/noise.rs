@@ -76,12 +76,11 @@ pub struct NoiseBurst {
     onsets: [PerBand; 2],
     /// At the end of the last block.
     envelope: PerBand,
-    pub gains: [f32; 2],
 }
 
 impl NoiseBurst {
-    /// `rng` chooses the stretch of the loops, and `gains` are those of the first block.
-    pub fn start(shape: &NoiseShape, loops: &NoiseLoops, mut rng: Random, gains: [f32; 2]) -> Self {
+    /// `rng` chooses the stretch of the loops.
+    pub fn start(shape: &NoiseShape, loops: &NoiseLoops, mut rng: Random) -> Self {
         let factor = |time_constant_s: f32| -> f32 {
             (-(CONTROL_BLOCK as f32) / (time_constant_s * loops.sample_rate)).exp()
         };
@@ -93,7 +92,6 @@ impl NoiseBurst {
             // A band takes part of a cycle to rise, or it would spill into the others.
             onsets: [[1.0; NOISE_BANDS], BAND_HZ.map(|hz| factor(0.3 / hz + 3e-4))],
             envelope: [0.0; NOISE_BANDS],
-            gains,
         }
     }
 

@@ -22,18 +22,11 @@ pub struct Squeak {
     jitter: f32,
     jitter_coefficient: f32,
     rng: Random,
-    pub gains: [f32; 2],
 }
 
 impl Squeak {
-    /// For a slide of `samples` over some `frets`. `gains` are those of the first block.
-    pub fn start(
-        frets: f32,
-        [samples, sample_rate]: [f32; 2],
-        level: f32,
-        rng: Random,
-        gains: [f32; 2],
-    ) -> Self {
+    /// For a slide of `samples` over some `frets`.
+    pub fn start(frets: f32, [samples, sample_rate]: [f32; 2], level: f32, rng: Random) -> Self {
         let top_rate: f32 = 0.5 * PI * WINDINGS_PER_FRET * frets / samples;
         Self {
             step: samples.recip(),
@@ -41,7 +34,6 @@ impl Squeak {
             top_rate: top_rate.min(TOP_HZ / sample_rate).min(0.18),
             jitter_coefficient: (JITTER_S * sample_rate).recip().min(1.0),
             rng,
-            gains,
             ..Self::default()
         }
     }

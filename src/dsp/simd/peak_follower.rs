@@ -17,12 +17,14 @@ pub struct PeakFollower {
     /// The blocks until the next measurement starts.
     pub holdoff: u32,
     pub amplitude: f32,
+    /// Half way from trough to crest.
+    pub offset: f32,
 }
 
 impl PeakFollower {
     /// `amplitude` stands until a period has been seen.
     pub fn new(amplitude: f32) -> Self {
-        Self { low: f32::MAX, high: f32::MIN, samples_seen: 0, holdoff: 0, amplitude }
+        Self { low: f32::MAX, high: f32::MIN, samples_seen: 0, holdoff: 0, amplitude, offset: 0.0 }
     }
 
     /// Lets `blocks` go by, if none of them is to be measured.
@@ -48,7 +50,12 @@ impl PeakFollower {
             self.high = high.max(self.high).reduce_max();
             self.samples_seen += CONTROL_BLOCK as u32;
             if f64::from(self.samples_seen) > period {
-                *self = Self { holdoff: HOLDOFF_BLOCKS, ..Self::new(0.5 * (self.high - self.low)) };
+                let offset: f32 = 0.5 * (self.high + self.low);
+                *self = Self {
+                    holdoff: HOLDOFF_BLOCKS,
+                    offset,
+                    ..Self::new(0.5 * (self.high - self.low))
+                };
             }
         }
     }

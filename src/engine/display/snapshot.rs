@@ -1,6 +1,7 @@
 //! The state of the voices at one moment.
 
 use crate::dsp::util::REFERENCE_RATE;
+use crate::dsp::waveguide::design::Interpolation;
 use crate::engine::fretboard::{chord::Chord, shape::Shape};
 use crate::engine::params::{Articulation, Fretboard, Patch, PatchData};
 use crate::engine::polyphony::string_allocator::strings_of;
@@ -13,6 +14,8 @@ pub const SNAPSHOT_POINTS: usize = 128;
 pub struct StringSnapshot {
     pub key: u8,
     pub hz: f64,
+    /// False for the textbook models that miss `hz`.
+    pub is_exact: bool,
     /// The last period of the wave in its loop. A plain pluck has an RMS level of 1.
     pub wave: [f32; SNAPSHOT_POINTS],
 }
@@ -86,6 +89,7 @@ impl Snapshot {
                 StringSnapshot {
                     key: voice.state.key,
                     hz: sample_rate / period,
+                    is_exact: string.waveguide.params.interpolation == Interpolation::Exact,
                     wave: wave(string.waveguide.history(), period, gain),
                 }
             });

@@ -120,6 +120,18 @@ impl Channel {
         None
     }
 
+    /// Undoes what this controller has sent.
+    pub fn release(&mut self, number: u8) {
+        match number {
+            5 => self.glide_ms = None,
+            65 => self.portamento = None,
+            84 => self.glide_from = None,
+            7 | 11 => _ = self.control(number, 127),
+            10 | 74 => _ = self.control(number, 64),
+            _ => _ = self.control(number, 0),
+        }
+    }
+
     fn enter_data(&mut self, coarse: u8, fine: Option<u8>) -> Option<ZoneRpn> {
         self.data = coarse;
         let whole: f64 = f64::from(coarse);

@@ -80,6 +80,10 @@ impl MidiState {
         self.configured.unwrap_or([if patch.mpe == Switch::On { 15 } else { 0 }, 0])
     }
 
+    pub fn has_zone(&self, patch: &Patch) -> bool {
+        self.members(patch) != [0; 2]
+    }
+
     /// The channel whose pedals and wheels act on this one: its zone's master, or else itself.
     pub fn master(&self, channel: u8, patch: &Patch) -> u8 {
         let [lower, upper] = self.members(patch);

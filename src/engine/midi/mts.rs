@@ -31,6 +31,8 @@ pub struct MtsTuning {
     coarse: f64,
     /// It stands in for all that, and for the scale.
     pub master: Option<MasterTuning>,
+    /// For each channel, a bit for each key that the master leaves out.
+    pub skipped: [u128; CHANNELS],
 }
 
 impl Default for MtsTuning {
@@ -41,6 +43,7 @@ impl Default for MtsTuning {
             fine: 0.0,
             coarse: 0.0,
             master: None,
+            skipped: [0; CHANNELS],
         }
     }
 }
@@ -62,6 +65,13 @@ impl MtsTuning {
                 + self.fine
                 + self.coarse,
         )
+    }
+
+    /// The same for a note that is about to start, which a key that the master leaves out does not.
+    pub fn starting_pitch(&self, scale: &KeyPitches, channel: u8, key: u8) -> Option<f64> {
+        let is_skipped: bool =
+            self.skipped[usize::from(channel) % CHANNELS] >> (key & 127) & 1 == 1;
+        self.pitch(scale, channel, key).filter(|_| !is_skipped)
     }
 
     /// A scale that the player loads replaces what messages have set.

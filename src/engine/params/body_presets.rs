@@ -2,7 +2,7 @@
 
 use super::{body_mode_tables as tables, choices::Body, patch::Patch, patch_data::PatchData};
 use crate::dsp::effects::body_curve::{self, BODY_BANDS, Curve, LOWEST_MADE_UP_HZ};
-use crate::dsp::effects::body_modes::{Mode, power_gains};
+use crate::dsp::effects::body_modes::{Mode, Modes, power_gains};
 use crate::dsp::exciter::pulse::{MAX_COUNTED, Partials};
 
 // These five are fitted to recordings; docs/instruments.md gives the method and the inputs.
@@ -20,7 +20,11 @@ const GOURD: Curve =
 const SOUNDBOARD: Curve =
     [-9.0, -1.0, 2.0, 0.5, 3.0, -1.0, 2.5, -1.5, 2.0, -0.5, 1.5, 0.0, -1.5, -2.0, -3.0, -7.0];
 
-pub fn curve(patch: &Patch, data: &PatchData) -> Curve {
+/// A change by more than this is a jump: in dB in any band, or as a share of full Resonance.
+const JUMP_DB: f32 = 3.0;
+const JUMP_RESONANCE: f32 = 0.15;
+
+fn curve(patch: &Patch, data: &PatchData) -> Curve {
     let full: Curve = match patch.body {
         Body::None => [0.0; BODY_BANDS],
         Body::Classical => CLASSICAL,
@@ -53,23 +57,49 @@ pub fn response_db(patch: &Patch, data: &PatchData, hz: f64) -> f64 {
     body_curve::response_db(&curve(patch, data), hz) + 10.0 * f64::from(power).log10()
 }
 
-/// The gain that keeps a note with these `partials` as loud as it is without the body. A voicing
-/// was learned with its body, so its lowest keys are made up too.
-pub fn make_up_gain(
-    patch: &Patch,
-    data: &PatchData,
-    hz: f64,
-    partials: &Partials,
-    is_voiced: bool,
-) -> f64 {
-    let mut resonances: [f32; MAX_COUNTED] = [1.0; MAX_COUNTED];
-    if patch.resonance > 0.0 {
-        let groups = resonances.as_chunks_mut::<8>().0.iter_mut();
-        for (gains, first) in groups.zip((1..=partials.len()).step_by(8)) {
-            let harmonics: [f32; 8] = std::array::from_fn(|n| (first + n) as f32 * hz as f32);
-            *gains = power_gains(modes(patch, data), patch.resonance / 100.0, harmonics);
+/// The body that a sound has.
+#[derive(Clone, Default, PartialEq)]
+pub struct BodySettings {
+    pub curve: Curve,
+    /// None without Resonance.
+    pub modes: Modes,
+    /// 0–1.
+    pub resonance: f32,
+    /// The part of Gain that is applied right after the body: see `Engine::change_sound`.
+    pub gain_db: f32,
+}
+
+impl BodySettings {
+    pub fn of(patch: &Patch, data: &PatchData, gain_db: f32) -> Self {
+        let modes: &[Mode] = if patch.resonance > 0.0 { modes(patch, data) } else { &[] };
+        Self {
+            gain_db,
+            curve: curve(patch, data),
+            modes: modes.iter().copied().collect(),
+            resonance: if modes.is_empty() { 0.0 } else { patch.resonance / 100.0 },
         }
     }
-    let hz: f64 = if is_voiced { hz } else { hz.max(LOWEST_MADE_UP_HZ) };
-    body_curve::make_up_gain(&curve(patch, data), hz, partials, &resonances[..partials.len()])
+
+    /// True if the filters cannot glide from `other` to these while they ring.
+    pub fn is_far_from(&self, other: &Self) -> bool {
+        self.curve.iter().zip(other.curve).any(|(own, other)| (own - other).abs() > JUMP_DB)
+            || self.gain_db != other.gain_db
+            || (self.resonance - other.resonance).abs() > JUMP_RESONANCE
+            || (self.resonance * other.resonance > 0.0 && self.modes != other.modes)
+    }
+
+    /// The gain that keeps a note with these `partials` as loud as it is without the body. A voicing
+    /// was learned with its body, so its lowest keys are made up too.
+    pub fn make_up_gain(&self, hz: f64, partials: &Partials, is_voiced: bool) -> f64 {
+        let mut resonances: [f32; MAX_COUNTED] = [1.0; MAX_COUNTED];
+        if self.resonance > 0.0 {
+            let groups = resonances.as_chunks_mut::<8>().0.iter_mut();
+            for (gains, first) in groups.zip((1..=partials.len()).step_by(8)) {
+                let harmonics: [f32; 8] = std::array::from_fn(|n| (first + n) as f32 * hz as f32);
+                *gains = power_gains(&self.modes, self.resonance, harmonics);
+            }
+        }
+        let hz: f64 = if is_voiced { hz } else { hz.max(LOWEST_MADE_UP_HZ) };
+        body_curve::make_up_gain(&self.curve, hz, partials, &resonances[..partials.len()])
+    }
 }

@@ -186,9 +186,9 @@ parameters! {
     }
     "Body" {
         /// The instrument that the strings are on. Matched is the one that the preset carries.
-        Body "Body", body: Body = Body::None, Choice, TIMBRE | EFFECTS;
+        Body "Body", body: Body = Body::None, Choice, EFFECTS;
         /// How strongly the body's broad curve colours the sound.
-        BodyAmount "Body Amount", body_amount: f32 = 100.0, Linear(0.0, 100.0, "%"), TIMBRE | EFFECTS;
+        BodyAmount "Body Amount", body_amount: f32 = 100.0, Linear(0.0, 100.0, "%"), EFFECTS;
         /// Open strings that ring along, and on after the note: twelve, or the Fretboard's unplayed ones.
         Sympathy "Sympathy", sympathy: f32 = 0.0, Linear(0.0, 100.0, "%"), EFFECTS;
     }
@@ -257,7 +257,7 @@ parameters! {
     }
     "Body" {
         /// How much the body rings with modes of its own, which colour each partial differently.
-        Resonance "Resonance", resonance: f32 = 0.0, Linear(0.0, 100.0, "%"), TIMBRE | EFFECTS;
+        Resonance "Resonance", resonance: f32 = 0.0, Linear(0.0, 100.0, "%"), EFFECTS;
     }
     "String" {
         /// Makes the overtones beat and decay unevenly, as on a bridge that moves.

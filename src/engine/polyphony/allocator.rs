@@ -3,7 +3,7 @@
 use crate::dsp::simd::{transpose::LANES, with_simd};
 use crate::dsp::util::{Random, smoothstep};
 use crate::engine::params::Scope;
-use crate::engine::voice::bus::fade_blocks;
+use crate::engine::voice::bus::{Bus, fade_blocks};
 use crate::engine::voice::signal_path::{MAX_STRINGS, RenderQueue, SignalPath};
 use crate::engine::voice::synth_voice::Voice;
 use crate::engine::voice::{context::RenderContext, note_state::NoteState};
@@ -47,19 +47,19 @@ impl VoiceAllocator {
         self.stopped = 0;
         self.rng = Random::default();
         self.path.side_chain.reset();
-        self.path.bus.reset();
+        self.path.buses.0.iter_mut().for_each(Bus::reset);
     }
 
     pub fn is_empty(&self) -> bool {
-        self.sounding + self.stopped == 0 && self.path.bus.is_empty()
+        self.sounding + self.stopped == 0 && self.path.buses.0.iter().all(Bus::is_empty)
     }
 
     pub fn sounding(&self) -> impl Iterator<Item = &Voice> {
-        self.voices[..self.sounding].iter().map(Box::as_ref)
+        self.voices[..self.sounding].iter().map(Box::as_ref).filter(|voice| !voice.is_draining)
     }
 
     pub fn sounding_mut(&mut self) -> impl Iterator<Item = &mut Voice> {
-        self.voices[..self.sounding].iter_mut().map(Box::as_mut)
+        self.voices[..self.sounding].iter_mut().map(Box::as_mut).filter(|voice| !voice.is_draining)
     }
 
     /// The voices that are about to be plucked for notes struck `now`.
@@ -162,7 +162,7 @@ impl VoiceAllocator {
         with_simd!(simd => self.render_sounding(simd, length, context));
         self.stop(|voice| voice.is_finished);
         self.fade_out();
-        self.sounding_mut().for_each(|voice| voice.advance(length));
+        self.voices[..self.sounding].iter_mut().for_each(|voice| voice.advance(length));
     }
 
     #[inline(always)]

@@ -142,7 +142,7 @@ impl ChordPlayer {
         context: &NoteContext,
     ) -> Option<NoteState> {
         let key: u8 = context.data.strings.open_key(string)? + self.shape()[string]?;
-        let pitch: f64 = moment.mts.pitch(&context.data.scale, state.note.channel, key)?;
+        let pitch: f64 = moment.mts.starting_pitch(&context.data.scale, state.note.channel, key)?;
         Some(NoteState { key, pitch, start: moment.now, ..state })
     }
 

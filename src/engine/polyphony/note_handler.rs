@@ -239,7 +239,11 @@ impl NoteHandler {
                 }
             }
             ALL_SOUND_OFF => self.choke(reaches, context),
-            ALL_NOTES_OFF.. => self.key_up(reaches, context),
+            ALL_NOTES_OFF.. => {
+                self.chords.choke(reaches);
+                context.voices.stop(|voice| voice.pluck_delay() > 0 && reaches(voice.state.note));
+                self.key_up(reaches, context);
+            }
             _ => {}
         }
         // An RPN may change other channels too.
@@ -272,7 +276,8 @@ impl NoteHandler {
 
     fn play_note(&mut self, mut key: NoteState, context: &mut NoteContext) {
         let note: Note = key.note;
-        let Some(pitch) = self.mts.pitch(&context.data.scale, note.channel, note.key) else {
+        let Some(pitch) = self.mts.starting_pitch(&context.data.scale, note.channel, note.key)
+        else {
             return;
         };
         key.pitch = pitch;

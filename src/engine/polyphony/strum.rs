@@ -8,6 +8,9 @@ use arrayvec::ArrayVec;
 /// Keys struck this soon after one another are one chord, played by hand.
 pub const TOGETHER_S: f64 = 0.035;
 
+/// A rolled chord has up to this many notes. More in a row are a run.
+const MOST_ROLLED: usize = 8;
+
 #[derive(Default)]
 pub struct Strum {
     /// The number of the latest chord, from 1, and of its notes so far.
@@ -22,7 +25,9 @@ pub struct Strum {
 impl Strum {
     /// Returns the chord that a note struck `now` belongs to.
     pub fn join(&mut self, now: u64, sample_rate: f64) -> u32 {
-        if self.chord == 0 || (now - self.latest) as f64 > TOGETHER_S * sample_rate {
+        let is_apart = |time: u64| -> bool { (now - time) as f64 > TOGETHER_S * sample_rate };
+        let is_run: bool = self.notes >= MOST_ROLLED && is_apart(self.start);
+        if self.chord == 0 || is_apart(self.latest) || is_run {
             self.chord = self.chord.wrapping_add(1).max(1);
             self.notes = 0;
             self.start = now;

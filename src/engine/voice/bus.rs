@@ -12,6 +12,32 @@ pub fn fade_blocks(sample_rate: f64) -> usize {
     ((FADE_S * sample_rate) as usize).div_ceil(CONTROL_BLOCK).max(2)
 }
 
+/// One for the body in use, and one for the body before it.
+pub const BUSES: usize = 2;
+/// Left and right, for each bus in turn.
+pub type Gains = [f32; 2 * BUSES];
+
+pub struct Buses(pub [Bus; BUSES]);
+
+impl Buses {
+    /// Adds `blocks`, `offset` samples from now, with gains that move as in `mix::add`.
+    #[inline(always)]
+    pub fn add<S: Simd>(
+        &mut self,
+        simd: S,
+        offset: usize,
+        blocks: &[Block],
+        from: Gains,
+        to: Gains,
+    ) {
+        for ((bus, &from), &to) in self.0.iter_mut().zip(from.as_chunks().0).zip(to.as_chunks().0) {
+            if from[0].to_bits() | from[1].to_bits() | to[0].to_bits() | to[1].to_bits() != 0 {
+                bus.add(simd, offset, blocks, from, to);
+            }
+        }
+    }
+}
+
 /// A stereo sum that reaches a little into the future. Each voice adds whole blocks on a grid of
 /// its own, which makes its sound independent of the host's blocks. A stolen voice leaves its
 /// whole fade here, and is free at once.
@@ -42,9 +68,8 @@ impl Bus {
         self.written <= self.now
     }
 
-    /// Adds `blocks`, `offset` samples from now, with left and right gains as in `mix::add`.
     #[inline(always)]
-    pub fn add<S: Simd>(
+    fn add<S: Simd>(
         &mut self,
         simd: S,
         offset: usize,

@@ -2,7 +2,7 @@
 
 use super::note_state::Unmodulated;
 use crate::engine::midi::MidiState;
-use crate::engine::params::{Patch, PatchData};
+use crate::engine::params::{Patch, PatchData, body_presets::BodySettings};
 
 pub struct RenderContext<'a> {
     pub patch: &'a Patch,
@@ -10,5 +10,8 @@ pub struct RenderContext<'a> {
     pub detuning: f64,
     pub unmodulated: &'a Unmodulated,
     pub data: &'a PatchData,
+    pub body: &'a BodySettings,
+    /// The one that leads to that body.
+    pub bus: usize,
     pub midi: &'a MidiState,
 }

@@ -1,5 +1,6 @@
 //! The noises of one note. At 50 %, Pick Noise and Release Noise are as loud as on a guitar.
 
+use super::bus::Gains;
 use super::signal_path::SignalPath;
 use crate::dsp::exciter::levels::treble_share;
 use crate::dsp::exciter::noise::{BAND_HZ, NoiseBurst, NoiseLoops, NoiseShape, PerBand};
@@ -76,13 +77,14 @@ pub fn pick(
     NoiseShape { decays_s: std::array::from_fn(decay_s), ..shape }
 }
 
-/// In each of these, `gains` are the voice's at that moment.
 #[derive(Default)]
 pub struct Noises {
     rng: Random,
     pick: NoiseBurst,
     release: NoiseBurst,
     squeak: Squeak,
+    /// The voice's, at the end of its last block.
+    pub gains: Gains,
 }
 
 impl Noises {
@@ -97,50 +99,37 @@ impl Noises {
         self.pick.is_sounding || self.release.is_sounding || self.squeak.is_sounding()
     }
 
-    pub fn start_pick(&mut self, shape: &NoiseShape, loops: &NoiseLoops, gains: [f32; 2]) {
-        self.pick = NoiseBurst::start(shape, loops, self.rng.fork(), gains);
+    pub fn start_pick(&mut self, shape: &NoiseShape, loops: &NoiseLoops) {
+        self.pick = NoiseBurst::start(shape, loops, self.rng.fork());
     }
 
     /// `amplitude` is the string's, times how firmly it is stopped.
-    pub fn start_release(
-        &mut self,
-        patch: &Patch,
-        amplitude: f32,
-        loops: &NoiseLoops,
-        gains: [f32; 2],
-    ) {
+    pub fn start_release(&mut self, patch: &Patch, amplitude: f32, loops: &NoiseLoops) {
         if patch.release_noise > 0.0 && !self.release.is_sounding {
             let levels: PerBand = RELEASE.levels.map(|_| amplitude);
             let variation: f32 = patch.variation / 100.0;
             let shape: NoiseShape =
                 scaled(&RELEASE, patch.release_noise, levels, variation, self.rng.fork());
-            self.release = NoiseBurst::start(&shape, loops, self.rng.fork(), gains);
+            self.release = NoiseBurst::start(&shape, loops, self.rng.fork());
         }
     }
 
     /// `timing` is the slide's length in samples, and the sample rate.
-    pub fn start_squeak(&mut self, frets: f32, timing: [f32; 2], gains: [f32; 2]) {
+    pub fn start_squeak(&mut self, frets: f32, timing: [f32; 2]) {
         if !self.squeak.is_sounding() {
-            self.squeak = Squeak::start(frets, timing, SQUEAK, self.rng.fork(), gains);
+            self.squeak = Squeak::start(frets, timing, SQUEAK, self.rng.fork());
         }
     }
 
-    /// Adds a block to the bus, `offset` samples from now.
+    /// Adds a block of those that sound to the buses, `offset` samples from now.
     #[inline(always)]
-    pub fn render<S: Simd>(
-        &mut self,
-        simd: S,
-        offset: usize,
-        gains: [f32; 2],
-        path: &mut SignalPath,
-    ) {
+    pub fn render<S: Simd>(&mut self, simd: S, offset: usize, gains: Gains, path: &mut SignalPath) {
+        let from: Gains = std::mem::replace(&mut self.gains, gains);
         for noise in [&mut self.pick, &mut self.release].into_iter().filter(|n| n.is_sounding) {
-            let from: [f32; 2] = std::mem::replace(&mut noise.gains, gains);
-            path.bus.add(simd, offset, &[noise.render(simd, &path.noise)], from, gains);
+            path.buses.add(simd, offset, &[noise.render(simd, &path.noise)], from, gains);
         }
         if self.squeak.is_sounding() {
-            let from: [f32; 2] = std::mem::replace(&mut self.squeak.gains, gains);
-            path.bus.add(simd, offset, &[self.squeak.render()], from, gains);
+            path.buses.add(simd, offset, &[self.squeak.render()], from, gains);
         }
     }
 }

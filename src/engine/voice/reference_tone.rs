@@ -1,5 +1,6 @@
 //! A sine at the true pitch of a note, to tune against.
 
+use super::bus::Gains;
 use crate::dsp::simd::oscillator::Oscillator;
 use crate::dsp::util::{Block, Smoother};
 use fearless_simd::Simd;
@@ -9,8 +10,8 @@ pub struct ReferenceTone {
     pub level: Smoother,
     /// What the damper has left so far.
     pub release_envelope: f32,
-    /// Left and right, at the end of the last block.
-    gains: [f32; 2],
+    /// At the end of the last block.
+    gains: Gains,
     oscillator: Oscillator,
 }
 
@@ -26,20 +27,15 @@ impl ReferenceTone {
     }
 
     pub fn is_sounding(&self) -> bool {
-        self.amplitude() > 0.0 || self.gains != [0.0; 2]
+        self.amplitude() > 0.0 || self.gains != Gains::default()
     }
 
-    /// A block with its left and right gains at the start and the end, given the voice's `gains`.
+    /// A block with its gains at the start and the end, given the voice's `gains`.
     #[inline(always)]
-    pub fn render<S: Simd>(
-        &mut self,
-        simd: S,
-        period: f64,
-        gains: [f32; 2],
-    ) -> (Block, [[f32; 2]; 2]) {
+    pub fn render<S: Simd>(&mut self, simd: S, period: f64, gains: Gains) -> (Block, [Gains; 2]) {
         // It is silent above half the sample rate.
         let amplitude: f32 = if period > 2.0 { self.amplitude() } else { 0.0 };
-        let from: [f32; 2] = std::mem::replace(&mut self.gains, gains.map(|gain| gain * amplitude));
+        let from: Gains = std::mem::replace(&mut self.gains, gains.map(|gain| gain * amplitude));
         self.oscillator.set_period(period.max(2.0));
         (self.oscillator.next_sine(simd), [from, self.gains])
     }

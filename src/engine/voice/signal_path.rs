@@ -1,6 +1,6 @@
 //! The signal path from exciter to bus, for batches of strings that need the same run.
 
-use super::{bus::Bus, side_chain::SideChain, string_voice::StringVoice};
+use super::{bus::Bus, bus::Buses, side_chain::SideChain, string_voice::StringVoice};
 use crate::dsp::exciter::{noise::NoiseLoops, voiced::PulseDesigner};
 use crate::dsp::simd::{transpose::LANES, vectorize};
 use crate::dsp::util::{Block, CONTROL_BLOCK, MAX_BLOCKS, SILENT_BLOCK};
@@ -21,7 +21,7 @@ pub struct SignalPath {
     pub designer: PulseDesigner,
     pub noise: NoiseLoops,
     pub side_chain: SideChain,
-    pub bus: Bus,
+    pub buses: Buses,
 }
 
 impl SignalPath {
@@ -34,7 +34,7 @@ impl SignalPath {
             designer: PulseDesigner::new(),
             noise: NoiseLoops::new(sample_rate),
             side_chain: SideChain::new(sample_rate),
-            bus: Bus::new(sample_rate),
+            buses: Buses(std::array::from_fn(|_| Bus::new(sample_rate))),
         }
     }
 
@@ -57,7 +57,7 @@ impl SignalPath {
             let [first, second] = &mut self.buffers;
             let sound: &[Block] =
                 string.listen(simd, [&mut first[..run.blocks], &mut second[..run.blocks]]);
-            self.bus.add(simd, bus_offset, sound, old_gains, gains);
+            self.buses.add(simd, bus_offset, sound, old_gains, gains);
             string.old_gains = string.gains;
             string.bus_offset += run.blocks * CONTROL_BLOCK;
         }

@@ -1,5 +1,6 @@
 //! One of a voice's strings, with its exciter and pickup.
 
+use super::bus::Gains;
 use super::continuous_exciter::{ContinuousExciter, ContinuousParams, add_input};
 use super::pitch_mod::TensionEnvelope;
 use super::side_chain::SideChain;
@@ -30,9 +31,9 @@ const FULL_AMPLITUDE: f32 = 3.0;
 pub struct StringVoice {
     /// Where on the bus the next block goes.
     pub bus_offset: usize,
-    /// Left and right, at the start and the end of the prepared block.
-    pub old_gains: [f32; 2],
-    pub gains: [f32; 2],
+    /// At the start and the end of the prepared block.
+    pub old_gains: Gains,
+    pub gains: Gains,
     follower: PeakFollower,
     /// An exciter may have something for the next block.
     pub is_driven: bool,
@@ -99,7 +100,7 @@ impl StringVoice {
         params: StringParams,
         drawing: &Drawing,
         designer: &mut PulseDesigner,
-        gains: [f32; 2],
+        gains: Gains,
     ) {
         self.pitch.snap();
         self.tension.snap();
@@ -266,7 +267,7 @@ impl StringVoice {
 
     /// Moves the gains and the pickup on by a block. Returns false if they are at rest.
     #[inline(always)]
-    pub fn step_level(&mut self, voice_gains: [f32; 2]) -> bool {
+    pub fn step_level(&mut self, voice_gains: Gains) -> bool {
         let pickup_moves: bool =
             self.pickup_amount.step(self.smoothing) | self.pickup_position.step(self.smoothing);
         if pickup_moves {
@@ -320,10 +321,16 @@ impl StringVoice {
         self.follower.amplitude * self.release_envelope * self.level.value as f32
     }
 
+    /// The size of the constant part of its wave, likewise. It is right only if it exceeds the amplitude.
+    pub fn offset(&self) -> f32 {
+        self.follower.offset.abs() * self.release_envelope * self.level.value as f32
+    }
+
     /// True if it cannot be heard again.
     pub fn is_silent(&self) -> bool {
-        let has_died: bool =
-            self.follower.amplitude * self.release_envelope <= INAUDIBLE && !self.keeps_alive();
+        let left: f32 =
+            self.follower.amplitude.max(self.follower.offset.abs()) * self.release_envelope;
+        let has_died: bool = left <= INAUDIBLE && !self.keeps_alive();
         has_died || (self.level.target == 0.0 && self.level.value == 0.0)
     }
 }

@@ -9,6 +9,7 @@
 mod onset;
 
 use super::articulation::Transition;
+use super::bus::{BUSES, Gains};
 use super::context::RenderContext;
 use super::noises::Noises;
 use super::note_state::NoteState;
@@ -20,18 +21,29 @@ use super::targets::{LevelTargets, PitchTargets, VoiceInputs};
 use super::velocity::PLAIN_LEVEL;
 use crate::dsp::exciter::pulse::Partials;
 use crate::dsp::util::{
-    CONTROL_BLOCK, LOWEST_HZ, Random, SILENCE, Smoother, pitch_to_hz, smoothing_coefficient,
-    smoothstep,
+    CONTROL_BLOCK, LOWEST_HZ, Random, SILENCE, Smoother, db_to_gain, pitch_to_hz,
+    smoothing_coefficient, smoothstep,
 };
 use crate::dsp::waveguide::{design::StringParams, feedback_path::Kernel};
 use crate::engine::midi::MpeExpression;
-use crate::engine::params::{Patch, Scope, body_presets, voicing::Register};
+use crate::engine::params::{Patch, Scope, voicing::Register};
 use fearless_simd::Simd;
 
 /// The one rate limit: the least time between two designs of the loop for a change of timbre.
 const DESIGN_INTERVAL_S: f64 = 0.016;
 /// How often a voice checks whether it has fallen silent.
 const BLOCKS_PER_CHECK: u64 = 32;
+
+/// A string can be left with an offset when its wave has died, and cutting that off would be a thump.
+/// Once the wave is below both the offset and this level, −81 dBFS, the voice only fades out.
+const DRAIN_LEVEL: f32 = 30.0 * SILENCE;
+/// The DC blocker passes about 0.05 s over the fade's time of the offset. This keeps that at −120 dBFS.
+const DRAIN_S_PER_OFFSET: f32 = 5e4;
+const LONGEST_DRAIN_S: f32 = 3.0;
+
+/// A note's partials are known only as they were at its pluck. So one that rings on into another body
+/// is made up to this share of its level.
+const CARRIED_OVER: f64 = 0.8;
 
 /// A pluck that waits for its first sample, so that it can take in all else that happens then.
 #[derive(Clone, Copy)]
@@ -58,6 +70,8 @@ pub struct Voice {
     moving: Scope,
     is_sounding: [bool; 2],
     pub is_finished: bool,
+    /// It is over for the player, and follows nothing. See `DRAIN_LEVEL`.
+    pub is_draining: bool,
     /// The order of note-ons; higher is newer.
     pub serial: u64,
     pending: Option<PendingPluck>,
@@ -80,9 +94,14 @@ pub struct Voice {
     pitch: PitchTargets,
     pub glide: Glide,
     vibrato: VibratoLfo,
-    pan: [Smoother; 2],
-    /// Makes up what the body takes from `partials`.
+    /// In the order of `Gains`.
+    pan: [Smoother; 2 * BUSES],
+    /// Makes up what the body behind `bus` takes from `partials`.
     body_gain: f64,
+    bus: usize,
+    headroom: f64,
+    /// The body's `gain_db` at the pluck, above which the note does not go.
+    body_gain_db: f32,
     tone: ReferenceTone,
     /// How firmly the damper lies on the strings, 0–1.
     damper_contact: f64,
@@ -123,6 +142,7 @@ impl Voice {
         self.vibrato = VibratoLfo::default();
         self.is_sounding = [false; 2];
         self.is_finished = false;
+        self.is_draining = false;
         self.bus_offset = 0;
         self.onset_delay = 0;
         self.note_off_delay = 0;
@@ -272,7 +292,7 @@ impl Voice {
     ) -> [Kernel; 2] {
         let due: Scope =
             if self.age < self.next_design { self.dirty - Scope::TIMBRE } else { self.dirty };
-        if !due.is_empty() {
+        if !due.is_empty() && !self.is_draining {
             self.follow(due, context, path);
         }
         let mut kernels: [Kernel; 2] = [Kernel::Fixed; 2];
@@ -302,7 +322,7 @@ impl Voice {
         if was_free && self.damper_contact > 0.0 {
             let amplitude: f32 = self.sounding().map(|index| self.strings[index].amplitude()).sum();
             let force: f32 = amplitude * self.damper_contact.sqrt() as f32;
-            self.noises.start_release(context.patch, force, &path.noise, self.gains());
+            self.noises.start_release(context.patch, force, &path.noise);
         }
         if let Some(transition) = self.transition.take() {
             self.sound_transition(transition, context, path);
@@ -339,15 +359,23 @@ impl Voice {
         if scope.contains(Scope::TIMBRE) {
             let hz: f64 = pitch_to_hz(self.pitch.pitch);
             let register: Option<&Register> = self.register.as_ref();
+            let old_flips: f32 = self.timbre[0].flip_probability;
             self.timbre =
                 inputs.timbre(hz.max(LOWEST_HZ), self.force.into(), register, is_under_bow);
-            self.body_gain = body_presets::make_up_gain(
-                patch,
-                context.data,
-                hz,
-                &self.partials,
-                self.is_fitted_to_body,
-            );
+            if self.bus != context.bus {
+                // A drum's noise would be far too loud in the old body, so it waits for the next design.
+                for params in &mut self.timbre {
+                    params.flip_probability = params.flip_probability.min(old_flips);
+                }
+                self.dirty |= Scope::TIMBRE;
+                self.headroom = CARRIED_OVER;
+            }
+            self.body_gain = self.headroom
+                * context.body.make_up_gain(hz, &self.partials, self.is_fitted_to_body);
+            self.bus = context.bus;
+            if context.body.gain_db > self.body_gain_db {
+                self.body_gain *= f64::from(db_to_gain(self.body_gain_db - context.body.gain_db));
+            }
             self.moving |= Scope::PITCH;
         }
         if scope.intersects(Scope::LEVEL | Scope::TIMBRE) {
@@ -371,8 +399,9 @@ impl Voice {
     #[inline(always)]
     fn set_level_targets(&mut self, targets: &LevelTargets) {
         self.moving |= Scope::LEVEL;
-        for (pan, gain) in self.pan.iter_mut().zip(targets.pan_gains) {
-            pan.target = gain * self.body_gain;
+        for (index, pan) in self.pan.iter_mut().enumerate() {
+            let gain: f64 = if index / 2 == self.bus { self.body_gain } else { 0.0 };
+            pan.target = gain * targets.pan_gains[index % 2];
         }
         self.swell_step = targets.swell_step;
         self.tone.level.target = targets.reference_tone;
@@ -424,39 +453,38 @@ impl Voice {
     /// Moves the gains that both strings share. Returns false if they are at rest.
     #[inline(always)]
     fn step_gains(&mut self) -> bool {
-        let is_timed: bool = self.note_off_delay > 0 || self.swell < 1.0;
+        let is_timed: bool = self.note_off_delay > 0 || self.swell < 1.0 || self.is_draining;
         if self.note_off_delay > 0 {
             self.note_off_delay = self.note_off_delay.saturating_sub(CONTROL_BLOCK);
             self.dirty |= Scope::LEVEL;
         }
-        self.swell = (self.swell + self.swell_step).min(1.0);
-        is_timed
-            | self.pan[0].step(self.smoothing)
-            | self.pan[1].step(self.smoothing)
-            | self.tone.level.step(self.smoothing)
+        self.swell = (self.swell + self.swell_step).clamp(0.0, 1.0);
+        let pan_moves: bool =
+            self.pan.iter_mut().fold(false, |moves, pan| moves | pan.step(self.smoothing));
+        is_timed | pan_moves | self.tone.level.step(self.smoothing)
     }
 
-    fn gains(&self) -> [f32; 2] {
+    fn gains(&self) -> Gains {
         let gain: f32 = self.pluck_gain * smoothstep(self.swell);
-        [gain * self.pan[0].value as f32, gain * self.pan[1].value as f32]
+        self.pan.each_ref().map(|pan| gain * pan.value as f32)
     }
 
     /// Hands `gains` to the strings, and adds a block of the reference tone and the noises to the bus.
     #[inline(always)]
-    fn step_levels<S: Simd>(&mut self, simd: S, gains: [f32; 2], path: &mut SignalPath) {
+    fn step_levels<S: Simd>(&mut self, simd: S, gains: Gains, path: &mut SignalPath) {
         if self.tone.is_sounding() {
             let pitch: f64 = self.pitch.pitch + self.glide.offset() + self.vibrato.offset;
             let period: f64 = self.sample_rate / pitch_to_hz(pitch);
             let envelope: &mut f32 = &mut self.tone.release_envelope;
             *envelope *= if *envelope > SILENCE { self.damper_gain } else { 0.0 };
             let (block, [from, to]) = self.tone.render(simd, period, gains);
-            path.bus.add(simd, self.bus_offset, &[block], from, to);
+            path.buses.add(simd, self.bus_offset, &[block], from, to);
             self.moving |= Scope::LEVEL;
         }
         if self.noises.is_sounding() {
-            self.noises.render(simd, self.bus_offset, gains, path);
             self.moving |= Scope::LEVEL;
         }
+        self.noises.render(simd, self.bus_offset, gains, path);
         for index in self.sounding() {
             self.is_sounding[index] = !self.strings[index].is_silent();
             if self.strings[index].step_level(gains) {
@@ -478,7 +506,22 @@ impl Voice {
             self.release_bound = 1.0;
             return false;
         }
-        self.loudness().min(self.release_bound) < SILENCE && !self.noises.is_sounding()
+        if self.noises.is_sounding() {
+            return false;
+        }
+        let offset: f32 =
+            self.pluck_gain * self.sounding().map(|n| self.strings[n].offset()).sum::<f32>();
+        let wave: f32 = self.loudness();
+        if !self.is_draining && wave < offset.min(DRAIN_LEVEL) {
+            let seconds: f32 =
+                (DRAIN_S_PER_OFFSET * offset * self.body_gain as f32).min(LONGEST_DRAIN_S);
+            self.swell_step = -(CONTROL_BLOCK as f32) / (seconds * self.sample_rate as f32);
+            self.is_draining = true;
+            self.moving |= Scope::LEVEL;
+            self.next_update = 0;
+        }
+        let left: f32 = if self.is_draining { 3.0 * wave.max(offset) } else { wave };
+        left.min(self.release_bound) < SILENCE || (self.is_draining && self.swell == 0.0)
     }
 
     /// The amplitude, without the swell: a note that is still fading in is not up for stealing.

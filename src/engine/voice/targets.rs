@@ -13,6 +13,8 @@ use crate::dsp::waveguide::design::StringParams;
 use crate::engine::midi::{MpeExpression, channel::Channel, channel::Rpns};
 use crate::engine::params::{Articulation, Patch, voicing::Register};
 
+/// Far beyond hearing at both ends. A scale can ask for pitches whose frequencies overflow.
+pub const PITCHES: std::ops::RangeInclusive<f64> = -48.0..=216.0;
 /// At full Spread, keys this far from middle C sit at the sides.
 const SPREAD_KEYS: f64 = 30.0;
 /// How far the ends of brightness move Damping.
@@ -140,7 +142,7 @@ impl<'a> VoiceInputs<'a> {
             + state.detune
             + state.harmonic_interval();
         PitchTargets {
-            pitch,
+            pitch: pitch.clamp(*PITCHES.start(), *PITCHES.end()),
             twin_interval: f64::from(patch.twin_interval) + from_percent(patch.twin_detune),
             tension: if state.is_bowed { 0.0 } else { from_percent(patch.tension) },
             vibrato_depth: master.wheel.max(self.own_channel.wheel).max(state.vibrato)

@@ -2,11 +2,12 @@
 
 use super::Voice;
 use crate::dsp::exciter::params::ExciterKind;
-use crate::dsp::util::{Random, Smoother, from_percent, pitch_to_hz};
+use crate::dsp::util::{LOWEST_HZ, Random, Smoother, from_percent, pitch_to_hz};
 use crate::engine::params::{Articulation, Patch, Scope, strings::Strings, voicing::Register};
+use crate::engine::voice::targets::PITCHES;
 use crate::engine::voice::velocity::{self, Stroke};
 use crate::engine::voice::{articulation, articulation::Transition, noises, note_state::NoteState};
-use crate::engine::voice::{context::RenderContext, signal_path::SignalPath};
+use crate::engine::voice::{bus::Gains, context::RenderContext, signal_path::SignalPath};
 
 /// A finger plucks as softly as this Attack does, or more.
 const FINGER_ATTACK: f32 = 45.0;
@@ -38,7 +39,7 @@ impl Voice {
         let voiced: Option<(&Register, f32)> = self.register.as_ref().map(|own| (own, touch));
         let mut stroke: Stroke =
             velocity::pluck(self.state.key, self.state.stroke_velocity(), patch, rng, voiced);
-        self.state.shape_pluck(&mut stroke.exciter, hz);
+        self.state.shape_pluck(&mut stroke.exciter, hz.max(LOWEST_HZ));
         stroke
     }
 
@@ -57,14 +58,14 @@ impl Voice {
             patch = Patch { exciter, attack: 0.0, pluck_position: 0.0, pick_noise: 0.0, ..patch };
         }
         self.register = if is_bowed { None } else { context.data.voicing.at(pitch as f32) };
-        let Stroke { mut exciter, force, gain } =
-            self.stroke(&patch, rng, pitch_to_hz(pitch), context);
-        self.partials = exciter.partials(
-            pitch_to_hz(pitch),
-            from_percent(patch.pickup),
-            from_percent(patch.pickup_position),
-        );
+        let hz: f64 = pitch_to_hz(pitch.clamp(*PITCHES.start(), *PITCHES.end()));
+        let Stroke { mut exciter, force, gain } = self.stroke(&patch, rng, hz, context);
+        self.partials =
+            exciter.partials(hz, from_percent(patch.pickup), from_percent(patch.pickup_position));
         self.is_fitted_to_body = is_bowed || exciter.learned.is_some();
+        self.body_gain_db = context.body.gain_db;
+        self.bus = context.bus;
+        self.headroom = 1.0;
         self.force = force;
         self.pluck_gain = gain;
         self.swell = if patch.swell > 0.0 || is_bowed { 0.0 } else { 1.0 };
@@ -76,12 +77,13 @@ impl Voice {
         self.tone.start();
         self.checked_damper_gain = 1.0;
         self.release_bound = 1.0;
-        let gains: [f32; 2] = self.gains();
+        let gains: Gains = self.gains();
         self.noises.reset(exciter.rng());
+        self.noises.gains = gains;
         if patch.pick_noise > 0.0 {
             let register: Option<&Register> = self.register.as_ref();
             let shape = noises::pick(&patch, &exciter, force, register, &context.data.voicing);
-            self.noises.start_pick(&shape, &path.noise, gains);
+            self.noises.start_pick(&shape, &path.noise);
         }
         for index in self.sounding() {
             self.strings[index].pluck(
@@ -122,7 +124,7 @@ impl Voice {
             }
             Articulation::Slide if is_wound && samples > 0.02 * self.sample_rate => {
                 let timing: [f32; 2] = [samples as f32, self.sample_rate as f32];
-                self.noises.start_squeak(interval.abs() as f32, timing, self.gains());
+                self.noises.start_squeak(interval.abs() as f32, timing);
             }
             _ => {}
         }
