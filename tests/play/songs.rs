@@ -338,3 +338,15 @@ fn an_empty_song_makes_a_whole_flac_file() {
     assert!(shell.run("render empty.mid -o empty.flac").out.contains("silent"));
     assert!(shell.run("analyze empty.flac").err.contains("silent"));
 }
+
+#[test]
+fn gs_and_xg_set_the_bend_range() {
+    for (setting, key) in [
+        (gs(0, &[0x40, 0x21, 0x10, 0x4C]), 72.0),
+        (xg(0, &[8, 0, 0x23, 0x39]), 53.0),
+        (gs(0, &[0x40, 0x22, 0x10, 0x4C]), 62.0),
+    ] {
+        let sound = render(&[[vec![setting, (0, vec![0xE0, 127, 127])], c4(10, 600)].concat()]);
+        assert!(off_key(&sound, 0.1, 0.5, key).abs() < 0.5, "{key}");
+    }
+}

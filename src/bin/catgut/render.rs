@@ -38,6 +38,9 @@ impl Receiver {
                 port.set_volume(1.0);
             }
             Command::MasterVolume(gain) => port.set_volume(gain),
+            Command::BendRange(channel, semitones) => {
+                port.engine.set_bend_range(channel, semitones.into())
+            }
             Command::Event(event) => port.engine.handle(event),
         });
     }

@@ -17,6 +17,8 @@ pub enum Command {
     Reset,
     /// A linear gain.
     MasterVolume(f32),
+    /// A channel, and its semitones.
+    BendRange(u8, f32),
     Event(Event),
 }
 
@@ -43,6 +45,7 @@ enum PartSetting {
     KeyShift,
     Controller(u8),
     Scale(usize),
+    BendRange,
 }
 
 fn gs_setting(selector: [u8; 3]) -> Option<Setting> {
@@ -64,6 +67,7 @@ fn gs_setting(selector: [u8; 3]) -> Option<Setting> {
         (0x10..0x20, 0x19) => Setting::Part(part, Controller(VOLUME)),
         (0x10..0x20, 0x1C) => Setting::Part(part, Controller(PAN)),
         (0x10..0x20, 0x40..0x4C) => Setting::Part(part, Scale(usize::from(offset - 0x40))),
+        (0x20..0x30, 0x10) => Setting::Part(part, BendRange),
         _ => return None,
     })
 }
@@ -80,6 +84,7 @@ fn xg_setting(selector: [u8; 3]) -> Option<Setting> {
         [8, 0..16, 0x08] => Setting::Part(part, KeyShift),
         [8, 0..16, 0x0B] => Setting::Part(part, Controller(VOLUME)),
         [8, 0..16, 0x0E] => Setting::Part(part, Controller(PAN)),
+        [8, 0..16, 0x23] => Setting::Part(part, BendRange),
         [8, 0..16, offset @ 0x41..0x4D] => Setting::Part(part, Scale(usize::from(offset - 0x41))),
         _ => return None,
     })
@@ -187,6 +192,7 @@ impl SoundModule {
             Setting::MasterKeyShift => self.key_shift = shift,
             Setting::Part(index, setting) => {
                 let part: &mut Part = &mut self.parts[index];
+                let channel: u8 = part.channel;
                 match setting {
                     PartSetting::Channel => part.channel = value,
                     PartSetting::Drums => part.is_drums = value > 0,
@@ -194,11 +200,13 @@ impl SoundModule {
                     PartSetting::Scale(step) => part.scale[step] = shift / 100.0,
                     // A pan of 0 asks for a random place.
                     PartSetting::Controller(PAN) if value == 0 => {}
+                    // A part can be switched off by giving it no channel.
+                    _ if usize::from(channel) >= PARTS => {}
                     PartSetting::Controller(number) => {
-                        let event: Event =
-                            Event::Controller { channel: part.channel, number, value };
-                        return (usize::from(part.channel) < PARTS)
-                            .then_some(Command::Event(event));
+                        return Some(Command::Event(Event::Controller { channel, number, value }));
+                    }
+                    PartSetting::BendRange => {
+                        return Some(Command::BendRange(channel, shift.clamp(-24.0, 24.0)));
                     }
                 }
             }
