@@ -89,7 +89,8 @@ impl AudioEnd {
             self.told_idle = None;
             return;
         }
-        if engine.is_idle() && self.told_idle == Some(engine.revision()) {
+        let is_idle: bool = engine.is_idle() && !self.clip.is_playing();
+        if is_idle && self.told_idle == Some(engine.revision()) {
             return;
         }
         for (peak, side) in self.shared.peaks.iter().zip([left, right]) {
@@ -99,11 +100,11 @@ impl AudioEnd {
             room.fill_from_iter(left.iter().zip(right.iter()).map(|(a, b)| 0.5 * (a + b)));
         }
         self.waited += left.len();
-        self.told_idle = engine.is_idle().then(|| engine.revision());
+        self.told_idle = is_idle.then(|| engine.revision());
         if self.told_idle.is_some() || self.waited as f64 * SNAPSHOTS_PER_S >= engine.sample_rate()
         {
             self.waited = 0;
-            self.snapshots.write(engine.snapshot());
+            self.snapshots.write(Snapshot { is_idle, ..engine.snapshot() });
             self.shared.repaint.request_repaint();
         }
     }

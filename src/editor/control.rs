@@ -80,8 +80,7 @@ fn menu(ui: &mut Ui, param: Param, has_number: bool, edits: &mut ParamEditor) {
     if let Some(number) = edits.params.controllers.number_of(param)
         && ui.button(format!("Forget CC {number}")).clicked()
     {
-        edits.params.controllers.forget(param);
-        edits.mark_dirty();
+        edits.forget_controller(param);
     }
 }
 

@@ -156,7 +156,8 @@ impl Editor {
                 return self.settings = settings;
             }
             TaskResult::Renamed(old, new) => {
-                if self.browser.is_loaded(&old, &self.edits.persistent.name) {
+                if self.browser.loaded(&self.edits.persistent).is_some_and(|own| own.is(&old)) {
+                    self.browser.mark(new.clone());
                     let mut persistent = Arc::unwrap_or_clone(self.edits.persistent.clone());
                     persistent.name.clone_from(&new.name);
                     self.edits.store(persistent.into());
@@ -172,7 +173,8 @@ impl Editor {
                 self.edits.load(&preset);
             }
             TaskResult::Saved(_, Saving::Taken(file)) => self.saver.taken = Some(file),
-            TaskResult::Saved(preset, Saving::Done) => {
+            TaskResult::Saved(preset, Saving::Done(entry)) => {
+                self.browser.mark(entry);
                 let mut persistent = Arc::unwrap_or_clone(self.edits.persistent.clone());
                 persistent.name_after(&preset);
                 self.edits.store(persistent.into());

@@ -15,6 +15,7 @@ fn slot(x: f32, width: f32) -> Rect {
 
 impl Editor {
     fn preset_bar(&mut self, ui: &mut Ui) {
+        let is_open: bool = self.dialog == Some(Dialog::Browser);
         for (x, name, step) in [(244.0, "Previous preset", -1), (728.0, "Next preset", 1)] {
             let response: Response =
                 theme::control(ui, slot(x, 28.0), true, Button::new("")).on_hover_text(name);
@@ -27,7 +28,7 @@ impl Editor {
                 TEXT,
             );
             if response.clicked()
-                && let Some(entry) = self.browser.neighbour(&self.edits.persistent.name, step)
+                && let Some(entry) = self.browser.neighbour(&self.edits.persistent, step, is_open)
             {
                 self.load_entry(entry);
             }
@@ -39,7 +40,6 @@ impl Editor {
         };
         let name: String = theme::excerpt(name, 48);
         let title: String = format!("{name}{}", if self.edits.is_edited() { " *" } else { "" });
-        let is_open: bool = self.dialog == Some(Dialog::Browser);
         let button: Button = Button::new(egui::RichText::new(title).size(15.0)).selected(is_open);
         if theme::control(ui, slot(276.0, 448.0), true, button)
             .on_hover_text("Browse the presets. A star marks an edited sound.")

@@ -84,6 +84,11 @@ impl ParamEditor {
         self.params.controllers.learn(param);
     }
 
+    pub fn forget_controller(&self, param: Param) {
+        self.params.controllers.forget(param);
+        self.mark_dirty();
+    }
+
     pub fn is_held(&self) -> bool {
         self.gesture.is_some()
     }
@@ -160,15 +165,22 @@ impl ParamEditor {
 
     /// Goes to the state before the step, 0, or after it, 1.
     fn apply(&mut self, entry: &UndoEntry, side: usize) {
-        for &(param, values) in &entry.params {
-            self.notify_host(param, Edit::Begin);
-            self.send(param, values[side]);
-            self.notify_host(param, Edit::End);
+        let params = entry.params.iter().map(|&(param, _)| param);
+        entry.params.iter().for_each(|&(param, values)| self.patch.set(param, values[side]));
+        let persistent: Option<Arc<PersistentState>> =
+            entry.persistent.as_ref().map(|sides| sides[side].clone());
+        if let Some(persistent) = &persistent {
+            self.persistent = persistent.clone();
+            self.params.controllers.await_pickup(params.clone());
+            self.params.edits.mark_dirty();
         }
-        if let Some(persistent) = &entry.persistent {
-            self.store(persistent[side].clone());
-            self.mark_dirty();
+        for param in params.clone() {
+            for edit in [Edit::Begin, Edit::Move(self.position(param)), Edit::End] {
+                self.params.edits.push(param, edit);
+            }
         }
+        self.params.replace(params.map(|param| (param, self.position(param))), persistent);
+        self.host.collect_edits(&self.params);
     }
 
     /// Tells the host that its song has unsaved changes that are no parameter's.
@@ -179,7 +191,7 @@ impl ParamEditor {
 
     /// Changes the persistent state without a step of its own.
     pub fn store(&mut self, persistent: Arc<PersistentState>) {
-        self.params.set_persistent(persistent.clone());
+        self.params.replace([], Some(persistent.clone()));
         self.persistent = persistent;
     }
 
@@ -212,6 +224,9 @@ impl ParamEditor {
     }
 
     pub fn load(&mut self, preset: &Preset) {
+        self.params
+            .controllers
+            .await_pickup(Param::ALL.into_iter().filter(|&param| preset.sets(param)));
         self.change(|patch, persistent| persistent.load(preset, patch));
     }
 

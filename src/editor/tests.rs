@@ -4,7 +4,7 @@ use super::pages::PAGES;
 use super::*;
 use crate::engine::{Body, Engine, Event, ExciterKind, PatchData, Switch};
 use crate::formats::preset::Preset;
-use crate::state::Edit;
+use crate::state::{Edit, Reception};
 use egui::accesskit::Role;
 use egui::{Key, Modifiers, PointerButton, Pos2, vec2};
 use egui_kittest::kittest::Queryable;
@@ -370,6 +370,65 @@ fn the_browser_opens_at_the_preset_and_is_worked_with_the_keys() {
 }
 
 #[test]
+fn the_arrows_ignore_a_closed_search_and_a_saved_copy_is_told_from_the_factorys() {
+    let mut rig = Rig::new();
+    rig.click("Steel Guitar");
+    rig.window.event(egui::Event::Text("kalimba".into()));
+    rig.window.run_steps(2);
+    rig.click("Next preset");
+    rig.wait_until(|rig| rig.params.persistent().name == "Kalimba");
+    rig.window.state_mut().edits.set(Param::Buzz, 40.0);
+    rig.click("Next preset");
+    rig.click("Close");
+    rig.click("Save…");
+    rig.click("Save preset");
+    rig.wait_until(|rig| rig.window.state().browser.own_entry("Kalimba").is_some());
+    assert_eq!(rig.value(Param::Buzz), 40.0);
+
+    // A song that is opened again knows only the name and the fingerprint.
+    let editor = rig.window.state();
+    let mut fresh = Browser::new();
+    fresh.entries.clone_from(&editor.browser.entries);
+    for browser in [&editor.browser, &fresh] {
+        assert!(browser.loaded(&editor.edits.persistent).unwrap().path.is_some());
+    }
+    rig.click("Previous preset");
+    rig.wait_until(|rig| rig.params.persistent().name == Preset::factory().last().unwrap().name);
+}
+
+#[test]
+fn the_tuner_gives_a_true_reading_or_none() {
+    let mut rig = Rig::new();
+    let (patch, tables) = Preset::find("Strummed Guitar").unwrap().sound();
+    rig.engine.change_sound(&patch, &tables);
+    let mut readings = 0;
+    for keys in [[48, 52, 55, 72], [52, 56, 59, 72], [47, 51, 54, 74], [45, 49, 52, 72]] {
+        rig.engine.handle(Event::from_midi(&[0xB0, 123, 0]).unwrap());
+        keys.iter()
+            .for_each(|&key| rig.engine.handle(Event::from_midi(&[0x90, key, 100]).unwrap()));
+        for _ in 0..40 {
+            rig.play(0.025);
+            let analyser = &rig.window.state().analyser;
+            if let Some(hz) = analyser.pitch_hz {
+                let semitones = crate::engine::hz_to_pitch(hz) - f64::from(analyser.key);
+                assert!(semitones.abs() < 0.06, "{keys:?}: {semitones}");
+                readings += 1;
+            }
+        }
+    }
+    assert!(readings > 40, "{readings}");
+
+    // A loop of whole samples is as far out of tune as it is.
+    let (patch, tables) = Preset::find("Karplus-Strong 1983").unwrap().sound();
+    rig.engine.change_sound(&patch, &tables);
+    rig.engine.reset();
+    rig.engine.handle(Event::from_midi(&[0x90, 84, 100]).unwrap());
+    rig.play(0.3);
+    let period = 48_000.0 / rig.window.state().analyser.pitch_hz.unwrap();
+    assert!((period.fract() - 0.5).abs() < 0.02, "{period}");
+}
+
+#[test]
 fn own_presets_are_starred_renamed_and_deleted_and_never_unasked() {
     let mut rig = Rig::new();
     let folder = rig.folder.path().join("presets");
@@ -418,13 +477,22 @@ fn a_right_click_types_resets_and_learns() {
     choose(&mut rig, "MIDI learn");
     assert_eq!(
         [101, 21].map(|number| rig.params.receive_controller(number, 127)),
-        [None, Some(Param::Decay)]
+        [Reception::Passes, Reception::Moves(Param::Decay, 1.0)]
     );
     rig.window.run_steps(2);
     assert_eq!((rig.value(Param::Decay), rig.gestures("").as_str()), (60.0, "*"));
-    assert_eq!(rig.params.serialize_fields()["controllers"], "21=decay");
+    assert_eq!(rig.params.serialize_fields()["controllers"], "21+53=decay");
     choose(&mut rig, "Forget CC 21");
-    assert_eq!(rig.params.receive_controller(21, 0), None);
+    assert_eq!(rig.params.receive_controller(21, 0), Reception::Passes);
+
+    choose(&mut rig, "MIDI learn");
+    rig.params.receive_controller(74, 127);
+    rig.click("Next preset");
+    rig.wait_for("Twelve-String");
+    assert_eq!(rig.params.receive_controller(74, 120), Reception::Waits);
+    rig.click("Playing");
+    rig.click("Forget CC 74");
+    rig.wait_for("None yet");
 }
 
 #[test]
@@ -528,7 +596,8 @@ fn a_drawn_sound_is_saved_loaded_again_and_never_overwritten_unasked() {
 
     let reopened = HostParams::new().0;
     rig.params.set_window_scale(1.5);
-    reopened.deserialize_fields(&rig.params.serialize_fields());
+    let state = serde_json::json!({ "params": {}, "fields": rig.params.serialize_fields() });
+    reopened.restore(state.to_string().as_bytes()).unwrap();
     assert!(reopened.persistent() == rig.params.persistent() && reopened.window_scale() == 1.5);
 }
 
@@ -594,14 +663,28 @@ fn ticked_recordings_are_learned_and_can_be_tried_and_discarded() {
         assert!(rig.play(0.1).iter().all(|&x| x == 0.0));
         rig.click(button);
         assert!(rig.play(0.2).iter().any(|x| x.abs() > 0.02), "{button}");
+        assert!(rig.window.query_by_label("Level silent").is_none(), "{button}");
     }
     assert!(rig.window.state().edits.patch == before);
     rig.click("Try");
     assert_eq!(rig.window.state().edits.persistent.tables.voicing.registers.len(), 2);
+    rig.window.state_mut().edits.set(Param::Room, 77.0);
+    rig.click("Try");
+    assert!(rig.window.state().edits.patch == before);
+    rig.click("Try");
+    assert_eq!(rig.value(Param::Room), 77.0);
+    let scale = PatchData::default().scale.map(|pitch| pitch.map(|pitch| pitch + 0.5));
+    rig.window
+        .state_mut()
+        .edits
+        .change(|patch, persistent| (patch.mpe, persistent.tables.scale) = (Switch::On, scale));
     rig.click("Discard");
     rig.wait_for("Steel Guitar");
-    assert!(rig.window.state().edits.patch == before);
-    assert!(rig.window.state().edits.persistent.tables == Preset::opening().sound().1);
+    assert!(rig.window.state().edits.patch == crate::engine::Patch { mpe: Switch::On, ..before });
+    assert!(
+        rig.window.state().edits.persistent.tables
+            == PatchData { scale, ..Preset::opening().sound().1 }
+    );
 }
 
 #[test]

@@ -29,7 +29,11 @@ pub const BUTTON_HEIGHT: f32 = 24.0;
 
 pub fn install(context: &Context) {
     context.set_theme(egui::Theme::Dark);
-    context.options_mut(|options| options.zoom_with_keyboard = false);
+    context.options_mut(|options| {
+        options.zoom_with_keyboard = false;
+        // Only the host may close the window.
+        options.quit_shortcuts.clear();
+    });
     context.all_styles_mut(|style| {
         for kind in [TextStyle::Body, TextStyle::Button] {
             style.text_styles.insert(kind, FontId::proportional(13.5));

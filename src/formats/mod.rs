@@ -2,6 +2,7 @@
 
 pub mod audio;
 pub mod file;
+pub mod fingerprint;
 pub mod instrument;
 pub mod midi;
 pub mod preset;

@@ -1,6 +1,6 @@
 //! The presets on offer: the factory's, and those in the user's own folder.
 
-use super::{file, preset, preset::Preset, text};
+use super::{file, fingerprint::fingerprint, preset, preset::Preset, text};
 use anyhow::{Context, Result, bail, ensure};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -15,6 +15,8 @@ pub struct Entry {
     pub name: String,
     pub category: String,
     pub description: String,
+    /// Of its sound; 0 if it cannot be read.
+    pub fingerprint: u64,
     /// A factory preset has none.
     pub path: Option<PathBuf>,
 }
@@ -23,7 +25,9 @@ impl Entry {
     fn of(preset: &Preset, path: Option<PathBuf>) -> Self {
         let category: &str =
             if preset.category.is_empty() { OWN_CATEGORY } else { &preset.category };
+        let (patch, tables) = preset.sound();
         Self {
+            fingerprint: fingerprint(&patch, &tables),
             name: preset.name.clone(),
             category: category.to_owned(),
             description: preset.description.clone(),
@@ -35,6 +39,10 @@ impl Entry {
     pub fn id(&self) -> String {
         let file = self.path.as_ref().and_then(|path| path.file_name());
         file.map_or(self.name.clone(), |name| name.display().to_string())
+    }
+
+    pub fn is(&self, other: &Self) -> bool {
+        (&self.name, &self.path) == (&other.name, &other.path)
     }
 
     pub fn load(&self) -> Result<Preset> {
@@ -96,6 +104,7 @@ pub fn list(folder: Option<&Path>) -> Vec<Entry> {
             Ok(preset) => Entry::of(&preset, Some(path)),
             Err(error) => Entry {
                 name: stem(&path),
+                fingerprint: 0,
                 category: OWN_CATEGORY.to_owned(),
                 description: text::explain(&error),
                 path: Some(path),
@@ -122,7 +131,7 @@ fn file_name(name: &str) -> String {
 }
 
 pub enum Saving {
-    Done,
+    Done(Entry),
     /// This file is in the way, and was left alone.
     Taken(String),
 }
@@ -138,7 +147,7 @@ pub fn save(folder: Option<&Path>, preset: &Preset, replace: bool) -> Result<Sav
         .with_context(|| format!("cannot create {}", folder.display()))?;
     file::write_whole(&path, |writer| Ok(writer.write_all(preset.to_toml().as_bytes())?))
         .context(name)?;
-    Ok(Saving::Done)
+    Ok(Saving::Done(Entry::of(preset, Some(path))))
 }
 
 /// Gives one of the user's presets another name, and its file too. All else in it stays as written.
@@ -168,7 +177,7 @@ fn no_name_leads_out_of_the_folder_and_each_is_kept_as_typed() {
     let names = ["../up", "/root", "..", r"C:\a\b", "nul", "a\0\"b\"\n[c]", &"𝔘".repeat(200)];
     for name in names {
         let preset = Preset::of(name, "", crate::engine::Patch::PLAIN, &Default::default());
-        assert!(matches!(save(Some(&folder), &preset, false).unwrap(), Saving::Done));
+        assert!(matches!(save(Some(&folder), &preset, false).unwrap(), Saving::Done(_)));
         assert!(matches!(save(Some(&folder), &preset, false).unwrap(), Saving::Taken(_)));
         assert!(list(Some(&folder)).iter().any(|entry| entry.name == name));
     }

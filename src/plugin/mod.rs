@@ -6,6 +6,7 @@
 
 mod clap;
 mod library;
+mod note_address;
 mod processor;
 mod remote_controls;
 #[cfg(feature = "standalone")]
@@ -17,7 +18,7 @@ mod window;
 mod workarounds;
 
 use crate::engine::MAX_VOICES;
-use crate::state::{HostParams, HostRequests, serialize};
+use crate::state::{HostParams, HostRequests};
 use nice_plug::prelude::*;
 use processor::Processor;
 use std::cell::Cell;
@@ -123,10 +124,6 @@ impl Plugin for Catgut {
     #[cfg(feature = "editor")]
     fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<window::Window> {
         Some(self.window.clone())
-    }
-
-    fn filter_state(stored: &mut PluginState) {
-        serialize::complete(stored);
     }
 
     fn activate(

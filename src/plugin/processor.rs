@@ -3,9 +3,9 @@
 #[cfg(feature = "editor")]
 use crate::editor::AudioEnd;
 use crate::engine::{
-    Engine, Event, KeyRole, MasterTuning, NoteSelector, PER_NOTE, Param, Patch, PatchData, RATES_HZ,
+    Engine, Event, MasterTuning, NoteSelector, PER_NOTE, Param, Patch, PatchData, RATES_HZ,
 };
-use crate::state::HostParams;
+use crate::state::{HostParams, MtsEsp, Reception};
 use std::ptr::NonNull;
 use std::sync::Arc;
 
@@ -64,30 +64,43 @@ pub struct Audio {
     pub length: usize,
 }
 
-/// Follows the host's parameters, and converts only those that have moved.
+/// Follows the host's parameters and the tables, and converts only what has moved.
 struct PatchReader {
     patch: Patch,
     positions: [f32; Param::COUNT],
+    tables: triple_buffer::Output<PatchData>,
+    /// The engine has yet to get the tables.
+    has_new_tables: bool,
 }
 
 impl PatchReader {
     fn update(&mut self, params: &HostParams, engine: &mut Engine) {
+        let read = || -> [f32; Param::COUNT] {
+            self.has_new_tables |= self.tables.update();
+            Param::ALL.map(|param| params.position(param))
+        };
+        let Some(positions) = params.read_changes(read) else { return };
         for (param, known) in Param::ALL.into_iter().zip(&mut self.positions) {
-            let position: f32 = params.position(param) + params.modulation(param);
+            let position: f32 = positions[param as usize] + params.modulation(param);
             if std::mem::replace(known, position) != position {
                 self.patch.set(param, param.spec().unnormalize(position));
             }
         }
-        engine.set_patch(&self.patch);
-        engine.set_unmodulated(PER_NOTE.map(|param| params.position(param)));
+        if std::mem::take(&mut self.has_new_tables) {
+            engine.change_sound(&self.patch, self.tables.output_buffer());
+        } else {
+            engine.set_patch(&self.patch);
+        }
+        engine.set_unmodulated(PER_NOTE.map(|param| positions[param as usize]));
     }
 }
 
 pub struct Processor {
     params: Arc<HostParams>,
     reader: PatchReader,
-    tables: triple_buffer::Output<PatchData>,
     engine: Option<Engine>,
+    /// The `version` of the learned controllers that the engine has let go of.
+    controllers_version: u32,
     master_tuning: Box<MasterTuning>,
     /// The parameters that learned controllers have moved, of which the host has yet to hear.
     moved: [bool; Param::COUNT],
@@ -105,8 +118,13 @@ impl Processor {
     ) -> Self {
         Self {
             params,
-            reader: PatchReader { patch: Patch::PLAIN, positions: [f32::NAN; Param::COUNT] },
-            tables,
+            reader: PatchReader {
+                patch: Patch::PLAIN,
+                positions: [f32::NAN; Param::COUNT],
+                tables,
+                has_new_tables: true,
+            },
+            controllers_version: 0,
             engine: None,
             master_tuning: Box::new(MasterTuning::SILENT),
             moved: [false; Param::COUNT],
@@ -129,7 +147,6 @@ impl Processor {
         };
         let engine: &mut Engine = self.engine.insert(engine);
         self.reader.update(&self.params, engine);
-        engine.set_patch_data(self.tables.read());
         engine.reset();
         true
     }
@@ -157,19 +174,22 @@ impl Processor {
     }
 
     fn follow_master(&mut self) {
-        let master = self.params.master().inspect(|client| client.read(&mut self.master_tuning));
-        if let Some(engine) = &mut self.engine {
-            engine.set_master_tuning(master.map(|_| &*self.master_tuning));
+        let Some(engine) = &mut self.engine else { return };
+        let client: Option<&MtsEsp> = self.params.master();
+        if let Some(client) = client {
+            client.read(&mut self.master_tuning, !engine.has_mpe_zone());
         }
+        engine.set_master_tuning(client.map(|_| &*self.master_tuning));
     }
 
     fn follow_params(&mut self) {
         let Some(engine) = &mut self.engine else { return };
-        if self.params.take_changed() {
-            self.reader.update(&self.params, engine);
-        }
-        if self.tables.updated() {
-            engine.set_patch_data(self.tables.read());
+        self.reader.update(&self.params, engine);
+        let version: u32 = self.params.controllers.version();
+        if std::mem::replace(&mut self.controllers_version, version) != version {
+            for (number, _) in self.params.controllers.learned() {
+                engine.release_controller(number);
+            }
         }
     }
 }
@@ -245,24 +265,25 @@ impl Block<'_> {
 
     pub fn handle(&mut self, event: Event) {
         self.catch_up();
-        let Processor { params, reader, engine: Some(engine), moved, .. } = self.processor else {
+        let Processor { params, engine: Some(engine), moved, .. } = self.processor else {
             return;
         };
         match event {
             // A finger's controllers belong to its note.
             Event::Controller { channel, number, value } if !engine.is_member_channel(channel) => {
-                if let Some(param) = params.receive_controller(number, value) {
-                    moved[param as usize] = true;
-                    return;
+                match params.receive_controller(number, value) {
+                    Reception::Passes => {}
+                    Reception::Waits => return,
+                    Reception::Moves(param, _) => return moved[param as usize] = true,
                 }
             }
-            Event::NoteOn { selector: NoteSelector { channel, key: Some(key), .. }, .. }
-                if KeyRole::of(key, &reader.patch) == KeyRole::Note
-                    && params
-                        .master()
-                        .is_some_and(|master| master.skips(channel.unwrap_or(0), key)) =>
-            {
-                return;
+            Event::NoteOn { selector: NoteSelector { channel, .. }, .. } => {
+                let channel: u8 = channel.unwrap_or(0);
+                let named: Option<u8> = (!engine.has_mpe_zone()).then_some(channel);
+                engine.skip_keys(
+                    channel,
+                    params.master().map_or(0, |master| master.skipped_keys(named)),
+                );
             }
             _ => {}
         }

@@ -20,6 +20,13 @@ const FRAME_TIME: Duration = Duration::from_millis(20);
 /// is asked from its main thread, and the window follows. Elsewhere baseview resizes, then asks.
 pub const ASKS_HOST_FIRST: bool = cfg!(target_os = "linux");
 
+/// A size that the host has offered, and the one that it was given in its place.
+#[derive(Clone, Copy)]
+struct Offer {
+    size: NativeSize<u32>,
+    answer: NativeSize<u32>,
+}
+
 struct Shared {
     editor: Mutex<Editor>,
     params: Arc<HostParams>,
@@ -32,6 +39,7 @@ struct Shared {
     size: Mutex<Option<PhysicalSize<u32>>>,
     /// See `ASKS_HOST_FIRST`.
     wanted_size: Mutex<Option<LogicalSize<f32>>>,
+    last_offer: Mutex<Option<Offer>>,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -74,6 +82,7 @@ impl Window {
             host_scale: AtomicF32::new(1.0),
             size: Mutex::new(None),
             wanted_size: Mutex::new(None),
+            last_offer: Mutex::new(None),
         }))
     }
 
@@ -145,10 +154,33 @@ impl Window {
         ResizeHint { preserve_aspect_ratio: true, ..hint }
     }
 
-    /// The nearest size that the window can fill.
-    pub fn constrain(&self, size: NativeSize<u32>) -> NativeSize<u32> {
-        let scale: f32 = self.0.system_scale.load(Relaxed) * self.0.magnification();
-        self.limits().adjust_size(size, size, scale.into())
+    /// The largest size that the window can fill within the one offered. But while one side alone is
+    /// being dragged, the other follows it, outwards too.
+    pub fn constrain(&self, offered: NativeSize<u32>) -> NativeSize<u32> {
+        let current: NativeSize<u32> = self.size();
+        // A host may go on offering the length that the other side had when the drag began.
+        let last: Option<Offer> = lock(&self.0.last_offer).filter(|last| last.answer == current);
+        if last.is_some_and(|last| last.size == offered) {
+            return current;
+        }
+        // On macOS a native size is in points.
+        let system_scale: f32 =
+            if cfg!(target_os = "macos") { 1.0 } else { self.0.system_scale.load(Relaxed) };
+        let full: Vec2 = Vec2::from(WINDOW_SIZE) * system_scale * self.0.magnification();
+        let scales: Vec2 = vec2(offered.width as f32, offered.height as f32) / full;
+        let dragged = |old: NativeSize<u32>| -> Option<f32> {
+            match (old.width == offered.width, old.height == offered.height) {
+                (false, true) => Some(scales.x),
+                (true, false) => Some(scales.y),
+                _ => None,
+            }
+        };
+        let mut known = last.map(|last| last.size).into_iter().chain([current]);
+        let scale: f32 = known.find_map(dragged).unwrap_or(scales.min_elem());
+        let size: Vec2 = (full * scale.clamp(*WINDOW_SCALES.start(), *WINDOW_SCALES.end())).round();
+        let answer: NativeSize<u32> = NativeSize::new(size.x as u32, size.y as u32);
+        *lock(&self.0.last_offer) = Some(Offer { size: offered, answer });
+        answer
     }
 }
 

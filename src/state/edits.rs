@@ -22,6 +22,8 @@ const MOVED: u8 = 4;
 struct Slot {
     flags: AtomicU8,
     position: AtomicF32,
+    /// The position that the host was last sent.
+    sent: AtomicF32,
     /// The host has been sent a `Begin` and no `End`.
     is_open: AtomicBool,
 }
@@ -38,7 +40,7 @@ pub struct Edits {
 impl Default for Edits {
     fn default() -> Self {
         Self {
-            slots: Param::ALL.map(|_| Slot::default()),
+            slots: Param::ALL.map(|_| Slot { sent: f32::NAN.into(), ..Slot::default() }),
             are_waiting: false.into(),
             is_dirty: false.into(),
         }
@@ -70,12 +72,20 @@ impl Edits {
                 send(param, Edit::Begin);
             }
             if flags & MOVED != 0 {
-                send(param, Edit::Move(slot.position.load(SeqCst)));
+                let position: f32 = slot.position.load(SeqCst);
+                slot.sent.store(position, SeqCst);
+                send(param, Edit::Move(position));
             }
             if flags & HELD == 0 && slot.is_open.swap(false, SeqCst) {
                 send(param, Edit::End);
             }
         }
+    }
+
+    /// True if a host is handing back an edit that a newer one has replaced.
+    pub fn is_outdated(&self, param: Param, position: f32) -> bool {
+        let slot: &Slot = &self.slots[param as usize];
+        slot.flags.load(SeqCst) & MOVED != 0 && slot.sent.load(SeqCst) == position
     }
 
     pub fn mark_dirty(&self) {
@@ -101,4 +111,9 @@ fn edits_that_wait_merge_into_whole_gestures() {
     assert_eq!(after(&[Move(0.3), End]), [Move(0.3), End]);
     assert_eq!(after(&[Begin, End]), [Begin, End]);
     assert_eq!(after(&[]), []);
+    edits.push(Param::Decay, Move(0.4));
+    assert_eq!(
+        [0.3, 0.4, 0.5].map(|echo| edits.is_outdated(Param::Decay, echo)),
+        [true, false, false]
+    );
 }

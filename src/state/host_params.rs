@@ -1,16 +1,17 @@
 //! The parameters as the host sees them, built from the engine's table.
 
-use super::{Controllers, Edits, MtsEsp, PersistentState, WINDOW_SCALES, serialize};
+use super::{Controllers, Edits, MtsEsp, PersistentState, Reception, WINDOW_SCALES, serialize};
 use crate::engine::{
     Articulation, Body, Choice, ExciterKind, Fretboard, Interpolation, Loss, PER_NOTE, Param as Id,
     Patch, PatchData, PlayMode, Spec, StrumDirection, Switch, Taper,
 };
 use crate::formats::preset::Preset;
+use anyhow::Result;
 use atomic_float::AtomicF32;
 use nice_plug::prelude::*;
 use std::any::Any;
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering, fence};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use triple_buffer::{Input, Output};
 
@@ -130,6 +131,8 @@ pub struct HostParams {
     mts_esp: Option<MtsEsp>,
     /// With the tables' way to the audio thread, which never takes this lock.
     persistent: Mutex<(Arc<PersistentState>, Input<PatchData>)>,
+    /// Odd while `replace` is at work, and higher afterwards: a sequence lock.
+    sequence: AtomicU32,
     window_scale: AtomicF32,
 }
 
@@ -152,6 +155,7 @@ impl HostParams {
             controllers: Controllers::default(),
             mts_esp: MtsEsp::connect(),
             persistent: Mutex::new((Arc::new(persistent), input)),
+            sequence: 0.into(),
             window_scale: AtomicF32::new(1.0),
         };
         (params, output)
@@ -162,10 +166,39 @@ impl HostParams {
         self.changes.listener.get_or_init(|| Box::new(listener));
     }
 
-    /// True if anything has moved since the last call. For the audio thread alone.
-    pub fn take_changed(&self) -> bool {
+    /// If anything has moved since the last call, runs `read` and returns its result. None too if `read`
+    /// may have seen half of a `replace`; the next call then tries again. For the audio thread alone.
+    pub fn read_changes<T>(&self, read: impl FnOnce() -> T) -> Option<T> {
         let unread: &AtomicBool = &self.changes.unread;
-        unread.load(Ordering::Relaxed) && unread.swap(false, Ordering::Acquire)
+        if !(unread.load(Ordering::Relaxed) && unread.swap(false, Ordering::Acquire)) {
+            return None;
+        }
+        let sequence: u32 = self.sequence.load(Ordering::Acquire);
+        let result: T = read();
+        fence(Ordering::Acquire);
+        // `replace` announces itself when it is done.
+        (sequence.is_multiple_of(2) && self.sequence.load(Ordering::Relaxed) == sequence)
+            .then_some(result)
+    }
+
+    /// Sets positions and the persistent state, which reach the audio thread together.
+    pub fn replace(
+        &self,
+        positions: impl IntoIterator<Item = (Id, f32)>,
+        persistent: Option<Arc<PersistentState>>,
+    ) {
+        let (stored, input) = &mut *self.lock();
+        self.sequence.fetch_add(1, Ordering::Relaxed);
+        fence(Ordering::Release);
+        for (id, position) in positions {
+            self.set_position(id, position);
+        }
+        if let Some(persistent) = persistent {
+            input.write(persistent.tables.clone());
+            *stored = persistent;
+        }
+        self.sequence.fetch_add(1, Ordering::Release);
+        self.changes.announce();
     }
 
     pub fn host_id(&self, id: Id) -> u32 {
@@ -199,15 +232,14 @@ impl HostParams {
         }
     }
 
-    /// Moves the parameter that a controller has been taught, and returns it.
-    pub fn receive_controller(&self, number: u8, value: u8) -> Option<Id> {
-        let id: Id = self.controllers.receive(number)?;
-        // 64 is the middle, so that a knob with a centre can reach it.
-        let position: f32 =
-            0.5 + (f32::from(value) - 64.0) / if value < 64 { 128.0 } else { 126.0 };
-        self.set_position(id, position);
-        self.changes.announce();
-        Some(id)
+    /// Moves the parameter that a controller has been taught, as far as it is to move.
+    pub fn receive_controller(&self, number: u8, value: u8) -> Reception {
+        let reception: Reception = self.controllers.receive(number, value, |id| self.position(id));
+        if let Reception::Moves(id, position) = reception {
+            self.set_position(id, position);
+            self.changes.announce();
+        }
+        reception
     }
 
     /// The MTS-ESP client, while a master is in charge of the tuning.
@@ -222,11 +254,31 @@ impl HostParams {
         let mut patch: Patch = Patch::PLAIN;
         let mut persistent: PersistentState = PersistentState::clone(&self.persistent());
         persistent.load(preset, &mut patch);
-        for id in Id::ALL.into_iter().filter(|&id| preset.sets(id)) {
-            self.set_position(id, id.spec().normalize(patch.get(id)));
+        let set = Id::ALL.into_iter().filter(|&id| preset.sets(id));
+        self.controllers.await_pickup(set.clone());
+        self.replace(
+            set.map(|id| (id, id.spec().normalize(patch.get(id)))),
+            Some(Arc::new(persistent)),
+        );
+    }
+
+    /// Takes the JSON that a host has stored. After an error, all is as it was.
+    pub fn restore(&self, json: &[u8]) -> Result<()> {
+        let state: PluginState = serde_json::from_slice(json)?;
+        serialize::check_format(&state.fields)?;
+        if let Some(preset) = serialize::read_preset(&state.fields)? {
+            self.load(&preset);
+            return Ok(());
         }
-        self.set_persistent(Arc::new(persistent));
-        self.changes.announce();
+        let (persistent, window_scale) = serialize::read_fields(&state.fields, &self.persistent());
+        self.controllers
+            .restore(state.fields.get(serialize::CONTROLLERS_FIELD).map_or("", String::as_str));
+        self.set_window_scale(window_scale.unwrap_or(self.window_scale()));
+        self.replace(
+            Id::ALL.map(|id| (id, serialize::read_position(id, &state))),
+            Some(Arc::new(persistent)),
+        );
+        Ok(())
     }
 
     /// How far the host has moved a parameter's position for all notes.
@@ -247,12 +299,6 @@ impl HostParams {
 
     pub fn persistent(&self) -> Arc<PersistentState> {
         self.lock().0.clone()
-    }
-
-    pub fn set_persistent(&self, persistent: Arc<PersistentState>) {
-        let (stored, input) = &mut *self.lock();
-        input.write(persistent.tables.clone());
-        *stored = persistent;
     }
 
     pub fn window_scale(&self) -> f32 {
@@ -277,19 +323,5 @@ unsafe impl Params for HostParams {
 
     fn serialize_fields(&self) -> BTreeMap<String, String> {
         serialize::fields(&self.persistent(), &self.controllers, self.window_scale())
-    }
-
-    fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
-        if let Some(preset) = serialize::read_preset(fields) {
-            self.load(&preset);
-        } else if let Some((persistent, window_scale)) =
-            serialize::read_fields(fields, &self.persistent())
-        {
-            self.controllers
-                .restore(fields.get(serialize::CONTROLLERS_FIELD).map_or("", String::as_str));
-            self.set_persistent(Arc::new(persistent));
-            self.set_window_scale(window_scale.unwrap_or(self.window_scale()));
-            self.changes.announce();
-        }
     }
 }

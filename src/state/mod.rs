@@ -8,7 +8,7 @@ mod persistent;
 mod requests;
 pub mod serialize;
 
-pub use controllers::Controllers;
+pub use controllers::{Controllers, Reception};
 pub use edits::{Edit, Edits};
 pub use host_params::HostParams;
 pub use mts_esp::MtsEsp;

@@ -8,6 +8,8 @@ use libloading::Library;
 use std::ffi::{CStr, c_char};
 use std::path::PathBuf;
 
+const NO_CHANNEL: c_char = -1_i8 as c_char;
+
 type ForKey = unsafe extern "C" fn(c_char, c_char) -> bool;
 
 /// What older libraries lack.
@@ -90,21 +92,24 @@ impl MtsEsp {
         self.per_channel.as_ref().filter(|calls| unsafe { (calls.is_used)(channel as c_char) })
     }
 
-    pub fn read(&self, tuning: &mut MasterTuning) {
+    /// Under MPE a channel says nothing about a note, and ODDSound advises not to ask `by_channel`.
+    pub fn read(&self, tuning: &mut MasterTuning, by_channel: bool) {
         tuning.shared = unsafe { read((self.table)()) }.unwrap_or(MasterTuning::SILENT.shared);
         for (own, channel) in tuning.channels.iter_mut().zip(0..) {
-            match self.own_tuning(channel) {
+            match self.own_tuning(channel).filter(|_| by_channel) {
                 Some(calls) => *own = unsafe { read((calls.table)(channel as c_char)) },
                 None => *own = None,
             }
         }
     }
 
-    /// True if the master's keyboard map leaves this key out.
-    pub fn skips(&self, channel: u8, key: u8) -> bool {
-        let skips: Option<ForKey> =
-            self.own_tuning(channel).map(|calls| calls.skips).or(self.skips);
-        skips.is_some_and(|skips| unsafe { skips(key as c_char, channel as c_char) })
+    /// A bit for each key that the master's keyboard map leaves out.
+    pub fn skipped_keys(&self, channel: Option<u8>) -> u128 {
+        let own: Option<&PerChannel> = channel.and_then(|channel| self.own_tuning(channel));
+        let Some(skips) = own.map(|calls| calls.skips).or(self.skips) else { return 0 };
+        let channel: c_char = channel.map_or(NO_CHANNEL, |channel| channel as c_char);
+        let skipped = (0..128_u8).filter(|&key| unsafe { skips(key as c_char, channel) });
+        skipped.fold(0, |keys, key| keys | 1 << key)
     }
 
     pub fn scale_name(&self) -> String {

@@ -3,11 +3,14 @@
 use super::{Controllers, PersistentState, WINDOW_SIZE};
 use crate::engine::{MAX_BODY_DB, Param, Patch, PatchData, Spec, Strings, Taper};
 use crate::formats::{instrument, preset::Preset, scala::Scala, strings};
+use anyhow::{Result, ensure};
 use nice_plug::plugin::{ParamValue, PluginState};
 use std::collections::BTreeMap;
 
-/// Format 1 lacks the modes, the voicing, the strings and some parameters, all of which are then neutral.
-const FORMAT: u32 = 2;
+/// An older format lacks some fields and parameters, which are then neutral.
+const FORMAT: u32 = 3;
+/// A state with the largest scale and keymap, every character escaped, stays below this.
+pub const MAX_MIB: u64 = 32;
 const FORMAT_FIELD: &str = "format";
 const DRAWN_FIELD: &str = "drawn";
 const BODY_FIELD: &str = "body_curve";
@@ -18,7 +21,7 @@ const CAPO_FIELD: &str = "capo";
 const SCALE_FIELD: &str = "scale";
 const KEYMAP_FIELD: &str = "keymap";
 const NAME_FIELD: &str = "preset";
-const MARK_FIELD: &str = "preset_mark";
+const FINGERPRINT_FIELD: &str = "preset_mark";
 const WINDOW_FIELD: &str = "window";
 pub const CONTROLLERS_FIELD: &str = "controllers";
 /// A `.vstpreset` holds a whole preset file here, in place of all else. So it leaves the set-up alone.
@@ -30,7 +33,7 @@ pub fn fields(
     controllers: &Controllers,
     window_scale: f32,
 ) -> BTreeMap<String, String> {
-    let PersistentState { tables, scala, name, mark } = persistent;
+    let PersistentState { tables, scala, name, fingerprint } = persistent;
     let words = |numbers: &[f32]| -> String {
         numbers.iter().map(f32::to_string).collect::<Vec<String>>().join(" ")
     };
@@ -44,7 +47,7 @@ pub fn fields(
         (CAPO_FIELD, tables.strings.capo.to_string()),
         (CONTROLLERS_FIELD, controllers.to_text()),
         (NAME_FIELD, name.clone()),
-        (MARK_FIELD, mark.to_string()),
+        (FINGERPRINT_FIELD, fingerprint.to_string()),
         (WINDOW_FIELD, words(&WINDOW_SIZE.map(|side| (side * window_scale).round()))),
     ];
     let files = [(SCALE_FIELD, &scala.scale), (KEYMAP_FIELD, &scala.keymap)]
@@ -60,17 +63,22 @@ fn numbers<const N: usize>(text: Option<&String>, most: f32) -> Option<[f32; N]>
     text?.split_whitespace().map(number).collect::<Option<Vec<f32>>>()?.try_into().ok()
 }
 
-pub fn read_preset(fields: &BTreeMap<String, String>) -> Option<Preset> {
-    Preset::parse(fields.get(PRESET_FIELD)?).ok()
+pub fn check_format(fields: &BTreeMap<String, String>) -> Result<()> {
+    let is_known: bool =
+        fields.get(FORMAT_FIELD).is_none_or(|format| matches!(format.parse(), Ok(1..=FORMAT)));
+    ensure!(is_known, "it is from a newer version of Catgut");
+    Ok(())
 }
 
-/// The persistent state and the window's scale in a completed state, unless it was refused. With a damaged
-/// scale, the tuning of `old` stays.
+pub fn read_preset(fields: &BTreeMap<String, String>) -> Result<Option<Preset>> {
+    fields.get(PRESET_FIELD).map(|text| Preset::parse(text)).transpose()
+}
+
+/// The persistent state and the window's scale. With a damaged scale, the tuning of `old` stays.
 pub fn read_fields(
     fields: &BTreeMap<String, String>,
     old: &PersistentState,
-) -> Option<(PersistentState, Option<f32>)> {
-    fields.get(FORMAT_FIELD)?;
+) -> (PersistentState, Option<f32>) {
     let scala: Scala = Scala {
         scale: fields.get(SCALE_FIELD).cloned(),
         keymap: fields.get(KEYMAP_FIELD).cloned(),
@@ -102,62 +110,26 @@ pub fn read_fields(
         },
         scala,
         name: fields.get(NAME_FIELD).cloned().unwrap_or_default(),
-        mark: fields.get(MARK_FIELD).and_then(|mark| mark.parse().ok()).unwrap_or(0),
+        fingerprint: fields.get(FINGERPRINT_FIELD).and_then(|text| text.parse().ok()).unwrap_or(0),
     };
-    Some((
+    (
         persistent,
         numbers(fields.get(WINDOW_FIELD), f32::MAX).map(|[width, _]| width / WINDOW_SIZE[0]),
-    ))
+    )
 }
 
-/// The stored value in the parameter's own unit, if it makes sense.
-pub fn decode(spec: &Spec, stored: &ParamValue) -> Option<f32> {
-    match (spec.taper, stored) {
-        (Taper::Whole, ParamValue::I32(value)) => Some(spec.quantize(f64::from(*value))),
-        (Taper::Choice, ParamValue::String(id)) => spec.parse(id),
+/// A parameter's position in a state. One that is missing or damaged has its neutral value.
+pub fn read_position(param: Param, state: &PluginState) -> f32 {
+    let spec: &Spec = param.spec();
+    let value: Option<f32> = match (spec.taper, state.params.get(spec.id)) {
+        (Taper::Whole, Some(ParamValue::I32(value))) => Some(spec.quantize(f64::from(*value))),
+        (Taper::Choice, Some(ParamValue::String(id))) => spec.parse(id),
         (Taper::Whole | Taper::Choice, _) => None,
-        (_, ParamValue::F32(position)) if position.is_finite() => Some(spec.unnormalize(*position)),
-        _ => None,
-    }
-}
-
-pub fn encode(spec: &Spec, value: f32) -> ParamValue {
-    match spec.taper {
-        Taper::Whole => ParamValue::I32(value as i32),
-        Taper::Choice => ParamValue::String(spec.choices[value as usize].0.to_owned()),
-        _ => ParamValue::F32(spec.normalize(value)),
-    }
-}
-
-/// Makes a state safe to apply. A parameter that is missing or damaged takes its neutral value.
-/// A state in a newer format is emptied, which leaves the sound as it is.
-pub fn complete(state: &mut PluginState) {
-    if state
-        .fields
-        .get(FORMAT_FIELD)
-        .is_some_and(|format| !matches!(format.parse(), Ok(1..=FORMAT)))
-    {
-        state.params.clear();
-        state.fields.clear();
-        return;
-    }
-    if state.fields.contains_key(PRESET_FIELD) {
-        state.params.clear();
-        state.fields.retain(|name, _| name == PRESET_FIELD);
-        return;
-    }
-    for param in Param::ALL {
-        let spec: &Spec = param.spec();
-        let stored: Option<&ParamValue> = state.params.get(spec.id);
-        // A sound position is kept bit for bit, so that the host reads back what it set.
-        if !matches!(spec.taper, Taper::Whole | Taper::Choice)
-            && matches!(stored, Some(ParamValue::F32(0.0..=1.0)))
-        {
-            continue;
+        // It is kept bit for bit, so that the host reads back what it set.
+        (_, Some(ParamValue::F32(position))) if position.is_finite() => {
+            return position.clamp(0.0, 1.0);
         }
-        let value: f32 =
-            stored.and_then(|stored| decode(spec, stored)).unwrap_or(Patch::PLAIN.get(param));
-        state.params.insert(spec.id.to_owned(), encode(spec, value));
-    }
-    state.fields.entry(FORMAT_FIELD.to_owned()).or_insert_with(|| FORMAT.to_string());
+        _ => None,
+    };
+    spec.normalize(value.unwrap_or(Patch::PLAIN.get(param)))
 }

@@ -49,8 +49,8 @@ fn a_clap_host_finds_and_loads_the_factory_presets_and_the_users() {
 fn a_vstpreset_leaves_the_set_up_alone_and_a_bad_one_changes_nothing() {
     let mut host = with_set_up();
     let cello = Preset::find("Cello").unwrap().to_toml();
-    for text in [cello.as_str(), "format = 9"] {
-        host.restore_json(&xtask::vstpreset::state(text)).unwrap();
+    for (text, is_good) in [(cello.as_str(), true), ("format = 9", false)] {
+        assert_eq!(host.load_preset(text).is_ok(), is_good);
         assert_loaded(&mut host, "Cello", ("bow", "On"));
     }
 }

@@ -117,3 +117,50 @@ fn note_expression_tunes_and_scales_one_note() {
     let halved: Vec<f32> = note(&mut host(), "", 69, 0.2).iter().map(|x| 0.5 * x).collect();
     assert!(difference(&shaped, &halved) < 1e-6);
 }
+
+#[test]
+fn all_notes_off_calls_off_the_plucks_that_wait() {
+    for mut host in both_formats() {
+        for (settings, keys) in [("", &[40, 45, 50, 55, 59][..]), ("fretboard=Chords", &[48, 72])] {
+            let mut score = keys_at(0.0, keys);
+            score.push((0.2, Event::controller(123, 0)));
+            let sound =
+                play(&mut *host, &format!("strum=150, release=0.05, {settings}"), &score, 1.0);
+            assert!(
+                peak(part(&sound, 0.0, 0.2)) > 0.05 && peak(part(&sound, 0.45, 1.0)) < 1e-4,
+                "{settings}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_quick_run_is_no_endless_strum() {
+    let run = (0..60).flat_map(|n| {
+        let time = 0.03 * f64::from(n);
+        [(time, Event::on(30 + n)), (time + 0.025, Event::off(30 + n))]
+    });
+    let sound = play(&mut host(), "strum=100, release=0.05", &run.collect::<Vec<_>>(), 4.0);
+    assert!(peak(part(&sound, 2.7, 4.0)) < 1e-4);
+}
+
+#[test]
+fn an_event_for_a_key_or_channel_that_does_not_exist_touches_no_note() {
+    use xtask::host::{Note, NoteExpressionType::Pressure};
+    for mut host in both_formats() {
+        let mut sound = |events: &[Event]| {
+            let mut score = vec![(0.0, Event::on(60))];
+            score.extend(events.iter().map(|event| (0.05, event.clone())));
+            play(&mut *host, "pressure=100", &score, 0.3)
+        };
+        for note in [Note::key(128), Note::key(i16::MAX), Note { channel: 16, ..Note::key(60) }] {
+            let events = [
+                Event::Off(note),
+                Event::Choke(note),
+                Event::Expression(note, Pressure, 1.0),
+                Event::Modulation("decay", Note { channel: -1, key: 128, id: -1 }, -0.5),
+            ];
+            assert!(sound(&events) == sound(&[]), "{note:?}");
+        }
+    }
+}

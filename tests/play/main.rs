@@ -30,6 +30,7 @@ mod mts_esp;
 mod noises;
 mod old_sound;
 mod physics;
+mod preset_changes;
 mod presets;
 mod promises;
 mod released;

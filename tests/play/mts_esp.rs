@@ -43,8 +43,19 @@ fn a_master_tunes_new_and_ringing_notes_until_it_goes_or_is_switched_off() {
     assert_rings_at(&mut host, 300.0);
     set_master(false);
     assert_rings_at(&mut host, hz(61));
-    // A song from before the parameter keeps its tuning.
     set_master(true);
+    // Under MPE the channel says nothing.
+    let third = |key| [(0.0, Event::On(Note { channel: 2, ..Note::key(key) }, 0.8))];
+    assert_eq!(peak(&play(&mut host, "mts_esp=On, mpe=On", &third(61), 0.1)), 0.0);
+    play(&mut host, "mts_esp=On, mpe=On", &third(62), 0.01);
+    assert_rings_at(&mut host, 440.0);
+    // A major has key 61 on string 2, and key 64 on string 1.
+    for (pick, sounds) in [(83, false), (84, true)] {
+        let sound =
+            play(&mut host, "mts_esp=On, fretboard=Chords", &keys_at(0.0, &[45, pick]), 0.1);
+        assert_eq!(peak(&sound) > 0.0, sounds);
+    }
+    // A song from before the parameter keeps its tuning.
     note(&mut host, "", 62, 0.01);
     assert_rings_at(&mut host, hz(62));
     drop(host);

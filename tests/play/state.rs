@@ -21,16 +21,23 @@ fn a_saved_state_restores_the_same_sound() {
 }
 
 #[test]
-fn a_damaged_or_newer_state_does_no_harm() {
+fn a_damaged_or_newer_state_is_refused() {
+    for mut host in both_formats() {
+        host.set("decay=7").unwrap();
+        let good = host.save_json().unwrap();
+        let newer = r#"{"params":{"decay":{"f32":0.1}},"fields":{"format":"4"}}"#;
+        let newer_preset = xtask::vstpreset::state("format = 9");
+        for bad in [&good[..good.len() / 2], "rubbish, and more", "", newer, &newer_preset] {
+            assert!(host.restore_json(bad).is_err(), "{bad}");
+            assert_eq!(host.save_json().unwrap(), good);
+        }
+    }
+}
+
+#[test]
+fn a_damaged_value_does_no_harm() {
     let mut host = host();
-    host.set("decay=7").unwrap();
-    let good = host.save().unwrap();
-    assert!(
-        host.restore(&good[..good.len() / 2]).is_err()
-            && host.restore(b"rubbish, and more").is_err()
-    );
-    host.restore_json(r#"{"params":{"decay":{"f32":0.1}},"fields":{"format":"3"}}"#).unwrap();
-    assert_eq!(host.save().unwrap(), good);
+    assert!(host.restore(b"rubbish, and more").is_err());
     host.restore_json(r#"{"params":{"loss":{"i32":99},"voices":{"i32":-5},"decay":{"f32":1e30}},"fields":{"drawn":"x"}}"#).unwrap();
     assert_eq!(
         ["loss", "voices", "decay"].map(|id| host.text(id).unwrap()),

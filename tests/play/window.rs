@@ -72,7 +72,93 @@ fn press_space_for_the_host(frame: &mut Frame<impl EditorHost>) -> Result<()> {
     frame.wait_until("the space bar", |frame| Ok(frame.keys == before + 1))
 }
 
+fn open_decay_field(frame: &mut Frame<impl EditorHost>) -> Result<()> {
+    // A selected number has a coloured ground.
+    let number = frame.look_at(place::DECAY_VALUE)?;
+    frame.click(place::DECAY_VALUE)?;
+    frame.wait_until("the field to open", |frame| {
+        Ok(frame.look_at(place::DECAY_VALUE)? != number
+            && frame.desktop().focus()? == frame.editor()?)
+    })
+}
+
+/// Changes the screen's keyboard layout for as long as it lives.
+#[cfg(target_os = "linux")]
+struct Layout;
+
+#[cfg(target_os = "linux")]
+impl Layout {
+    fn set(name: &str) -> Self {
+        assert!(std::process::Command::new("setxkbmap").arg(name).status().unwrap().success());
+        Self
+    }
+}
+
+#[cfg(target_os = "linux")]
+impl Drop for Layout {
+    fn drop(&mut self) {
+        std::mem::forget(Self::set("us"));
+    }
+}
+
+#[test]
+#[ignore = "needs a screen of its own; see docs/testing.md"]
+fn a_clap_host_that_never_calls_back_still_resizes_and_hears_of_changes() -> Result<()> {
+    let _screen = SCREEN.lock().unwrap_or_else(PoisonError::into_inner);
+    let frame = &mut Frame::new(Host::load(&library(), RATE)?, 0)?;
+    frame.host.has_only_timers = true;
+    frame.open()?;
+    frame.choose_size(place::SIZE_75)?;
+    wait_for_size(frame, [750, 480])?;
+    frame.click(place::NEXT_PRESET)?;
+    frame.wait_until("the song to be marked as changed", |frame| {
+        Ok(frame.host.log().count("dirty") > 0)
+    })?;
+    frame.close()
+}
+
 in_both_formats! {
+    #[cfg(target_os = "linux")]
+    fn shortcuts_follow_the_letter_and_none_closes(frame) {
+        for name in ["us", "fr", "us(dvorak)"] {
+            let _layout = Layout::set(name);
+            frame.open()?;
+            let before = frame.host.position("decay")?;
+            let shortcuts = |frame: &Frame<_>, letters: &str| {
+                letters.chars().try_for_each(|letter| frame.desktop().press(&[CONTROL, letter.into()]))
+            };
+            // The number is copied, turned up, and pasted back.
+            open_decay_field(frame)?;
+            shortcuts(frame, "qac")?;
+            frame.desktop().press(&[ENTER])?;
+            press_space_for_the_host(frame)?;
+            turn_decay_up(frame, 0.05)?;
+            frame.let_go()?;
+            let after = frame.host.position("decay")?;
+            open_decay_field(frame)?;
+            shortcuts(frame, "av")?;
+            frame.desktop().press(&[ENTER])?;
+            frame.wait_until(name, |frame| Ok((frame.host.position("decay")? - before).abs() < 1e-3))?;
+            press_space_for_the_host(frame)?;
+            shortcuts(frame, "z")?;
+            frame.wait_until("Ctrl+Z", |frame| Ok((frame.host.position("decay")? - after).abs() < 1e-4))?;
+            frame.close()?;
+        }
+    }
+
+    fn a_size_fits_the_hosts_offer_and_follows_a_side_that_is_dragged(frame) {
+        frame.open()?;
+        for (offered, wanted) in [([700, 900], [700, 448]), ([1500, 800], [1250, 800]), ([100, 100], [600, 384]), ([800, 640], [800, 512])] {
+            assert_eq!(frame.host.offer_size(offered)?, wanted);
+        }
+        // This host goes on offering the first height.
+        for wanted in [[1100, 704], [1200, 768], [1200, 768]] {
+            assert_eq!(frame.host.offer_size([wanted[0], 640])?, wanted);
+            frame.drag_edge(wanted)?;
+            wait_for_size(frame, wanted)?;
+        }
+    }
+
     fn edits_reach_the_host_as_gestures_on_the_right_thread(frame) {
         frame.open()?;
         turn_decay_up(frame, 0.05)?;
@@ -107,12 +193,7 @@ in_both_formats! {
         frame.desktop().button(false)?;
         wait_for_gestures(frame, "decay", 1)?;
 
-        // A selected number has a coloured ground.
-        let number = frame.look_at(place::DECAY_VALUE)?;
-        frame.click(place::DECAY_VALUE)?;
-        frame.wait_until("the field to open", |frame| {
-            Ok(frame.look_at(place::DECAY_VALUE)? != number && frame.desktop().focus()? == frame.editor()?)
-        })?;
+        open_decay_field(frame)?;
         let before = frame.keys;
         for key in ['6'.into(), '0'.into(), ' '.into(), 's'.into(), ENTER] {
             frame.desktop().press(&[key])?;

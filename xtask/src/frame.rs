@@ -13,6 +13,8 @@ pub trait EditorHost {
     /// `parent` must last until `close_editor`.
     fn show_editor(&mut self, parent: Window) -> Result<()>;
     fn close_editor(&mut self) -> Result<()>;
+    /// Returns the size that the editor would take in its place.
+    fn offer_size(&mut self, size: [u32; 2]) -> Result<[u32; 2]>;
     fn resize_editor(&mut self, size: [u32; 2]) -> Result<()>;
     fn run_engine(&mut self) -> Result<()>;
     /// Fails if the plugin has made any call on a wrong thread.

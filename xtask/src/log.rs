@@ -76,6 +76,10 @@ impl Log {
         self.entries().calls.iter().filter(|other| **other == call).count()
     }
 
+    pub fn has_timer(&self) -> bool {
+        self.count("register_timer") > self.count("unregister_timer")
+    }
+
     pub fn edit(&self, param: u32, letter: char) {
         self.entries().edits.push((param, letter));
     }

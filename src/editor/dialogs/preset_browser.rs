@@ -69,10 +69,9 @@ fn is_pressed(ui: &Ui, key: Key) -> bool {
 impl Editor {
     /// The search keeps the focus, so that the keys work wherever the mouse has clicked.
     fn search_bar(&mut self, ui: &mut Ui, area: Rect) {
-        let name: String = self.edits.persistent.name.clone();
         for (key, step) in [(Key::ArrowUp, -1), (Key::ArrowDown, 1)] {
             if is_pressed(ui, key)
-                && let Some(entry) = self.browser.neighbour(&name, step)
+                && let Some(entry) = self.browser.neighbour(&self.edits.persistent, step, true)
             {
                 self.load_entry(entry);
                 self.browser.is_revealing = true;
@@ -135,9 +134,11 @@ impl Editor {
         let lists: Rect = area.with_min_y(area.top() + BUTTON_HEIGHT + 6.0);
         filters(ui, lists.with_max_x(lists.left() + 170.0), &mut self.browser);
 
-        let (browser, name): (&Browser, &str) = (&self.browser, &self.edits.persistent.name);
+        let browser: &Browser = &self.browser;
         let (shown, mut action): (Vec<&Entry>, Option<Action>) = (browser.shown(), None);
-        let loaded: Option<usize> = shown.iter().position(|entry| browser.is_loaded(entry, name));
+        let loaded: Option<usize> = browser
+            .loaded(&self.edits.persistent)
+            .and_then(|own| shown.iter().position(|entry| entry.is(own)));
         let presets: Rect = lists.with_min_x(lists.left() + 176.0);
         let salt: String = format!("{:?}{}", browser.filter, browser.search);
         list(ui, presets, &salt, shown.len(), loaded.filter(|_| browser.is_revealing), |ui, n| {

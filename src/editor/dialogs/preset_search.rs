@@ -1,6 +1,7 @@
 //! Which presets the browser shows, in what order, and which of them is loaded.
 
 use crate::formats::preset_library::{self, Entry};
+use crate::state::PersistentState;
 use std::collections::BTreeSet;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -96,9 +97,16 @@ impl Browser {
         ranked.into_iter().map(|(_, entry)| entry).collect()
     }
 
-    pub fn is_loaded(&self, entry: &Entry, name: &str) -> bool {
-        let chosen: Option<&Entry> = self.current.as_ref().filter(|chosen| chosen.name == name);
-        entry.name == name && chosen.is_none_or(|chosen| chosen.path == entry.path)
+    /// The entry that the sound came from. Of several with its name, that is the one with its
+    /// fingerprint, or else the one chosen last, or else the factory's.
+    pub fn loaded(&self, sound: &PersistentState) -> Option<&Entry> {
+        let is_chosen = |entry: &Entry| -> bool {
+            self.current.as_ref().is_some_and(|chosen| chosen.is(entry))
+        };
+        let named = self.entries.iter().filter(|entry| entry.name == sound.name);
+        named.max_by_key(|entry| {
+            (entry.fingerprint == sound.fingerprint, is_chosen(entry), entry.path.is_none())
+        })
     }
 
     /// The user's own preset of this name.
@@ -106,22 +114,24 @@ impl Browser {
         self.entries.iter().find(|entry| entry.path.is_some() && entry.name == name)
     }
 
-    /// The entry `step` places from the one named, among those shown, or else among all.
-    pub fn neighbour(&self, name: &str, step: isize) -> Option<Entry> {
+    /// The entry `step` places from the loaded one, unless that is the same. It is among those shown
+    /// while the browser is open, and otherwise among all.
+    pub fn neighbour(&self, sound: &PersistentState, step: isize, is_open: bool) -> Option<Entry> {
         let shown: Vec<&Entry> = Some(self.shown())
-            .filter(|shown| !shown.is_empty())
+            .filter(|shown| is_open && !shown.is_empty())
             .unwrap_or(self.entries.iter().collect());
-        let is_here = |entry: &&Entry| -> bool {
-            match self.current.as_ref().filter(|_| self.is_ahead) {
-                Some(chosen) => (&chosen.name, &chosen.path) == (&entry.name, &entry.path),
-                None => self.is_loaded(entry, name),
-            }
-        };
+        let here: Option<&Entry> =
+            self.current.as_ref().filter(|_| self.is_ahead).or(self.loaded(sound));
+        let is_here = |entry: &&Entry| -> bool { here.is_some_and(|here| here.is(entry)) };
         let place: isize =
             shown.iter().position(is_here).map_or(step.min(0), |place| place as isize + step);
-        shown
-            .get(place.checked_rem_euclid(shown.len() as isize)? as usize)
-            .map(|&entry| entry.clone())
+        let next: &Entry = shown.get(place.checked_rem_euclid(shown.len() as isize)? as usize)?;
+        (!is_here(&next)).then(|| next.clone())
+    }
+
+    /// For a preset that has just been saved.
+    pub fn mark(&mut self, entry: Entry) {
+        (self.current, self.is_ahead) = (Some(entry), false);
     }
 
     pub fn choose(&mut self, entry: &Entry) {

@@ -27,6 +27,12 @@ struct Comparison {
     clips: [Clip; 2],
 }
 
+#[derive(Clone)]
+struct Sound {
+    patch: Patch,
+    persistent: Arc<PersistentState>,
+}
+
 struct Found {
     preset: Preset,
     summary: String,
@@ -34,7 +40,9 @@ struct Found {
     notes: Vec<Comparison>,
     chosen: usize,
     /// While the match is being tried, the sound that it has replaced.
-    replaced: Option<(Patch, Arc<PersistentState>)>,
+    replaced: Option<Sound>,
+    /// The match as it was when a trial last ended.
+    tried: Option<Sound>,
 }
 
 pub struct Matcher {
@@ -77,6 +85,7 @@ fn find(paths: &[PathBuf], progress: &Progress) -> Result<Found> {
         chosen: notes.len() / 2,
         notes,
         replaced: None,
+        tried: None,
     })
 }
 
@@ -87,26 +96,27 @@ impl Found {
         self.replaced.is_some() && edits.persistent.name == self.preset.name && own.body == now.body
     }
 
-    /// Makes the match the plugin's sound, or brings back the one before.
+    /// Makes the match the plugin's sound, or brings back the one before. Each comes back as it was left.
     fn set_tried(&mut self, is_wanted: bool, edits: &mut ParamEditor) {
-        match (self.is_being_tried(edits), is_wanted, self.replaced.clone()) {
-            (false, true, _) => {
-                self.replaced = Some((edits.patch, edits.persistent.clone()));
-                edits.change(|patch, persistent| {
-                    persistent.load(&self.preset, patch);
-                    // It is in no file yet, so it is marked as edited.
-                    persistent.mark = 0;
-                });
-            }
-            (true, false, Some((old_patch, old))) => {
-                self.replaced = None;
-                edits.change(|patch, persistent| {
-                    *patch = old_patch;
-                    persistent.clone_from(&old);
-                });
-            }
-            _ => {}
+        if self.is_being_tried(edits) == is_wanted {
+            return;
         }
+        let present = Sound { patch: edits.patch, persistent: edits.persistent.clone() };
+        let other: Option<Sound> = if is_wanted {
+            self.replaced = Some(present);
+            self.tried.clone()
+        } else {
+            self.tried = Some(present);
+            self.replaced.take()
+        };
+        edits.change(|patch, persistent| match other {
+            Some(sound) => persistent.exchange_sound(patch, &sound.patch, &sound.persistent),
+            None => {
+                persistent.load(&self.preset, patch);
+                // It is in no file yet, so it is marked as edited.
+                persistent.fingerprint = 0;
+            }
+        });
     }
 
     /// Returns true when the player has decided.

@@ -1,5 +1,6 @@
 //! The tabs, and where each parameter lies.
 
+mod learned;
 mod matcher;
 mod scale;
 mod strings;
@@ -78,7 +79,7 @@ impl Page {
                 ],
             ),
             Self::Playing => (
-                1.0,
+                0.76,
                 [
                     &[
                         ("Notes", &[Voices, PlayMode, Glide]),
@@ -186,7 +187,8 @@ impl Editor {
             Page::Match => self.matcher.show(ui, area, &mut self.edits, &mut self.link),
             Page::Textbook => return self.waveform_editor.show(ui, rest, &mut self.edits),
             Page::Fretboard => return self.strings_editor.show(ui, rest, &mut self.edits),
-            Page::Sound | Page::Instrument | Page::Playing | Page::Effects => None,
+            Page::Playing => return learned::show(ui, rest, &self.edits),
+            Page::Sound | Page::Instrument | Page::Effects => None,
         };
         wanted.into_iter().for_each(|kind| self.choose(kind));
     }

@@ -67,8 +67,9 @@ pub fn show(ui: &mut Ui, area: Rect, edits: &mut ParamEditor) -> Option<FileKind
     let mut master_title: Option<String> = None;
     if let Some(master) = edits.params.master() {
         let mut tuning: MasterTuning = MasterTuning::SILENT;
-        master.read(&mut tuning);
-        let pitch = |key: u8| tuning.pitch(0, key).filter(|_| !master.skips(0, key));
+        master.read(&mut tuning, false);
+        let skipped: u128 = master.skipped_keys(None);
+        let pitch = |key: u8| tuning.pitch(0, key).filter(|_| skipped >> (key) & 1 == 0);
         pitches = std::array::from_fn(|key| pitch(key as u8));
         master_title = Some(format!("MTS-ESP is in charge: {}", master.scale_name()));
     }

@@ -13,6 +13,8 @@ const FRAME_S: f64 = 0.17;
 const FLOOR_DB: f64 = -100.0;
 /// The tuner looks this far from where the note is meant to be: a semitone.
 const REACH: f64 = 1.06;
+/// A peak further than this from a string whose pitch is known belongs to something else, or is bent by it.
+const TRUSTED_CENTS: f64 = 2.0;
 const IN_TUNE_CENTS: f64 = 1.0;
 const NUMBERED_HARMONICS: u32 = 8;
 
@@ -25,7 +27,9 @@ pub struct Analyser {
     levels: Vec<f64>,
     bin_hz: f64,
     /// Of the newest note.
-    pitch_hz: Option<f64>,
+    pub pitch_hz: Option<f64>,
+    /// The samples for which no other note has sounded.
+    alone_for: usize,
 }
 
 impl Default for Analyser {
@@ -37,6 +41,7 @@ impl Default for Analyser {
             levels: Vec::new(),
             bin_hz: 1.0,
             pitch_hz: None,
+            alone_for: 0,
         }
     }
 }
@@ -51,6 +56,7 @@ impl Analyser {
         if self.recent.len() <= known {
             return;
         }
+        let added: usize = self.recent.len() - known;
         let length: usize = (FRAME_S * snapshot.sample_rate) as usize;
         self.recent.splice(
             ..self.recent.len().saturating_sub(length),
@@ -61,8 +67,16 @@ impl Analyser {
             self.spectrum.get_or_insert_with(|| (snapshot.sample_rate, Spectrum::new(length)));
         (self.levels, self.bin_hz) =
             (spectrum.levels(&self.recent), spectrum.bin_hz(snapshot.sample_rate));
-        self.key = snapshot.newest.map_or(self.key, |note| note.key);
-        self.pitch_hz = snapshot.newest.and_then(|note| self.peak_near(note.hz));
+        let old_key: u8 = self.key;
+        self.key = snapshot.newest.map_or(old_key, |note| note.key);
+        // A textbook string may lie anywhere near its pitch, so it is read only when it fills the frame alone.
+        let is_alone: bool = snapshot.voices == 1;
+        self.alone_for = if is_alone && self.key == old_key { self.alone_for + added } else { 0 };
+        self.pitch_hz = snapshot.newest.and_then(|note| {
+            let hz: f64 = self.peak_near(note.hz)?;
+            let agrees: bool = (1200.0 * (hz / note.hz).log2()).abs() < TRUSTED_CENTS;
+            (agrees || (!note.is_exact && self.alone_for >= length)).then_some(hz)
+        });
     }
 
     fn peak_near(&self, hz: f64) -> Option<f64> {

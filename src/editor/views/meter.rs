@@ -1,7 +1,7 @@
 //! The output's peak level, and the voice count.
 
 use crate::editor::theme::{self, AMBER, FAINT, PANEL, RED, TEAL, WELL};
-use egui::{Align2, Color32, Rect, Ui, vec2};
+use egui::{Align2, Color32, Id, Rect, Role, Sense, Ui, WidgetInfo, vec2};
 
 const FLOOR_DB: f32 = -60.0;
 const CEILING_DB: f32 = 6.0;
@@ -50,6 +50,8 @@ impl Meter {
             11.5,
             FAINT,
         );
+        ui.interact(area, Id::unique("meter"), Sense::hover())
+            .widget_info(|| WidgetInfo::labeled(Role::Label, true, format!("Level {reading}")));
         if highest > 0.0 {
             ui.ctx().request_repaint_after_secs(0.04);
         }

@@ -1,7 +1,7 @@
 //! The CLAP extensions: our own, and the framework's with corrections. The tests named here are in the module `clap`.
 
 use super::process::{clap_value, flush};
-use super::{Instance, note_names, presets};
+use super::{Instance, note_names, presets, state};
 use crate::engine::{MAX_VOICES, Param, Taper};
 use crate::formats::text;
 use crate::state::HostParams;
@@ -13,10 +13,10 @@ use clap_sys::ext::preset_load::*;
 use clap_sys::ext::render::CLAP_EXT_RENDER;
 use clap_sys::ext::state::{CLAP_EXT_STATE, clap_plugin_state};
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
+use clap_sys::ext::timer_support::{CLAP_EXT_TIMER_SUPPORT, clap_plugin_timer_support};
 use clap_sys::ext::voice_info::*;
 use clap_sys::id::clap_id;
 use clap_sys::plugin::clap_plugin;
-use clap_sys::stream::clap_istream;
 use std::ffi::{CStr, c_char, c_void};
 use std::ptr::{from_ref, null};
 use std::sync::OnceLock;
@@ -48,6 +48,7 @@ static NOTE_NAMES: clap_plugin_note_name =
     clap_plugin_note_name { count: Some(note_name_count), get: Some(note_name) };
 static PRESET_LOAD: clap_plugin_preset_load =
     clap_plugin_preset_load { from_location: Some(load_preset) };
+static TIMER: clap_plugin_timer_support = clap_plugin_timer_support { on_timer: Some(on_timer) };
 static TAIL: clap_plugin_tail = clap_plugin_tail { get: Some(tail) };
 static VOICE_INFO: clap_plugin_voice_info = clap_plugin_voice_info { get: Some(voice_info) };
 
@@ -57,6 +58,7 @@ pub unsafe extern "C" fn get(plugin: *const clap_plugin, id: *const c_char) -> *
     unsafe {
         match if id.is_null() { c"" } else { CStr::from_ptr(id) } {
             id if id == CLAP_EXT_NOTE_NAME => return from_ref(&NOTE_NAMES).cast(),
+            id if id == CLAP_EXT_TIMER_SUPPORT => return from_ref(&TIMER).cast(),
             id if id == CLAP_EXT_PRESET_LOAD || id == CLAP_EXT_PRESET_LOAD_COMPAT => {
                 return from_ref(&PRESET_LOAD).cast();
             }
@@ -78,11 +80,13 @@ pub unsafe extern "C" fn get(plugin: *const clap_plugin, id: *const c_char) -> *
             id if id == CLAP_EXT_NOTE_PORTS => NOTE_PORTS
                 .of(table, |table| clap_plugin_note_ports { get: Some(note_port), ..table }),
             id if id == CLAP_EXT_STATE => {
-                STATE.of(table, |table| clap_plugin_state { load: Some(load_state), ..table })
+                STATE.of(table, |table| clap_plugin_state { load: Some(state::load), ..table })
             }
-            id if id == CLAP_EXT_GUI => {
-                GUI.of(table, |table| clap_plugin_gui { create: Some(create_gui), ..table })
-            }
+            id if id == CLAP_EXT_GUI => GUI.of(table, |table| clap_plugin_gui {
+                create: Some(create_gui),
+                destroy: Some(destroy_gui),
+                ..table
+            }),
             id if id == CLAP_EXT_TAIL => from_ref(&TAIL).cast(),
             id if id == CLAP_EXT_VOICE_INFO => from_ref(&VOICE_INFO).cast(),
             // render.h asks a plugin that renders alike in both modes to leave this out. The
@@ -200,13 +204,6 @@ unsafe extern "C" fn voice_info(plugin: *const clap_plugin, info: *mut clap_voic
     (!info.is_null()).then(|| unsafe { info.write(answer) }).is_some()
 }
 
-unsafe extern "C" fn load_state(plugin: *const clap_plugin, stream: *const clap_istream) -> bool {
-    let load = STATE.framework().and_then(|table| table.load);
-    let is_loaded: bool = load.is_some_and(|load| unsafe { load(plugin, stream) });
-    unsafe { Instance::of(plugin) }.keep_host_informed();
-    is_loaded
-}
-
 unsafe extern "C" fn load_preset(
     plugin: *const clap_plugin,
     kind: u32,
@@ -231,8 +228,27 @@ unsafe extern "C" fn create_gui(
     is_floating: bool,
 ) -> bool {
     let create = GUI.framework().and_then(|table| table.create);
-    unsafe {
-        Instance::of(plugin).host.has_gui()
-            && create.is_some_and(|create| create(plugin, api, is_floating))
+    let instance: &Instance = unsafe { Instance::of(plugin) };
+    let is_created: bool = instance.host.has_gui()
+        && create.is_some_and(|create| unsafe { create(plugin, api, is_floating) });
+    if is_created {
+        instance.host.start_timer();
     }
+    is_created
+}
+
+unsafe extern "C" fn destroy_gui(plugin: *const clap_plugin) {
+    let instance: &Instance = unsafe { Instance::of(plugin) };
+    instance.host.stop_timer();
+    if let Some(destroy) = GUI.framework().and_then(|table| table.destroy) {
+        unsafe { destroy(plugin) };
+    }
+    instance.inform_host();
+}
+
+/// Qtractor 0.9.31 never answers `request_callback`. While there is a window, a timer does that work too.
+///
+/// Test: `window::a_clap_host_that_never_calls_back_still_resizes_and_hears_of_changes`.
+unsafe extern "C" fn on_timer(plugin: *const clap_plugin, _: clap_id) {
+    unsafe { super::on_main_thread(plugin) };
 }

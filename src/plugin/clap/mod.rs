@@ -9,6 +9,7 @@ mod note_ends;
 mod note_names;
 mod presets;
 mod process;
+mod state;
 
 use crate::engine::{Param, PlayMode};
 use crate::plugin::Catgut;
@@ -91,6 +92,21 @@ impl Instance {
         reported != 0 && reported != note_names::version(&self.catgut.params)
     }
 
+    /// For the main thread.
+    fn inform_host(&self) {
+        if self.is_voice_count_stale() {
+            self.reported_voices.store(self.voice_count(), Relaxed);
+            self.host.voice_info_changed();
+        }
+        if self.are_note_names_stale() {
+            self.reported_names.store(note_names::version(&self.catgut.params), Relaxed);
+            self.host.note_names_changed();
+        }
+        if self.catgut.params.edits.take_dirty() {
+            self.host.mark_dirty();
+        }
+    }
+
     /// For any thread, after parameters may have changed.
     fn keep_host_informed(&self) {
         if self.is_voice_count_stale() || self.are_note_names_stale() {
@@ -109,6 +125,7 @@ unsafe extern "C" fn init(plugin: *const clap_plugin) -> bool {
 
 unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
     let instance: Box<Instance> = unsafe { Box::from_raw(plugin.cast_mut().cast()) };
+    instance.host.stop_timer();
     if let Some(destroy) = instance.framework.destroy {
         unsafe { destroy(&raw const instance.framework) };
     }
@@ -135,17 +152,7 @@ extern "C" fn start_processing(_: *const clap_plugin) -> bool {
 
 unsafe extern "C" fn on_main_thread(plugin: *const clap_plugin) {
     let instance: &Instance = unsafe { Instance::of(plugin) };
-    if instance.is_voice_count_stale() {
-        instance.reported_voices.store(instance.voice_count(), Relaxed);
-        instance.host.voice_info_changed();
-    }
-    if instance.are_note_names_stale() {
-        instance.reported_names.store(note_names::version(&instance.catgut.params), Relaxed);
-        instance.host.note_names_changed();
-    }
-    if instance.catgut.params.edits.take_dirty() {
-        instance.host.mark_dirty();
-    }
+    instance.inform_host();
     if let Some(on_main_thread) = instance.framework.on_main_thread {
         unsafe { on_main_thread(plugin) };
     }

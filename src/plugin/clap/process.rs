@@ -10,6 +10,7 @@
 use super::Instance;
 use super::note_ends::NoteEnds;
 use crate::engine::{Event, Expression, Note, NoteSelector, Param};
+use crate::plugin::note_address::selector;
 use crate::plugin::processor::{Audio, Block, Channels};
 use crate::state::{Edit, HostParams};
 use clap_sys::audio_buffer::clap_audio_buffer;
@@ -28,14 +29,6 @@ pub fn clap_value(param: Param, position: f32) -> f64 {
     f64::from(param.spec().steps().map_or(position, |steps| (position * steps).round()))
 }
 
-fn selector(channel: i16, key: i16, id: i32) -> NoteSelector {
-    NoteSelector {
-        channel: u8::try_from(channel).ok().filter(|&channel| channel < 16),
-        key: u8::try_from(key).ok().filter(|&key| key < 128),
-        id: (id >= 0).then_some(id),
-    }
-}
-
 fn expression(event: &clap_event_note_expression) -> Option<Event> {
     let value: f32 = event.value as f32;
     let (kind, value): (Expression, f32) = match event.expression_id {
@@ -48,7 +41,7 @@ fn expression(event: &clap_event_note_expression) -> Option<Event> {
         _ => return None,
     };
     Some(Event::Expression {
-        selector: selector(event.channel, event.key, event.note_id),
+        selector: selector(event.channel, event.key, event.note_id)?,
         kind,
         value,
     })
@@ -81,7 +74,7 @@ impl Incoming {
             CLAP_EVENT_PARAM_MOD => {
                 let event: clap_event_param_mod = self.body()?;
                 let param: Param = params.find(event.param_id)?;
-                if selector(event.channel, event.key, event.note_id) == NoteSelector::default() {
+                if selector(event.channel, event.key, event.note_id)? == NoteSelector::default() {
                     params.set_modulation(param, event.amount as f32 / value_range(param));
                 }
             }
@@ -95,7 +88,7 @@ impl Incoming {
         match self.header().type_ {
             kind @ (CLAP_EVENT_NOTE_ON | CLAP_EVENT_NOTE_OFF | CLAP_EVENT_NOTE_CHOKE) => {
                 let event: clap_event_note = self.body()?;
-                let selector: NoteSelector = selector(event.channel, event.key, event.note_id);
+                let selector: NoteSelector = selector(event.channel, event.key, event.note_id)?;
                 Some(match kind {
                     CLAP_EVENT_NOTE_ON => {
                         Event::NoteOn { selector, velocity: event.velocity as f32 }
@@ -107,7 +100,7 @@ impl Incoming {
             CLAP_EVENT_NOTE_EXPRESSION => expression(&self.body()?),
             CLAP_EVENT_PARAM_MOD => {
                 let event: clap_event_param_mod = self.body()?;
-                let selector: NoteSelector = selector(event.channel, event.key, event.note_id);
+                let selector: NoteSelector = selector(event.channel, event.key, event.note_id)?;
                 let kind: Expression = Expression::Offset(params.find(event.param_id)?);
                 let value: f32 = event.amount as f32;
                 (selector != NoteSelector::default()).then_some(Event::Expression {

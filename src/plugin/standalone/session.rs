@@ -1,17 +1,16 @@
 //! Keeps the app's sound from one run to the next, as a host keeps it in a song.
 
-use crate::engine::Param;
+use crate::engine::{Param, Spec, Taper};
 use crate::formats::{file, preset_library, text};
 use crate::state::{HostParams, serialize};
-use anyhow::{Context, Result, ensure};
-use nice_plug::plugin::PluginState;
+use anyhow::{Context, Result};
+use nice_plug::plugin::{ParamValue, PluginState};
 use nice_plug::prelude::Params;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 const FILE: &str = "standalone.json";
-const MAX_MIB: u64 = 8;
 
 pub struct Session {
     params: Arc<HostParams>,
@@ -20,10 +19,17 @@ pub struct Session {
     stored: Vec<u8>,
 }
 
+fn encode(spec: &Spec, value: f32) -> ParamValue {
+    match spec.taper {
+        Taper::Whole => ParamValue::I32(value as i32),
+        Taper::Choice => ParamValue::String(spec.choices[value as usize].0.to_owned()),
+        _ => ParamValue::F32(spec.normalize(value)),
+    }
+}
+
 fn state_of(params: &HostParams) -> Vec<u8> {
-    let stored = |param: Param| {
-        (param.spec().id.to_owned(), serialize::encode(param.spec(), params.value(param)))
-    };
+    let stored =
+        |param: Param| (param.spec().id.to_owned(), encode(param.spec(), params.value(param)));
     let state: PluginState = PluginState {
         version: env!("CARGO_PKG_VERSION").to_owned(),
         params: Param::ALL.map(stored).into(),
@@ -33,15 +39,7 @@ fn state_of(params: &HostParams) -> Vec<u8> {
 }
 
 fn read(path: &Path, params: &HostParams) -> Result<()> {
-    let mut state: PluginState = serde_json::from_slice(&file::read(path, MAX_MIB)?)?;
-    serialize::complete(&mut state);
-    ensure!(!state.fields.is_empty(), "it is from a newer version of Catgut");
-    for (param, spec) in Param::ALL.map(|param| (param, param.spec())) {
-        let value = state.params.get(spec.id).and_then(|stored| serialize::decode(spec, stored));
-        value.into_iter().for_each(|value| params.set_position(param, spec.normalize(value)));
-    }
-    params.deserialize_fields(&state.fields);
-    Ok(())
+    params.restore(&file::read(path, serialize::MAX_MIB)?)
 }
 
 impl Session {

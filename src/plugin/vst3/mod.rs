@@ -23,6 +23,7 @@ mod rpn;
 mod view;
 
 use crate::plugin::Catgut;
+use crate::state::serialize::MAX_MIB;
 use handler::Handler;
 use nice_plug::wrapper::vst3::Wrapper;
 use nice_plug::wrapper::vst3::vst3::Steinberg::{Vst::*, *};
@@ -107,8 +108,26 @@ impl IComponentTrait for Instance {
         fn getRoutingInfo(input: *mut RoutingInfo, output: *mut RoutingInfo) -> tresult;
         fn activateBus(media: MediaType, direction: BusDirection, index: int32, state: TBool) -> tresult;
         fn setActive(state: TBool) -> tresult;
-        fn setState(stream: *mut IBStream) -> tresult;
         fn getState(stream: *mut IBStream) -> tresult;
+    }
+
+    /// The framework sets one parameter at a time under the audio thread's eyes, and cannot refuse a
+    /// state that it can parse.
+    ///
+    /// Internal of nice-plug: its `getState` writes JSON and nothing else.
+    ///
+    /// Tests: `preset_changes::a_preset_arrives_whole` and `state::a_damaged_or_newer_state_is_refused`.
+    unsafe fn setState(&self, stream: *mut IBStream) -> tresult {
+        let Some(stream) = (unsafe { ComRef::from_raw(stream) }) else { return kInvalidArgument };
+        let (mut json, mut part): (Vec<u8>, [u8; 4096]) = (Vec::new(), [0; 4096]);
+        while json.len() as u64 <= MAX_MIB << 20 {
+            let mut count: int32 = 0;
+            // Hosts differ in what they return for the last, short read.
+            unsafe { stream.read(part.as_mut_ptr().cast(), part.len() as int32, &raw mut count) };
+            let Some(read @ [_, ..]) = part.get(..count as usize) else { break };
+            json.extend(read);
+        }
+        if self.catgut.params.restore(&json).is_ok() { kResultOk } else { kResultFalse }
     }
 }
 

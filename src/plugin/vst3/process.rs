@@ -12,6 +12,7 @@ use super::Instance;
 use super::midi::{self, MidiParam};
 use super::rpn::{self, Messages, Selection};
 use crate::engine::{Event, Expression, NoteSelector, Param};
+use crate::plugin::note_address;
 use crate::plugin::processor::{Audio, Block, Channels};
 use crate::state::HostParams;
 use nice_plug::wrapper::vst3::vst3::ComRef;
@@ -128,12 +129,9 @@ impl Lists<'_> {
     }
 }
 
-fn selector(channel: i16, key: i16, id: i32) -> NoteSelector {
-    NoteSelector {
-        channel: u8::try_from(channel).ok().filter(|&channel| channel < 16),
-        key: u8::try_from(key).ok().filter(|&key| key < 128),
-        id: (id != -1).then_some(id),
-    }
+/// VST3 has no event for all keys.
+fn selector(channel: i16, key: i16, id: i32) -> Option<NoteSelector> {
+    note_address::selector(channel, key, id).filter(|note| note.key.is_some() || note.id.is_some())
 }
 
 fn express(event: NoteExpressionValueEvent, block: &mut Block) -> Option<()> {
@@ -153,22 +151,21 @@ fn express(event: NoteExpressionValueEvent, block: &mut Block) -> Option<()> {
     Some(())
 }
 
-fn play(event: &Vst::Event, block: &mut Block) {
+fn play(event: &Vst::Event, block: &mut Block) -> Option<()> {
     let is = |kind: Event_::EventTypes| -> bool { event.r#type == kind as u16 };
     // SAFETY: the type says which member of the union is meant, and data is as long as it says.
     unsafe {
         if is(kNoteOnEvent) {
             let note: NoteOnEvent = event.__field0.noteOn;
-            let selector: NoteSelector = selector(note.channel, note.pitch, note.noteId);
-            if selector.key.is_none() {
-                return;
-            }
+            let selector: NoteSelector = selector(note.channel, note.pitch, note.noteId)?;
+            selector.key?;
             // Hosts pass on MIDI's note-on of velocity 0, which is a note-off, as it is. Its id
             // may be a new one.
             if note.velocity == 0.0 {
                 let named = block.engine().and_then(|engine| engine.latest_note(selector.id));
                 let id: Option<i32> = named.filter(|&note| selector.matches(note)).and(selector.id);
-                return block.handle(Event::NoteOff(NoteSelector { id, ..selector }));
+                block.handle(Event::NoteOff(NoteSelector { id, ..selector }));
+                return Some(());
             }
             block.handle(Event::NoteOn { selector, velocity: note.velocity });
             if note.tuning != 0.0 {
@@ -177,11 +174,11 @@ fn play(event: &Vst::Event, block: &mut Block) {
             }
         } else if is(kNoteOffEvent) {
             let note: NoteOffEvent = event.__field0.noteOff;
-            block.handle(Event::NoteOff(selector(note.channel, note.pitch, note.noteId)));
+            block.handle(Event::NoteOff(selector(note.channel, note.pitch, note.noteId)?));
         } else if is(kPolyPressureEvent) {
             let note: PolyPressureEvent = event.__field0.polyPressure;
             block.handle(Event::Expression {
-                selector: selector(note.channel, note.pitch, note.noteId),
+                selector: selector(note.channel, note.pitch, note.noteId)?,
                 kind: Expression::Pressure,
                 value: note.pressure,
             });
@@ -193,6 +190,7 @@ fn play(event: &Vst::Event, block: &mut Block) {
             block.system_exclusive(event.__field0.data.bytes, event.__field0.data.size);
         }
     }
+    Some(())
 }
 
 /// Merges the host's queues and events by time, however many points they hold.
@@ -242,8 +240,12 @@ impl Scheduler {
         while let Some(Reverse(due)) = self.heap.pop() {
             block.advance_to(due.time);
             if due.source == Source::Event {
-                lists.event(due.index).iter().for_each(|event| play(event, block));
-                unread.next().into_iter().for_each(|index| self.push_event(index, lists, block));
+                if let Some(event) = lists.event(due.index) {
+                    play(&event, block);
+                }
+                if let Some(index) = unread.next() {
+                    self.push_event(index, lists, block);
+                }
             } else {
                 self.push_point(due.source, due.index, due.point + 1, lists, block);
                 self.apply_point(due, lists, params, &mut messages, block);
@@ -264,6 +266,7 @@ impl Scheduler {
         let message: Option<Event> =
             lists.id(due.index).and_then(|id| MidiParam::from_id(id)?.message(value));
         match (due.source, message) {
+            (Source::Param(param), _) if params.edits.is_outdated(param, value as f32) => {}
             (Source::Param(param), _) => params.set_position(param, value as f32),
             (Source::Rpn { channel, .. }, _) => {
                 if let Some(Event::Controller { number, value, .. }) = message {

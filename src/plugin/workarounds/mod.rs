@@ -5,15 +5,18 @@
 //! and keeps the focus only while a field is being typed in. It catches Ctrl+Z apart from that, while
 //! the pointer is over it.
 //!
-//! Tests: `window::keys_reach_the_host_unless_a_field_is_being_typed_in` and
-//! `window::control_z_undoes_and_is_kept_from_the_host`.
+//! Tests: `window::keys_reach_the_host_unless_a_field_is_being_typed_in`,
+//! `window::control_z_undoes_and_is_kept_from_the_host` and `window::shortcuts_follow_the_letter_and_none_closes`.
 
 #[cfg_attr(target_os = "linux", path = "x11.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 #[cfg_attr(target_os = "macos", path = "macos.rs")]
 mod system;
+#[cfg(target_os = "linux")]
+mod x11_shortcuts;
 
-use egui::{Context, Event, RawInput};
+use copypasta::{ClipboardContext, ClipboardProvider};
+use egui::{Context, Event, Key, RawInput};
 use egui_baseview::{Frame, KeyCapture};
 use system::NativeWindow;
 
@@ -21,6 +24,38 @@ use system::NativeWindow;
 struct InputFilter {
     /// For the next frame.
     deferred: Vec<Event>,
+}
+
+fn pasted() -> Option<Event> {
+    Some(Event::Paste(ClipboardContext::new().ok()?.get_contents().ok()?))
+}
+
+/// Internal of egui-baseview: it follows a key with Cut, Copy or the pasted text by the key's place on the
+/// keyboard. This goes by its letter.
+fn edit_by_letter(events: Vec<Event>) -> Vec<Event> {
+    let mut edited: Vec<Event> = Vec::new();
+    let mut events = events.into_iter().peekable();
+    while let Some(event) = events.next() {
+        let shortcut: Option<Key> = match event {
+            Event::Key { key, pressed: true, modifiers, .. }
+                if modifiers.command && !modifiers.alt =>
+            {
+                Some(key)
+            }
+            _ => None,
+        };
+        edited.push(event);
+        if let Some(key) = shortcut.filter(|key| key.name().len() == 1) {
+            events.next_if(|next| matches!(next, Event::Cut | Event::Copy | Event::Text(_)));
+            edited.extend(match key {
+                Key::X => Some(Event::Cut),
+                Key::C => Some(Event::Copy),
+                Key::V => pasted(),
+                _ => None,
+            });
+        }
+    }
+    edited
 }
 
 impl egui::Plugin for InputFilter {
@@ -33,15 +68,6 @@ impl egui::Plugin for InputFilter {
         events.splice(..0, self.deferred.drain(..));
         // Losing the focus makes egui forget a held Shift, and the adapter does not send it again.
         events.retain(|event| *event != Event::WindowFocused(false));
-        // On X11 baseview names keys as on an American keyboard. Outside a field only Z arrives.
-        for event in events.iter_mut().filter(|_| cfg!(target_os = "linux")) {
-            if let Event::Key { key, modifiers, .. } = event
-                && modifiers.command
-                && !context.text_edit_focused()
-            {
-                *key = egui::Key::Z;
-            }
-        }
         // egui takes a button to act where the frame's last movement ends, so a quick drag would
         // miss a small handle. What moves after a button waits for the next frame.
         let button = events.iter().position(|event| matches!(event, Event::PointerButton { .. }));
@@ -50,6 +76,7 @@ impl egui::Plugin for InputFilter {
             self.deferred = events.split_off(index);
             context.request_repaint();
         }
+        *events = edit_by_letter(std::mem::take(events));
     }
 }
 

@@ -3,6 +3,7 @@
 //! Internal of baseview: what a client has selected can be changed only through its own connection, so
 //! this borrows baseview's.
 
+use super::x11_shortcuts::Shortcuts;
 use egui_baseview::baseview::{PlatformHandle, WindowContext};
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle, RawDisplayHandle, RawWindowHandle};
 use x11_dl::xlib_xcb::Xlib_xcb;
@@ -11,20 +12,20 @@ use x11rb::connection::Connection;
 use x11rb::errors::ReplyError;
 use x11rb::protocol::present::{self, ConnectionExt as _};
 use x11rb::protocol::xproto::{
-    Atom, AtomEnum, ChangeWindowAttributesAux, ConnectionExt as _, EventMask, GrabMode, InputFocus,
-    ModMask, Window,
+    Atom, AtomEnum, ChangeWindowAttributesAux, ConnectionExt as _, EventMask, InputFocus, Window,
 };
 use x11rb::xcb_ffi::XCBConnection;
 
 pub struct NativeWindow {
     x: XCBConnection,
     window: Window,
+    shortcuts: Option<Shortcuts>,
     /// Keeps the connection open.
     _handle: PlatformHandle,
 }
 
 impl NativeWindow {
-    pub fn new(window: &WindowContext, _: &egui::Context) -> Option<Self> {
+    pub fn new(window: &WindowContext, context: &egui::Context) -> Option<Self> {
         let handle: PlatformHandle = window.platform_handle();
         let (RawDisplayHandle::Xlib(display), RawWindowHandle::Xlib(own)) =
             (window.display_handle().ok()?.as_raw(), window.window_handle().ok()?.as_raw())
@@ -36,9 +37,10 @@ impl NativeWindow {
             let raw = (Xlib_xcb::open().ok()?.XGetXCBConnection)(display.display?.as_ptr().cast());
             XCBConnection::from_raw_xcb_connection(raw, false).ok()?
         };
-        let native: Self = Self { x, window: own.window as Window, _handle: handle };
+        let window = own.window as Window;
+        let shortcuts: Option<Shortcuts> = Shortcuts::new(window, context.clone()).ok();
+        let native = Self { x, window, shortcuts, _handle: handle };
         native.listen_to_frames();
-        native.grab_undo();
         Some(native)
     }
 
@@ -53,20 +55,6 @@ impl NativeWindow {
         self.x.present_select_input(id, self.window, mask).ok()?.check().ok()
     }
 
-    /// Has the server send Ctrl+Z here, while the focus is on a parent and the pointer is inside.
-    fn grab_undo(&self) -> Option<()> {
-        let (first, last): (u8, u8) = (self.x.setup().min_keycode, self.x.setup().max_keycode);
-        let map = self.x.get_keyboard_mapping(first, last - first + 1).ok()?.reply().ok()?;
-        let mut keys = map.keysyms.chunks(usize::from(map.keysyms_per_keycode).max(1));
-        let key: u8 = first + keys.position(|symbols| symbols.contains(&'z'.into()))? as u8;
-        // With and without Shift, Caps Lock and Num Lock.
-        for others in [0_u16, 1, 2, 3, 16, 17, 18, 19] {
-            let (held, mode): (ModMask, GrabMode) = (ModMask::CONTROL | others, GrabMode::ASYNC);
-            self.x.grab_key(false, self.window, held, key, mode, mode).ok()?.check().ok()?;
-        }
-        Some(())
-    }
-
     pub fn listen_to_keys(&self, listens: bool) {
         let select = || -> Result<(), ReplyError> {
             let mut mask: EventMask =
@@ -78,6 +66,9 @@ impl NativeWindow {
         };
         // Here and below, a request fails only if the window is on its way out.
         let _ = select();
+        if let Some(shortcuts) = &self.shortcuts {
+            shortcuts.set_typing(listens);
+        }
     }
 
     /// The host's top-level window: the one that a window manager has marked, or else the last

@@ -32,6 +32,9 @@ pub mod place {
     pub const DECAY_VALUE: [f32; 2] = [178.0, 164.0];
     pub const LOGO: [f32; 2] = [50.0, 21.0];
     pub const SAVE: [f32; 2] = [824.0, 21.0];
+    pub const PRESET_NAME: [f32; 2] = [500.0, 21.0];
+    pub const FRETBOARD_TAB: [f32; 2] = [440.0, 346.0];
+    pub const CAPO_UP: [f32; 2] = [971.0, 399.0];
     pub const NEXT_PRESET: [f32; 2] = [742.0, 21.0];
     pub const SIZE_MENU: [f32; 2] = [960.0, 21.0];
     pub const SIZE_75: [f32; 2] = [955.0, 51.0];
@@ -162,6 +165,16 @@ pub trait Player {
     fn let_go(&mut self) -> Result<()> {
         self.desktop().button(false)?;
         self.catch_up()
+    }
+
+    /// Returns how the name of the preset before it looked.
+    fn next_preset(&mut self) -> Result<Vec<u8>> {
+        let before: Vec<u8> = self.look_at(place::PRESET_NAME)?;
+        self.click(place::NEXT_PRESET)?;
+        self.wait_until("the next preset", |player| {
+            Ok(player.look_at(place::PRESET_NAME)? != before)
+        })?;
+        Ok(before)
     }
 
     /// Picks an entry of the size menu.

@@ -47,6 +47,12 @@ impl Desktop {
         self.fake(if is_down { BUTTON_PRESS_EVENT } else { BUTTON_RELEASE_EVENT }, 1, [0; 2])
     }
 
+    /// 1 is the left button, and 3 the right.
+    pub fn click_button(&self, button: u8) -> Result<()> {
+        self.fake(BUTTON_PRESS_EVENT, button, [0; 2])?;
+        self.fake(BUTTON_RELEASE_EVENT, button, [0; 2])
+    }
+
     pub fn key(&self, symbol: u32, is_down: bool) -> Result<()> {
         let [first, last] = [self.x.setup().min_keycode, self.x.setup().max_keycode];
         let map = self.x.get_keyboard_mapping(first, last - first + 1)?.reply()?;

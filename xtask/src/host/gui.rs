@@ -50,7 +50,14 @@ impl EditorHost for Host {
 
     fn close_editor(&mut self) -> Result<()> {
         self.gui()?.destroy(&self.instance.plugin_handle());
+        anyhow::ensure!(!self.log.has_timer(), "the closed editor still has a timer");
         self.flush(&[])
+    }
+
+    fn offer_size(&mut self, [width, height]: [u32; 2]) -> Result<[u32; 2]> {
+        let size =
+            self.gui()?.adjust_size(&self.instance.plugin_handle(), GuiSize { width, height });
+        size.map(|size| [size.width, size.height]).context("no answer")
     }
 
     fn resize_editor(&mut self, [width, height]: [u32; 2]) -> Result<()> {

@@ -8,6 +8,7 @@ use clack_extensions::params::{
 };
 use clack_extensions::state::{HostState, HostStateImpl};
 use clack_extensions::thread_check::{HostThreadCheck, HostThreadCheckImpl};
+use clack_extensions::timer::{HostTimer, HostTimerImpl, TimerId};
 use clack_extensions::voice_info::{HostVoiceInfo, HostVoiceInfoImpl};
 use clack_host::prelude::*;
 use std::sync::Arc;
@@ -75,6 +76,19 @@ impl HostVoiceInfoImpl for MainThread {
     }
 }
 
+/// There is one timer at most.
+impl HostTimerImpl for MainThread {
+    fn register_timer(&self, _: u32) -> Result<TimerId, HostError> {
+        self.0.record_on_main_thread("register_timer");
+        Ok(TimerId(0))
+    }
+
+    fn unregister_timer(&self, _: TimerId) -> Result<(), HostError> {
+        self.0.record_on_main_thread("unregister_timer");
+        Ok(())
+    }
+}
+
 impl HostNoteNameImpl for MainThread {
     fn changed(&self) {
         self.0.record_on_main_thread("note_names_changed");
@@ -108,5 +122,6 @@ impl HostHandlers for Requests {
     fn declare_extensions(builder: &mut HostExtensions<Self>, _: &Self) {
         builder.register::<HostGui>().register::<HostThreadCheck>().register::<HostNoteName>();
         builder.register::<HostParams>().register::<HostState>().register::<HostVoiceInfo>();
+        builder.register::<HostTimer>();
     }
 }

@@ -15,6 +15,7 @@ use anyhow::{Context, Result};
 use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
 use clack_extensions::params::PluginParams;
 use clack_extensions::state::PluginState;
+use clack_extensions::timer::{PluginTimer, TimerId};
 use clack_host::events::spaces::CoreEventSpace;
 use clack_host::prelude::*;
 use handlers::{MainThread, Requests};
@@ -48,6 +49,8 @@ pub struct Host {
     pub idle: bool,
     /// The notes that the plugin has said are over.
     pub ended: Vec<Note>,
+    /// Like Qtractor 0.9.31, it runs timers and ignores `request_callback`. Otherwise it does the reverse.
+    pub has_only_timers: bool,
     pub log: Arc<Log>,
 }
 
@@ -93,6 +96,7 @@ impl Host {
             block: 512,
             idle: true,
             ended: Vec::new(),
+            has_only_timers: false,
             log,
         };
         host.activate(rate, 2)?;
@@ -141,7 +145,17 @@ impl Host {
     /// Answers a request for the main thread, and fails if any call has come on a wrong thread.
     pub fn run_main_thread(&mut self) -> Result<()> {
         self.waited_s = 0.0;
-        if self.instance.access_shared_handler(|requests| requests.callback.swap(false, Relaxed)) {
+        if self.has_only_timers {
+            let handle: PluginMainThreadHandle = self.instance.plugin_handle();
+            if let Some(timer) =
+                handle.get_extension::<PluginTimer>().filter(|_| self.log.has_timer())
+            {
+                timer.on_timer(&handle, TimerId(0));
+            }
+        } else if self
+            .instance
+            .access_shared_handler(|requests| requests.callback.swap(false, Relaxed))
+        {
             self.instance.call_on_main_thread_callback();
         }
         self.log.ensure_right_threads()

@@ -227,6 +227,12 @@ impl EditorHost for Vst3Host {
         self.log().ensure_right_threads()
     }
 
+    fn offer_size(&mut self, [width, height]: [u32; 2]) -> Result<[u32; 2]> {
+        let mut rect = ViewRect { left: 0, top: 0, right: width as i32, bottom: height as i32 };
+        succeed(unsafe { self.view()?.checkSizeConstraint(&raw mut rect) }, "checkSizeConstraint")?;
+        Ok(size_of_rect(rect))
+    }
+
     fn resize_editor(&mut self, [width, height]: [u32; 2]) -> Result<()> {
         let mut rect: ViewRect =
             ViewRect { left: 0, top: 0, right: width as i32, bottom: height as i32 };
