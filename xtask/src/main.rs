@@ -30,7 +30,7 @@ Usage: cargo xtask COMMAND
   dist [--universal]        write an archive of the plugins, the presets, both programs and the manual
   bench [LIBRARY]           time the plugin and the command, beside Csound if it is installed
   presets DATA [COMMAND]    learn the factory instruments from the recordings in DATA
-  daw [LIBRARY]             on Linux, build the VST3 or take LIBRARY, and test it in Ardour 7
+  daw [LIBRARY]             on Linux, build the plugin or take LIBRARY, and test it in Qtractor and Ardour
   wine [FILTER...]          on Linux, build for Windows and run the tests under Wine
   window [SECONDS]          on X11, open and close two editors 20 times, or keep one open";
 

@@ -1,24 +1,20 @@
 //! The test song, and the file in which Ardour keeps it.
 
+use crate::daw::{Clip, TICKS_PER_S, midi_file};
 use anyhow::{Context, Result};
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use xmltree::{Element, XMLNode};
 
-/// At 120 beats a minute, in the ticks that Ardour counts in.
-const TICKS_PER_BEAT: u16 = 1920;
-const TICKS_PER_S: f64 = 2.0 * TICKS_PER_BEAT as f64;
 /// Long enough to play on while a slow machine turns the knobs.
 const CLIP_S: u32 = 600;
 pub const BOUNCE_S: f64 = 30.0;
 
-/// MIDI messages at their times in seconds.
-pub fn clip() -> Vec<(f64, [u8; 3])> {
+pub fn clip() -> Clip {
     // A bend range of an octave with the usual null RPN, all on one tick. It has a channel of its
     // own, since Ardour would draw a ramp to a second bend.
     let range = [(101, 0), (100, 0), (6, 12), (38, 0), (101, 127), (100, 127)];
-    let mut clip: Vec<(f64, [u8; 3])> =
-        range.map(|(number, value)| (0.25, [0xB1, number, value])).into();
+    let mut clip: Clip = range.map(|(number, value)| (0.25, [0xB1, number, value])).into();
     clip.extend([
         (0.25, [0xE1, 127, 127]),
         (0.5, [0x91, 45, 100]),
@@ -33,22 +29,6 @@ pub fn clip() -> Vec<(f64, [u8; 3])> {
         clip.extend([(start_s, [0x90, 57, 100]), (start_s + 0.375, [0x80, 57, 0])]);
     }
     clip
-}
-
-fn midi_file() -> Vec<u8> {
-    let mut track: Vec<u8> = Vec::new();
-    let mut last_s: f64 = 0.0;
-    for (time_s, message) in clip() {
-        // Every gap fits in two bytes of seven bits.
-        let ticks: u16 = ((time_s - last_s) * TICKS_PER_S) as u16;
-        track.extend([0x80 | (ticks >> 7) as u8, (ticks & 127) as u8]);
-        track.extend(message);
-        last_s = time_s;
-    }
-    track.extend([0, 0xFF, 0x2F, 0]);
-    let header: &[u8] = b"MThd\0\0\0\x06\0\0\0\x01";
-    let length: [u8; 4] = (track.len() as u32).to_be_bytes();
-    [header, &TICKS_PER_BEAT.to_be_bytes(), b"MTrk", &length, &track].concat()
 }
 
 fn element(name: &str, attributes: &[(&str, &str)], children: Vec<XMLNode>) -> XMLNode {
@@ -100,7 +80,7 @@ impl Song {
     pub fn add_clip(&mut self) -> Result<()> {
         let folder: PathBuf = self.file.with_file_name("interchange/song/midifiles");
         std::fs::create_dir_all(&folder)?;
-        std::fs::write(folder.join("clip.mid"), midi_file())?;
+        std::fs::write(folder.join("clip.mid"), midi_file(&clip()))?;
         let last_id: u64 = self.root.attributes["id-counter"].parse()?;
         let [source, region, range, next] = [1, 2, 3, 4].map(|step| (last_id + step).to_string());
         self.root.attributes.insert("id-counter".into(), next);
