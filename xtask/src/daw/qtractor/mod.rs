@@ -14,6 +14,8 @@ use xtask::plugin_host::PluginHost;
 const SECONDS: f64 = 8.0;
 /// Decay's position, of 127, from each time on. It changes while no key is down.
 const DECAYS: [(f64, u8); 3] = [(0.0, 90), (2.375, 40), (4.375, 70)];
+const OPENING_PRESET: &str = "Steel Guitar";
+const NEXT_PRESET: &str = "Twelve-String";
 /// A bounce has 16 bits.
 const SAME_DB: f64 = -55.0;
 
@@ -24,7 +26,7 @@ fn notes() -> Clip {
 }
 
 /// The song from our own host, with this many of `DECAYS`.
-fn expected(library: &Path, decays: usize) -> Result<Vec<f32>> {
+fn expected(library: &Path, preset: &str, decays: usize) -> Result<Vec<f32>> {
     // In an export, Qtractor starts a note with the next period, and ends it a tick early.
     let played_at = |time_s: f64, [status, ..]: [u8; 3]| -> f64 {
         let next_period: usize = ((time_s * RATE) as usize / PERIOD + 1) * PERIOD;
@@ -36,7 +38,9 @@ fn expected(library: &Path, decays: usize) -> Result<Vec<f32>> {
         .into_iter()
         .map(|(time_s, message)| (played_at(time_s, message), Event::Midi(message)));
     let score: Vec<(f64, Event)> = lane.into_iter().take(decays).chain(played).collect();
-    let [left, _] = Host::load(library, RATE)?.render(&score, SECONDS - 0.1)?;
+    let mut host: Host = Host::load(library, RATE)?;
+    host.preset(preset, "")?;
+    let [left, _] = host.render(&score, SECONDS - 0.1)?;
     Ok(left)
 }
 
@@ -65,8 +69,8 @@ pub fn check(home: Home, library: &Path) -> Result<()> {
     let qtractor: Qtractor = Qtractor::install(home, library, &notes(), &lane, SECONDS)?;
     let mut session: Session = qtractor.open()?;
     let opening: Vec<f32> = qtractor.bounce(&mut session)?;
-    let error_db: f64 = difference_db(&opening, &expected(library, DECAYS.len())?)?;
-    let still_db: f64 = difference_db(&opening, &expected(library, 1)?)?;
+    let error_db: f64 = difference_db(&opening, &expected(library, OPENING_PRESET, DECAYS.len())?)?;
+    let still_db: f64 = difference_db(&opening, &expected(library, OPENING_PRESET, 1)?)?;
     let figures: String = format!(
         "our own host's to {error_db:.0} dB, and {still_db:.0} dB from it without the lane"
     );
@@ -75,15 +79,13 @@ pub fn check(home: Home, library: &Path) -> Result<()> {
 
     edit_in_the_window(&mut session)?;
     save(&mut session)?;
-    let edited: Vec<f32> = qtractor.bounce(&mut session)?;
-    ensure!(difference_db(&edited, &opening)? > -20.0, "the next preset sounds like the last");
-    save(&mut session)?;
     session.quit()?;
 
     let mut session: Session = qtractor.open()?;
+    let edited: Vec<f32> = expected(library, NEXT_PRESET, DECAYS.len())?;
     let error_db: f64 = difference_db(&qtractor.bounce(&mut session)?, &edited)?;
     ensure!(error_db < SAME_DB, "the reopened song differs by {error_db:.0} dB");
-    pass(&format!("with the next preset, the reopened song is the saved one to {error_db:.0} dB"));
+    pass(&format!("with the next preset, the reopened song is our own host's to {error_db:.0} dB"));
     save(&mut session)?;
     session.quit()
 }
