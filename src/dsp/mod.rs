@@ -3,6 +3,8 @@
 pub mod delay;
 pub mod effects;
 pub mod exciter;
+pub mod mixing;
+pub mod pitch_mod;
 pub mod simd;
 pub mod util;
 pub mod waveguide;

@@ -5,9 +5,9 @@
 //! fade from the old body's bus to the new one's, and the old body rings out.
 
 use super::params::body_presets::BodySettings;
-use super::voice::bus::{BUSES, Buses};
 use crate::dsp::effects::sympathetic::{OPEN_STRINGS, SympatheticStrings};
 use crate::dsp::effects::{body_eq::BodyEq, body_modes::ModalBody};
+use crate::dsp::mixing::bus::{BUSES, Buses};
 use crate::dsp::util::{MAX_RUN, db_to_gain, smoothstep};
 
 /// The voices have left the old body within this time, and it has faded out.
@@ -38,6 +38,8 @@ pub struct Body {
     /// The path in use, and its bus.
     pub bus: usize,
     pub settings: BodySettings,
+    /// Rises whenever the settings change.
+    pub revision: u64,
     /// In samples: how long the other path has yet to sound, and how long it does in all.
     change_left: usize,
     change_length: usize,
@@ -54,6 +56,7 @@ impl Body {
             }),
             bus: 0,
             settings: BodySettings::default(),
+            revision: 0,
             change_left: 0,
             change_length: (CHANGE_S * sample_rate) as usize,
         }
@@ -88,6 +91,7 @@ impl Body {
         path.modes.set(&settings.modes, settings.resonance.into());
         path.gain = db_to_gain(settings.gain_db);
         self.settings = settings;
+        self.revision += 1;
         if jumps {
             self.reset_path();
         }

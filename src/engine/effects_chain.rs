@@ -3,10 +3,10 @@
 use super::body::Body;
 use super::midi::MtsTuning;
 use super::params::{Fretboard, Patch, PatchData};
-use super::voice::bus::Buses;
 use crate::dsp::effects::{
     modulated_delay::ModulatedDelay, output::Output, room::Room, width::Width,
 };
+use crate::dsp::mixing::bus::Buses;
 use crate::dsp::util::{choice::Switch, db_to_gain, from_percent};
 
 const CHORUS_DELAY_MS: f32 = 20.0;

@@ -3,6 +3,7 @@
 mod body;
 mod display;
 mod effects_chain;
+mod event_handler;
 mod fretboard;
 mod midi;
 mod params;
@@ -12,6 +13,7 @@ mod voice;
 pub use crate::dsp::effects::body_curve::{BODY_BANDS, MAX_BODY_DB};
 pub use crate::dsp::effects::body_modes::{MAX_MODES, Mode, Modes};
 pub use crate::dsp::exciter::{params::ExciterKind, wavetable::DRAWN_POINTS};
+pub use crate::dsp::pitch_mod::tension_after;
 pub use crate::dsp::util::{
     NOTE_NAMES, REFERENCE_RATE, SHORTEST_PERIOD, choice::Choice, choice::Switch, hz_to_pitch,
     key_name, pitch_to_hz,
@@ -19,8 +21,8 @@ pub use crate::dsp::util::{
 pub use crate::dsp::waveguide::{design::Interpolation, stages::loss_filter::Loss};
 pub use display::decay_curve::DecayCurve;
 pub use display::snapshot::{SNAPSHOT_POINTS, Snapshot};
-pub use fretboard::{chord::Chord, keys::KeyRole, keys::STRUM_DOWN_KEY, keys::Stroke};
-pub use midi::{Event, Expression, MasterTuning, Note, NoteSelector};
+pub use fretboard::{chord::Chord, keys::KeyRole, keys::STRUM_DOWN_KEY, stroke::Stroke};
+pub use midi::{Event, Expression, MasterTuning, NoteAddress, NoteSelector};
 pub use params::body_presets::modes as body_modes;
 pub use params::strings::{FRETS, HIGHEST_OPEN_KEY, MAX_CAPO, MAX_OPEN_STRINGS, Strings};
 pub use params::voicing::{MAX_REGISTERS, Register, Voicing};
@@ -30,18 +32,16 @@ pub use params::{
 };
 pub use polyphony::allocator::MAX_VOICES;
 pub use voice::noises::PICK as PICK_NOISE;
-pub use voice::note_state::{PER_NOTE, Unmodulated};
-pub use voice::pitch_mod::tension_after;
+pub use voice::note::{PER_NOTE, Unmodulated};
 pub use voice::velocity::PLAIN_VELOCITY;
 
 use crate::dsp::util::MAX_RUN;
 use effects_chain::EffectsChain;
+use event_handler::{ALL_SOUND_OFF, EventHandler};
 use midi::channel::CHANNELS;
 use params::{Scope, body_presets::BodySettings};
 use polyphony::allocator::VoiceAllocator;
-use polyphony::context::NoteContext;
-use polyphony::note_handler::{ALL_SOUND_OFF, NoteHandler};
-use voice::context::RenderContext;
+use voice::{context::RenderContext, note::Note};
 
 /// The sample rates that the instrument is made for.
 pub const RATES_HZ: std::ops::RangeInclusive<f64> = 8_000.0..=384_000.0;
@@ -60,7 +60,7 @@ pub struct Engine {
     /// Some note has had modulation of its own since the last reset.
     has_note_modulation: bool,
     data: PatchData,
-    notes: NoteHandler,
+    events: EventHandler,
     voices: VoiceAllocator,
     effects: EffectsChain,
     /// The body has yet to follow the patch and the data, which may arrive one after the other.
@@ -78,13 +78,13 @@ impl Engine {
             unmodulated: Unmodulated::default(),
             has_note_modulation: false,
             data: PatchData::default(),
-            notes: NoteHandler::new(sample_rate),
+            events: EventHandler::new(sample_rate),
             voices: VoiceAllocator::new(sample_rate),
             effects: EffectsChain::new(sample_rate),
             is_body_stale: true,
             body_gain_db: 0.0,
         };
-        engine.follow(Scope::all());
+        engine.pass_on(Scope::all());
         engine.reset();
         engine
     }
@@ -92,10 +92,10 @@ impl Engine {
     /// A new engine that keeps what `reset` keeps.
     pub fn with_sample_rate(self, sample_rate: f64) -> Self {
         let mut new: Self = Self::new(sample_rate, &self.patch);
-        new.notes.midi = self.notes.midi;
-        new.notes.mts = self.notes.mts;
+        new.events.midi = self.events.midi;
+        new.events.mts = self.events.mts;
         new.data = self.data;
-        new.follow(Scope::all());
+        new.pass_on(Scope::all());
         new.reset();
         new
     }
@@ -103,12 +103,14 @@ impl Engine {
     /// Silences everything at once, and returns the controllers to their defaults.
     pub fn reset(&mut self) {
         self.has_note_modulation = false;
-        self.notes.reset();
+        self.events.reset();
         self.silence();
     }
 
     fn silence(&mut self) {
+        self.events.planner.plan.stop_all(|_| true);
         self.voices.reset();
+        self.perform();
         self.settle_effects();
         self.effects.reset();
     }
@@ -117,11 +119,11 @@ impl Engine {
     fn settle_effects(&mut self) {
         self.body_gain_db = 0.0;
         self.is_body_stale = true;
-        self.follow_body(false);
+        self.update_body(false);
         self.effects.set(&self.patch, 0.0);
     }
 
-    fn follow_body(&mut self, is_sounding: bool) {
+    fn update_body(&mut self, is_sounding: bool) {
         if !self.is_body_stale {
             return;
         }
@@ -130,19 +132,29 @@ impl Engine {
         if settings != self.effects.body.settings {
             self.is_body_stale = !self.effects.body.set(settings, is_sounding);
             if !self.is_body_stale {
-                self.voices.mark_dirty(Scope::TIMBRE, |_| true);
+                self.mark_dirty(Scope::TIMBRE, |_| true);
             }
         }
     }
 
+    /// Has the voices do what has been planned, and follow what has changed.
+    fn perform(&mut self) {
+        self.voices.perform(&mut self.events.planner.plan, self.patch.voices as usize);
+    }
+
+    fn mark_dirty(&mut self, scope: Scope, chosen: impl Fn(&Note) -> bool) {
+        self.events.mark_dirty(scope, chosen);
+        self.perform();
+    }
+
     /// Passes a change on to the parts that it concerns.
-    fn follow(&mut self, scope: Scope) {
+    fn pass_on(&mut self, scope: Scope) {
         if scope.contains(Scope::PITCH | Scope::EFFECTS) {
             self.detuning = self.patch.detuning();
-            self.effects.tune(&self.patch, &self.data, &self.notes.mts);
+            self.effects.tune(&self.patch, &self.data, &self.events.mts);
         }
         if scope.contains(Scope::EFFECTS) {
-            if self.is_idle() {
+            if self.is_silent() && !self.events.planner.has_plucks() {
                 self.settle_effects();
                 self.effects.skip(0);
             } else {
@@ -150,9 +162,9 @@ impl Engine {
                 self.effects.set(&self.patch, self.body_gain_db);
             }
         }
-        self.voices.mark_dirty(scope, |_| true);
+        self.mark_dirty(scope, |_| true);
         if scope.contains(Scope::BOWED) {
-            self.voices.mark_dirty(Scope::LEVEL | Scope::TIMBRE, |voice| voice.state.is_bowed);
+            self.mark_dirty(Scope::LEVEL | Scope::TIMBRE, |note| note.is_bowed);
         }
     }
 
@@ -160,11 +172,10 @@ impl Engine {
         let old: Patch = std::mem::replace(&mut self.patch, *patch);
         let scope: Scope = patch.changes_from(&old);
         if scope.contains(Scope::OVERRIDES) {
-            let Self { notes, data, voices, .. } = self;
-            notes.follow(&old, &mut NoteContext { patch, data, voices });
+            self.events.change_patch(&old, patch);
         }
-        self.follow(scope);
-        self.voices.steal_until(patch.voices as usize);
+        self.pass_on(scope);
+        self.voices.steal_until(patch.voices as usize, &mut self.events.planner.plan.keys);
     }
 
     /// Changes to another preset. Its Gain suits its own notes, and may be much too high for those that
@@ -181,16 +192,16 @@ impl Engine {
         if std::mem::replace(&mut self.unmodulated, positions) != positions
             && self.has_note_modulation
         {
-            self.voices.mark_dirty(Scope::VOICE, |voice| voice.state.is_modulated);
+            self.mark_dirty(Scope::VOICE, |note| note.expression.is_modulated);
         }
     }
 
     pub fn set_patch_data(&mut self, data: &PatchData) {
         if data.scale != self.data.scale {
-            self.notes.mts.clear_scale();
+            self.events.mts.clear_scale();
         }
         if data.strings != self.data.strings {
-            self.notes.leave_strings(&mut self.voices);
+            self.events.planner.leave_strings(&self.events.midi, &self.patch);
         }
         self.data.clone_from(data);
         self.retune();
@@ -198,63 +209,63 @@ impl Engine {
 
     /// Obeys the MIDI Tuning Standard, and ignores any other message.
     pub fn system_exclusive(&mut self, message: &[u8]) {
-        self.notes.mts.receive(message);
+        self.events.mts.receive(message);
         self.retune();
     }
 
     /// Follows an MTS-ESP master, ringing notes too, or goes back to the scale.
     pub fn set_master_tuning(&mut self, tuning: Option<&MasterTuning>) {
-        if self.notes.mts.master.as_ref() != tuning {
-            self.notes.mts.master = tuning.cloned();
-            self.notes.retune(&self.data.scale, &mut self.voices);
-            self.effects.tune(&self.patch, &self.data, &self.notes.mts);
-            self.notes.revision += 1;
+        if self.events.mts.master.as_ref() != tuning {
+            self.events.mts.master = tuning.cloned();
+            self.events.retune(&self.data.scale);
+            self.effects.tune(&self.patch, &self.data, &self.events.mts);
+            self.events.revision += 1;
+            self.perform();
         }
     }
 
     /// Says which keys of a channel the MTS-ESP master leaves out, with a bit for each.
     pub fn skip_keys(&mut self, channel: u8, keys: u128) {
-        self.notes.mts.skipped[usize::from(channel) % CHANNELS] = keys;
+        self.events.mts.skipped[usize::from(channel) % CHANNELS] = keys;
     }
 
     /// Undoes what a controller has sent, for when it will send no more. An MPE finger keeps its own.
     pub fn release_controller(&mut self, number: u8) {
         for channel in 0..CHANNELS as u8 {
             if !self.is_member_channel(channel) {
-                self.notes.midi.channel_mut(channel).release(number);
+                self.events.midi.channel_mut(channel).release(number);
             }
         }
-        self.voices.mark_dirty(midi::channel::scope_of(number), |_| true);
+        self.mark_dirty(midi::channel::scope_of(number), |_| true);
     }
 
     /// As RPN 0 does, but for any number of semitones.
     pub fn set_bend_range(&mut self, channel: u8, semitones: f64) {
-        self.notes.midi.channel_mut(channel).rpns.bend_range = Some(semitones);
-        self.voices.mark_dirty(Scope::PITCH, |_| true);
+        self.events.midi.channel_mut(channel).rpns.bend_range = Some(semitones);
+        self.mark_dirty(Scope::PITCH, |_| true);
     }
 
     /// Undoes every controller, RPN and tuning message, as a General MIDI reset does.
     pub fn forget_messages(&mut self) {
-        self.notes.midi.forget_messages();
-        self.notes.mts = Default::default();
+        self.events.midi.forget_messages();
+        self.events.mts = Default::default();
         self.retune();
     }
 
     /// For a file, whose RPNs know nothing of the player's Transpose and Fine Tune.
     pub fn add_rpn_tuning_to_patch(&mut self) {
-        self.notes.midi.rpn_tuning_adds = true;
+        self.events.midi.rpn_tuning_adds = true;
     }
 
     fn retune(&mut self) {
-        self.notes.retune(&self.data.scale, &mut self.voices);
-        self.follow(Scope::all());
+        self.events.retune(&self.data.scale);
+        self.pass_on(Scope::all());
     }
 
     /// A note starts on the next sample rendered. A ringing note follows within 64 samples.
     pub fn handle(&mut self, event: Event) {
-        let mut context: NoteContext =
-            NoteContext { patch: &self.patch, data: &self.data, voices: &mut self.voices };
-        self.notes.handle(event, &mut context);
+        self.events.handle(event, &self.patch, &self.data);
+        self.perform();
         match event {
             Event::Controller { number: ALL_SOUND_OFF, .. } => self.effects.fade_out(),
             Event::Expression { kind: Expression::Offset(_), .. } => {
@@ -268,11 +279,22 @@ impl Engine {
     pub fn render(&mut self, input: &[f32], left: &mut [f32], right: &mut [f32]) {
         let mut done: usize = 0;
         while done < left.len() {
-            self.follow_body(true);
-            let Self { notes, patch, data, voices, effects, .. } = self;
-            let most: usize =
-                effects.body.change_left().unwrap_or(MAX_RUN).min(MAX_RUN).min(left.len() - done);
-            let end: usize = done + notes.advance(most, &mut NoteContext { patch, data, voices });
+            self.update_body(true);
+            let revision: u64 = self.events.revision;
+            let until_pluck: u64 = self.events.plan(&self.patch, &self.data);
+            if self.events.revision != revision {
+                self.perform();
+            }
+            let most: usize = self
+                .effects
+                .body
+                .change_left()
+                .unwrap_or(MAX_RUN)
+                .min(MAX_RUN)
+                .min(left.len() - done);
+            let length: u64 = until_pluck.min(most as u64);
+            self.events.planner.plan.now += length;
+            let end: usize = done + length as usize;
             let input: &[f32] = input.get(done..).unwrap_or_default();
             let is_finite: bool =
                 self.render_run(input, &mut left[done..end], &mut right[done..end]);
@@ -295,18 +317,24 @@ impl Engine {
             right.fill(0.0);
             return true;
         }
-        let context: RenderContext = RenderContext {
+        let context = RenderContext {
+            sample_rate: self.sample_rate,
+            body_revision: self.effects.body.revision,
             patch: &self.patch,
             detuning: self.detuning,
             unmodulated: &self.unmodulated,
             data: &self.data,
             body: &self.effects.body.settings,
             bus: self.effects.body.bus,
-            midi: &self.notes.midi,
+            midi: &self.events.midi,
         };
-        self.voices.render(left.len(), &context);
-        let is_finite: bool =
-            self.effects.process(&mut self.voices.path.buses, self.notes.free_strings, left, right);
+        self.voices.render(left.len(), &mut self.events.planner.plan.keys, &context);
+        let is_finite: bool = self.effects.process(
+            &mut self.voices.path.buses,
+            self.events.planner.free_strings,
+            left,
+            right,
+        );
         if !is_finite {
             self.silence();
         }
@@ -315,7 +343,7 @@ impl Engine {
 
     /// True when only an event can make a sound.
     pub fn is_idle(&self) -> bool {
-        self.is_silent() && !self.notes.chords.has_plucks_due()
+        self.is_silent() && !self.events.planner.is_busy()
     }
 
     fn is_silent(&self) -> bool {
@@ -323,12 +351,12 @@ impl Engine {
     }
 
     pub fn has_mpe_zone(&self) -> bool {
-        self.notes.midi.has_zone(&self.patch)
+        self.events.midi.has_zone(&self.patch)
     }
 
     /// True if the channel carries the notes of an MPE zone.
     pub fn is_member_channel(&self, channel: u8) -> bool {
-        self.notes.midi.master(channel, &self.patch) != channel
+        self.events.midi.master(channel, &self.patch) != channel
     }
 
     pub fn is_string_channel(&self, channel: u8) -> bool {
@@ -337,22 +365,29 @@ impl Engine {
     }
 
     /// True if the note sounds, or may yet.
-    pub fn is_playing(&self, note: Note) -> bool {
-        self.voices.sounding().any(|voice| voice.state.note == note)
-            || self.notes.waiting(&self.patch).any(|other| other == note)
+    pub fn is_playing(&self, note: NoteAddress) -> bool {
+        self.playing().any(|other| other == note)
+    }
+
+    /// Oldest first.
+    fn playing(&self) -> impl DoubleEndedIterator<Item = NoteAddress> {
+        self.events
+            .planner
+            .plan
+            .keys
+            .iter()
+            .filter(|key| key.is_playing())
+            .map(|key| key.note.address)
     }
 
     /// True if a note may have stopped playing since the last call.
     pub fn take_notes_changed(&mut self) -> bool {
-        std::mem::take(&mut self.voices.notes_changed)
+        std::mem::take(&mut self.events.planner.plan.keys.has_changed)
     }
 
     /// The latest note that was struck with this id and is still playing.
-    pub fn latest_note(&self, id: Option<i32>) -> Option<Note> {
-        self.notes.waiting(&self.patch).filter(|note| note.id == id).last().or_else(|| {
-            let voices = self.voices.sounding().filter(|voice| voice.state.note.id == id);
-            voices.max_by_key(|voice| voice.serial).map(|voice| voice.state.note)
-        })
+    pub fn latest_note(&self, id: Option<i32>) -> Option<NoteAddress> {
+        self.playing().rfind(|note| note.id == id)
     }
 
     pub fn sample_rate(&self) -> f64 {
@@ -360,16 +395,16 @@ impl Engine {
     }
 
     pub fn snapshot(&self) -> Snapshot {
-        let Self { voices, notes, patch, data, sample_rate, .. } = self;
+        let Self { voices, events, patch, data, sample_rate, .. } = self;
         Snapshot {
             is_idle: self.is_idle(),
-            ..Snapshot::of(voices, notes, patch, data, *sample_rate)
+            ..Snapshot::of(voices, events, patch, data, *sample_rate)
         }
     }
 
     /// Changes whenever a key may have changed the snapshot without making a sound.
     pub fn revision(&self) -> u64 {
-        self.notes.revision
+        self.events.revision
     }
 }
 

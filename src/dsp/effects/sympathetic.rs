@@ -31,7 +31,7 @@ struct OpenString {
     pitch: Smoother,
     follower: PeakFollower,
     /// Falls to 0 under a finger. The string then rests, and costs nothing.
-    freedom: Smoother,
+    open_gain: Smoother,
 }
 
 impl OpenString {
@@ -47,7 +47,7 @@ impl OpenString {
     }
 
     fn is_resting(&self) -> bool {
-        self.freedom.target == 0.0 && self.freedom.value == 0.0
+        self.open_gain.target == 0.0 && self.open_gain.value == 0.0
     }
 }
 
@@ -112,7 +112,7 @@ impl SympatheticStrings {
 
     fn start(&mut self) {
         for (index, string) in self.strings.iter_mut().enumerate() {
-            string.freedom = Smoother::at(f64::from(self.free >> index & 1));
+            string.open_gain = Smoother::at(f64::from(self.free >> index & 1));
             string.start();
         }
         self.gain = Smoother::at(self.amount);
@@ -166,7 +166,7 @@ impl SympatheticStrings {
     /// Returns how free each string is at the start and the end of the block.
     #[inline(always)]
     fn render_strings<S: Simd>(&mut self, simd: S) -> [[f32; 2]; OPEN_STRINGS] {
-        let mut freedoms: [[f32; 2]; OPEN_STRINGS] = [[0.0; 2]; OPEN_STRINGS];
+        let mut open_gains: [[f32; 2]; OPEN_STRINGS] = [[0.0; 2]; OPEN_STRINGS];
         let mut drives: [Block; OPEN_STRINGS] = [SILENT_BLOCK; OPEN_STRINGS];
         let mut queues: [ArrayVec<(&mut Waveguide, &Block), OPEN_STRINGS>; 3] = Default::default();
         for (index, (string, drive)) in self.strings.iter_mut().zip(&mut drives).enumerate() {
@@ -174,10 +174,11 @@ impl SympatheticStrings {
             if string.is_resting() && is_free {
                 string.start();
             }
-            string.freedom.target = f64::from(is_free);
-            let OpenString { waveguide, pitch, freedom, .. } = string;
-            let [from, to]: [f32; 2] = [freedom.value as f32, freedom.next(self.smoothing) as f32];
-            freedoms[index] = [from, to];
+            string.open_gain.target = f64::from(is_free);
+            let OpenString { waveguide, pitch, open_gain, .. } = string;
+            let [from, to]: [f32; 2] =
+                [open_gain.value as f32, open_gain.next(self.smoothing) as f32];
+            open_gains[index] = [from, to];
             if from + to == 0.0 {
                 continue;
             }
@@ -202,16 +203,16 @@ impl SympatheticStrings {
                 kernel::process(simd, &mut strings, run);
             }
         }
-        freedoms
+        open_gains
     }
 
     #[inline(always)]
     fn render_block<S: Simd>(&mut self, simd: S) {
-        let freedoms: [[f32; 2]; OPEN_STRINGS] = self.render_strings(simd);
+        let open_gains: [[f32; 2]; OPEN_STRINGS] = self.render_strings(simd);
         let mut groups: [Block; 2] = [SILENT_BLOCK; 2];
         let mut is_audible: bool =
             self.input.iter().fold(false, |any, x| any | (x.abs() > SILENCE * COUPLING));
-        for (index, (string, [from, to])) in self.strings.iter_mut().zip(freedoms).enumerate() {
+        for (index, (string, [from, to])) in self.strings.iter_mut().zip(open_gains).enumerate() {
             if from + to > 0.0 {
                 let blocks: &[Block] = string.waveguide.last_blocks(1);
                 string.follower.update(simd, blocks, string.waveguide.period());

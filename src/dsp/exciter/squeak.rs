@@ -26,7 +26,7 @@ pub struct Squeak {
 
 impl Squeak {
     /// For a slide of `samples` over some `frets`.
-    pub fn start(frets: f32, [samples, sample_rate]: [f32; 2], level: f32, rng: Random) -> Self {
+    pub fn start(frets: f32, samples: f32, sample_rate: f32, level: f32, rng: Random) -> Self {
         let top_rate: f32 = 0.5 * PI * WINDINGS_PER_FRET * frets / samples;
         Self {
             step: samples.recip(),

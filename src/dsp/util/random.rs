@@ -10,7 +10,7 @@ fn hash(mut x: u32) -> u32 {
     x ^ (x >> 16)
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Random(pub u32);
 
 impl Random {
@@ -22,6 +22,11 @@ impl Random {
     pub fn fork(&mut self) -> Self {
         self.0 = self.0.wrapping_add(1);
         Self::new(self.0)
+    }
+
+    /// The same generator, `laps` times 2²⁵ numbers further on.
+    pub fn skipped(self, laps: u32) -> Self {
+        Self(self.0.wrapping_add(laps << 25))
     }
 
     /// Uniform from 0 up to, but not including, 1.

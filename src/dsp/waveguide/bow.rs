@@ -29,7 +29,7 @@ const TOLERANCE: f64 = 0.06;
 
 per_lane! {
     Friction {
-        /// Each of these two with what a sample adds to it.
+        /// The bow's velocity and force, each with its step for one sample.
         velocity: T,
         acceleration: T,
         force: T,

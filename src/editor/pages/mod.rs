@@ -82,13 +82,13 @@ impl Page {
                 0.76,
                 [
                     &[
-                        ("Notes", &[Voices, PlayMode, Glide]),
+                        ("Notes", &[Voices, PlayMode, Glide, Take]),
                         ("Strum", &[Strum, StrumDirection]),
                         ("Controller", &[BendRange, Mpe, MpeBendRange]),
                     ],
                     &[
                         ("Vibrato", &[VibratoDepth, VibratoRate]),
-                        ("Held notes", &[Sustainer, Pressure, Input]),
+                        ("Held notes", &[Sustainer, Pressure, Breath, Input]),
                     ],
                 ],
             ),

@@ -2,11 +2,11 @@
 
 use crate::dsp::util::REFERENCE_RATE;
 use crate::dsp::waveguide::design::Interpolation;
+use crate::engine::event_handler::EventHandler;
 use crate::engine::fretboard::{chord::Chord, shape::Shape};
 use crate::engine::params::{Articulation, Fretboard, Patch, PatchData};
-use crate::engine::polyphony::string_allocator::strings_of;
-use crate::engine::polyphony::{allocator::VoiceAllocator, note_handler::NoteHandler};
-use crate::engine::voice::synth_voice::Voice;
+use crate::engine::polyphony::keys::{Key, Role};
+use crate::engine::polyphony::{allocator::VoiceAllocator, planner::Planner};
 
 pub const SNAPSHOT_POINTS: usize = 128;
 
@@ -58,36 +58,42 @@ impl Default for Snapshot {
 impl Snapshot {
     pub(crate) fn of(
         voices: &VoiceAllocator,
-        notes: &NoteHandler,
+        events: &EventHandler,
         patch: &Patch,
         data: &PatchData,
         sample_rate: f64,
     ) -> Self {
-        let mut snapshot: Self = Self {
+        let Planner { plan, chords, .. } = &events.planner;
+        let mut snapshot = Self {
             sample_rate,
-            held: notes.chords.held().fold(0, |keys, note| keys | 1 << note.key),
-            keyswitch: notes.keyswitch,
-            held_strings: strings_of(voices, |voice| voice.state.down),
-            chord: notes.chords.chord,
+            keyswitch: events.keyswitch,
+            held_strings: plan.keys.strings(Key::is_down),
+            chord: chords.hand.chord,
             ..Self::default()
         };
-        for Voice { state, .. } in voices.sounding() {
+        let is_hand =
+            |key: &&Key| matches!(key.role, Role::Chord | Role::Stroke(_)) && key.is_down();
+        snapshot.held =
+            plan.keys.iter().filter(is_hand).fold(0, |keys, key| keys | 1 << key.note.key);
+        let slots = voices.sounding().iter().filter_map(|slot| Some((slot, &plan.keys[slot.key?])));
+        for (_, key @ Key { note, role, .. }) in slots.clone() {
             snapshot.voices += 1;
-            snapshot.ringing |= 1 << state.key;
-            snapshot.held |= u128::from(state.down && !state.is_strummed) << state.key;
-            if let Some(string) = state.string {
-                snapshot.frets[string] = data.strings.fret(string, state.key);
+            snapshot.ringing |= 1 << note.key;
+            snapshot.held |= u128::from(key.is_down() && *role == Role::Note) << note.key;
+            if let Some(string) = note.string {
+                snapshot.frets[string] = data.strings.fret(string, note.key);
             }
         }
         if patch.fretboard == Fretboard::Chords {
-            snapshot.frets = notes.chords.shape();
+            snapshot.frets = chords.hand.shape();
         }
-        let strings = voices.sounding().filter_map(|voice| Some((voice, voice.first_string()?)));
+        let strings =
+            slots.filter_map(|(slot, key)| Some((slot.serial, key, slot.voice.first_string()?)));
         snapshot.newest =
-            strings.max_by_key(|(voice, _)| voice.serial).map(|(voice, (string, gain))| {
+            strings.max_by_key(|&(serial, ..)| serial).map(|(_, key, (string, gain))| {
                 let period: f64 = string.waveguide.period();
                 StringSnapshot {
-                    key: voice.state.key,
+                    key: key.note.key,
                     hz: sample_rate / period,
                     is_exact: string.waveguide.params.interpolation == Interpolation::Exact,
                     wave: wave(string.waveguide.history(), period, gain),

@@ -56,7 +56,7 @@ fn transposed(classes: PitchClasses, semitones: u8) -> PitchClasses {
 }
 
 /// `keys` has a bit for each key.
-fn classes_of(keys: u128) -> PitchClasses {
+pub fn classes_of(keys: u128) -> PitchClasses {
     (0..11).fold(0, |classes, octave| classes | (keys >> (OCTAVE * octave) & 0xFFF) as PitchClasses)
 }
 

@@ -1,5 +1,6 @@
 //! The keys that play no note of their own: keyswitches, and the two hands of Chords.
 
+use super::stroke::{PICKED_STRINGS, Stroke};
 use crate::dsp::util::choice::{Choice, Switch};
 use crate::engine::params::{Articulation, Fretboard, Patch};
 
@@ -7,19 +8,7 @@ const FIRST_KEYSWITCH: u8 = 12;
 const LAST_CHORD_KEY: u8 = 70;
 pub const STRUM_DOWN_KEY: u8 = 72;
 /// From the bass side.
-const STRING_KEYS: [u8; 6] = [76, 77, 79, 81, 83, 84];
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Stroke {
-    /// With an articulation of its own, unless it is the one in force.
-    Strum {
-        is_up: bool,
-        articulation: Option<Articulation>,
-    },
-    /// The bass of the chord at 0, and otherwise the string this far up from the sixth.
-    Pick(usize),
-    Stop,
-}
+const STRING_KEYS: [u8; PICKED_STRINGS] = [76, 77, 79, 81, 83, 84];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum KeyRole {
@@ -66,10 +55,4 @@ impl KeyRole {
             Self::Stroke(Stroke::Stop) => "Stop".to_owned(),
         })
     }
-}
-
-/// The string that `Stroke::Pick(place)` aims at, counted from the bass side of `count` strings.
-/// With fewer than six, the spare keys aim at the bass.
-pub fn picked_string(place: usize, count: usize) -> usize {
-    if place == 0 { 0 } else { (count + place).saturating_sub(STRING_KEYS.len()) }
 }

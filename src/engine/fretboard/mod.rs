@@ -3,7 +3,9 @@
 pub mod chord;
 pub mod fingering;
 pub mod keys;
+pub mod left_hand;
 pub mod shape;
+pub mod stroke;
 
 use crate::engine::params::strings::FRETS;
 

@@ -23,6 +23,7 @@ pub struct Channel {
     pub pressure: f64,
     pub brightness: f64,
     pub wheel: f64,
+    pub breath: f64,
     pub pedal: f64,
     pub sostenuto: bool,
     pub mute: f64,
@@ -46,6 +47,7 @@ impl Default for Channel {
             pressure: 0.0,
             brightness: 0.0,
             wheel: 0.0,
+            breath: 1.0,
             pedal: 0.0,
             sostenuto: false,
             mute: 0.0,
@@ -79,7 +81,7 @@ pub enum ZoneRpn {
 pub fn scope_of(number: u8) -> Scope {
     match number {
         1 | 33 => Scope::PITCH,
-        7 | 10 | 11 | 64 | 66 => Scope::LEVEL,
+        2 | 7 | 10 | 11 | 64 | 66 => Scope::LEVEL,
         67 | 74 => Scope::TIMBRE,
         6 | 38 | 121 => Scope::VOICE,
         _ => Scope::NEXT_PLUCK,
@@ -96,6 +98,7 @@ impl Channel {
                     / 127.0)
                     .min(1.0)
             }
+            2 => self.breath = share * share,
             5 => self.glide_ms = Some(Param::Glide.spec().unnormalize(share as f32)),
             6 => return self.enter_data(value, None),
             38 => return self.enter_data(self.data, Some(value)),
@@ -126,7 +129,7 @@ impl Channel {
             5 => self.glide_ms = None,
             65 => self.portamento = None,
             84 => self.glide_from = None,
-            7 | 11 => _ = self.control(number, 127),
+            2 | 7 | 11 => _ = self.control(number, 127),
             10 | 74 => _ = self.control(number, 64),
             _ => _ = self.control(number, 0),
         }

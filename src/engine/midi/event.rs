@@ -10,23 +10,23 @@ pub struct NoteSelector {
     pub id: Option<i32>,
 }
 
-/// One struck key.
+/// How a host names one note.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Note {
+pub struct NoteAddress {
     pub channel: u8,
     pub key: u8,
     pub id: Option<i32>,
 }
 
-impl From<Note> for NoteSelector {
-    fn from(note: Note) -> Self {
+impl From<NoteAddress> for NoteSelector {
+    fn from(note: NoteAddress) -> Self {
         Self { channel: Some(note.channel), key: Some(note.key), id: note.id }
     }
 }
 
 impl NoteSelector {
     /// A note that came without an id answers to its key, whatever id is named with it.
-    pub fn matches(&self, note: Note) -> bool {
+    pub fn matches(&self, note: NoteAddress) -> bool {
         let same_id: bool = match (self.id, note.id) {
             (Some(wanted), Some(id)) => wanted == id,
             (Some(_), None) => self.key.is_some(),

@@ -2,7 +2,8 @@
 
 pub mod channel;
 mod event;
+mod line;
 mod mpe;
 mod mts;
 
-pub use {event::*, mpe::*, mts::*};
+pub use {event::*, line::Line, mpe::*, mts::*};

@@ -2,7 +2,7 @@
 
 use super::channel::{CHANNELS, Channel, ZoneRpn};
 use crate::dsp::util::choice::Switch;
-use crate::engine::params::{Fretboard, Patch, PlayMode};
+use crate::engine::params::{Fretboard, Patch};
 
 /// The master channels of the lower and the upper zone.
 const MASTERS: [u8; 2] = [0, 15];
@@ -40,7 +40,7 @@ impl MidiState {
     }
 
     /// A parameter that moves takes back control from the message that overrode it.
-    pub fn follow(&mut self, old: &Patch, new: &Patch) {
+    pub fn drop_overrides(&mut self, old: &Patch, new: &Patch) {
         fn clear<T>(value: &mut Option<T>, moved: bool) {
             value.take_if(|_| moved);
         }
@@ -94,14 +94,6 @@ impl MidiState {
         } else {
             channel
         }
-    }
-
-    /// Channels with the same answer share one melodic line in Mono and Legato. Play Mode joins a
-    /// whole zone, but MIDI's mono mode gives each channel of a zone its own line, as MPE asks.
-    pub fn mono_group(&self, channel: u8, patch: &Patch) -> u8 {
-        let master: u8 = self.master(channel, patch);
-        let by_message: bool = self.channel(master).mono == Some(true);
-        if by_message && patch.play_mode == PlayMode::Poly { channel } else { master }
     }
 
     pub fn member_expression(&self, number: u8, patch: &Patch) -> MpeExpression {

@@ -313,6 +313,12 @@ parameters! {
         /// Follows an MTS-ESP master, if one is running, in place of the scale.
         MtsEsp "MTS-ESP", mts_esp: Switch = Switch::Off, Choice, NEXT_PLUCK;
     }
+    "Playing" {
+        /// Another set of random numbers, so that two tracks of one part differ as two takes do.
+        Take "Take", take: f32 = 0.0, Whole(0.0, 99.0, ""), NEXT_PLUCK;
+        /// How far the breath controller, CC 2, sets the level and the bow's speed.
+        Breath "Breath", breath: f32 = 0.0, Linear(0.0, 100.0, "%"), LEVEL;
+    }
 }
 
 impl Param {
@@ -326,6 +332,7 @@ impl Param {
                 | Self::ReferencePitch
                 | Self::Voices
                 | Self::MtsEsp
+                | Self::Take
         )
     }
 

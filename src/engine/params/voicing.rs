@@ -13,8 +13,8 @@ use std::ops::RangeInclusive;
 
 pub const MAX_REGISTERS: usize = 48;
 /// The share of a register's own levels that is lost this far from its key.
-const LUCK: f32 = 0.3;
-const LUCK_SEMITONES: f32 = 2.5;
+const MEAN_BLEND: f32 = 0.3;
+const MEAN_BLEND_SEMITONES: f32 = 2.5;
 
 /// The sound of one key.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -112,9 +112,12 @@ impl Voicing {
             Some(high) => low.blend(high, smoothstep((pitch - low.key) / (high.key - low.key))),
             None => *low,
         };
-        let distance: f32 =
-            self.registers.iter().map(|own| (own.key - pitch).abs()).fold(LUCK_SEMITONES, f32::min);
-        let share: f32 = LUCK * smoothstep(distance / LUCK_SEMITONES);
+        let distance: f32 = self
+            .registers
+            .iter()
+            .map(|own| (own.key - pitch).abs())
+            .fold(MEAN_BLEND_SEMITONES, f32::min);
+        let share: f32 = MEAN_BLEND * smoothstep(distance / MEAN_BLEND_SEMITONES);
         for (n, level) in register.levels.iter_mut().enumerate() {
             let sum: f32 = self.registers.iter().map(|own| own.levels[n]).sum();
             *level += share * (sum / self.registers.len() as f32 - *level);

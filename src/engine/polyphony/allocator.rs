@@ -1,51 +1,55 @@
 //! The voice allocator: the pool of voices, who gets one, and whose is stolen.
 
+use super::keys::{KeyId, Keys, Stage};
+use super::plan::{Action, Plan};
+use crate::dsp::mixing::bus::{Bus, fade_blocks};
 use crate::dsp::simd::{transpose::LANES, with_simd};
-use crate::dsp::util::{Random, smoothstep};
+use crate::dsp::util::smoothstep;
 use crate::engine::params::Scope;
-use crate::engine::voice::bus::{Bus, fade_blocks};
+use crate::engine::voice::context::RenderContext;
 use crate::engine::voice::signal_path::{MAX_STRINGS, RenderQueue, SignalPath};
-use crate::engine::voice::synth_voice::Voice;
-use crate::engine::voice::{context::RenderContext, note_state::NoteState};
-use fearless_simd::Simd;
+use crate::engine::voice::synth_voice::{Life, Voice};
 
 pub const MAX_VOICES: usize = MAX_STRINGS / 2;
 /// Stopped voices fade out this many at a time.
 const MAX_STOPPED: usize = LANES;
 
+pub struct Slot {
+    pub voice: Box<Voice>,
+    /// None once the note is over for the player.
+    pub key: Option<KeyId>,
+    /// The order of the plucks; higher is newer.
+    pub serial: u64,
+    pitch: f64,
+}
+
 pub struct VoiceAllocator {
     /// The sounding ones first, roughly in order of pitch, which only matters for speed. Then those
     /// that have been stopped at this moment, and wait to fade out together.
-    voices: [Box<Voice>; MAX_VOICES + MAX_STOPPED],
+    slots: [Slot; MAX_VOICES + MAX_STOPPED],
     sounding: usize,
     stopped: usize,
     fade_blocks: usize,
     pluck_count: u64,
-    /// Set whenever a note may have stopped playing.
-    pub notes_changed: bool,
-    rng: Random,
     pub path: Box<SignalPath>,
 }
 
 impl VoiceAllocator {
     pub fn new(sample_rate: f64) -> Self {
+        let slot =
+            |_| Slot { voice: Box::new(Voice::new(sample_rate)), key: None, serial: 0, pitch: 0.0 };
         Self {
-            voices: std::array::from_fn(|_| Box::new(Voice::new(sample_rate))),
+            slots: std::array::from_fn(slot),
             sounding: 0,
             stopped: 0,
             fade_blocks: fade_blocks(sample_rate),
             pluck_count: 0,
-            notes_changed: false,
-            rng: Random::default(),
             path: Box::new(SignalPath::new(sample_rate)),
         }
     }
 
     pub fn reset(&mut self) {
-        self.notes_changed = true;
-        self.sounding = 0;
-        self.stopped = 0;
-        self.rng = Random::default();
+        (self.sounding, self.stopped) = (0, 0);
         self.path.side_chain.reset();
         self.path.buses.0.iter_mut().for_each(Bus::reset);
     }
@@ -54,81 +58,71 @@ impl VoiceAllocator {
         self.sounding + self.stopped == 0 && self.path.buses.0.iter().all(Bus::is_empty)
     }
 
-    pub fn sounding(&self) -> impl Iterator<Item = &Voice> {
-        self.voices[..self.sounding].iter().map(Box::as_ref).filter(|voice| !voice.is_draining)
+    pub fn sounding(&self) -> &[Slot] {
+        &self.slots[..self.sounding]
     }
 
-    pub fn sounding_mut(&mut self) -> impl Iterator<Item = &mut Voice> {
-        self.voices[..self.sounding].iter_mut().map(Box::as_mut).filter(|voice| !voice.is_draining)
-    }
-
-    /// The voices that are about to be plucked for notes struck `now`.
-    pub fn new_mut(&mut self, now: u64) -> impl Iterator<Item = &mut Voice> {
-        self.sounding_mut().filter(move |voice| voice.is_new(now))
-    }
-
-    /// Has the chosen voices follow a change of this scope.
-    pub fn mark_dirty(&mut self, scope: Scope, chosen: impl Fn(&Voice) -> bool) {
-        let scope: Scope = scope & Scope::VOICE;
-        if !scope.is_empty() {
-            self.sounding_mut()
-                .filter(|voice| chosen(voice))
-                .for_each(|voice| voice.mark_dirty(scope));
+    /// Carries out the plan's actions within `max_voices`, and tells each voice what has changed.
+    pub fn perform(&mut self, Plan { keys, actions, .. }: &mut Plan, max_voices: usize) {
+        for action in actions.drain(..) {
+            let (Action::Pluck(id, _)
+            | Action::Move { from: id, .. }
+            | Action::Undamp(id)
+            | Action::Stop(id)) = action;
+            match (action, self.sounding().iter().position(|slot| slot.key == Some(id))) {
+                (Action::Pluck(_, rng), old) => {
+                    if let Some(place) = old {
+                        keys[id].note.motion.rewind(self.slots[place].voice.bus_offset as f64);
+                        self.free(place);
+                    }
+                    self.steal_until(max_voices.clamp(1, MAX_VOICES) - 1, keys);
+                    keys[id].stage = Stage::Sounding;
+                    self.allocate(id, keys[id].note.pitch).start(rng, keys[id].note.velocity);
+                }
+                (Action::Move { to, transition, .. }, Some(place)) => {
+                    (self.slots[place].key, self.slots[place].voice.transition) =
+                        (Some(to), transition);
+                }
+                (Action::Move { to, .. }, None) => keys.silence(to),
+                (Action::Undamp(_), Some(place)) => self.slots[place].voice.undamp(),
+                (Action::Stop(_), Some(place)) => self.free(place),
+                (_, None) => {}
+            }
         }
-    }
-
-    /// Gives a note a voice, by stealing if there are `max_voices` already.
-    pub fn allocate(&mut self, state: NoteState, max_voices: usize) -> &mut Voice {
-        self.steal_until(max_voices.clamp(1, MAX_VOICES) - 1);
-        let place: usize =
-            self.voices[..self.sounding].partition_point(|voice| voice.state.pitch <= state.pitch);
-        self.sounding += 1;
-        self.pluck_count += 1;
-        self.voices[place..self.sounding + self.stopped].rotate_right(1);
-        let voice: &mut Voice = &mut self.voices[place];
-        voice.note_on(state, self.pluck_count, self.rng.fork());
-        voice
-    }
-
-    /// Glides the newest chosen voice to another note. False if there is none. `glide` gives the
-    /// samples that it takes from the voice's own note.
-    pub fn legato_to(
-        &mut self,
-        state: NoteState,
-        glide: impl Fn(&NoteState) -> f64,
-        chosen: impl Fn(&Voice) -> bool,
-    ) -> bool {
-        let newest =
-            self.sounding_mut().filter(|voice| chosen(voice)).max_by_key(|voice| voice.serial);
-        let Some(voice) = newest else { return false };
-        voice.move_to(state, glide(&voice.state));
-        self.notes_changed = true;
-        true
-    }
-
-    /// Fades out and frees the chosen voices.
-    pub fn stop(&mut self, chosen: impl Fn(&Voice) -> bool) {
-        for place in (0..self.sounding).rev() {
-            if chosen(&self.voices[place]) {
-                self.free(place);
+        for Slot { voice, key, .. } in &mut self.slots[..self.sounding] {
+            let dirty: Scope = key.map_or(Scope::empty(), |id| std::mem::take(&mut keys[id].dirty));
+            if !dirty.is_empty() {
+                voice.clock.mark_dirty(dirty);
             }
         }
     }
 
+    fn allocate(&mut self, key: KeyId, pitch: f64) -> &mut Voice {
+        let place: usize = self.sounding().partition_point(|slot| slot.pitch <= pitch);
+        self.sounding += 1;
+        self.pluck_count += 1;
+        self.slots[place..self.sounding + self.stopped].rotate_right(1);
+        let slot: &mut Slot = &mut self.slots[place];
+        (slot.key, slot.serial, slot.pitch) = (Some(key), self.pluck_count, pitch);
+        &mut slot.voice
+    }
+
     /// Steals the least audible voices until at most `count` sound.
-    pub fn steal_until(&mut self, count: usize) {
+    pub fn steal_until(&mut self, count: usize, keys: &mut Keys) {
+        // A loudness is never negative, so its bits rise with it. Among equals, the oldest goes.
+        let rank = |slot: &Slot| (slot.voice.loudness().to_bits(), slot.serial);
         while self.sounding > count {
-            // A loudness is never negative, so its bits rise with it. Among equals, the oldest goes.
-            let quietest: Option<usize> = (0..self.sounding).min_by_key(|&place| {
-                (self.voices[place].loudness().to_bits(), self.voices[place].serial)
-            });
-            self.free(quietest.unwrap_or(0));
+            let place: usize =
+                (0..self.sounding).min_by_key(|&n| rank(&self.slots[n])).unwrap_or(0);
+            if let Some(id) = self.slots[place].key {
+                keys.silence(id);
+            }
+            self.free(place);
         }
     }
 
     fn free(&mut self, place: usize) {
-        self.notes_changed = true;
-        self.voices[place..self.sounding].rotate_left(1);
+        self.slots[place..self.sounding].rotate_left(1);
         self.sounding -= 1;
         self.stopped += 1;
         if self.stopped == MAX_STOPPED {
@@ -138,17 +132,17 @@ impl VoiceAllocator {
 
     /// Puts the last milliseconds of the stopped voices on the bus.
     fn fade_out(&mut self) {
-        let voices: &mut [Box<Voice>] =
-            &mut self.voices[self.sounding..][..std::mem::take(&mut self.stopped)];
-        if voices.is_empty() {
+        let slots: &mut [Slot] =
+            &mut self.slots[self.sounding..][..std::mem::take(&mut self.stopped)];
+        if slots.is_empty() {
             return;
         }
         self.path.side_chain.is_muted = true;
         for left in (0..self.fade_blocks).rev() {
             let share: f32 = smoothstep(left as f32 / self.fade_blocks as f32);
             with_simd!(simd => {
-                let mut queue: RenderQueue = RenderQueue::new();
-                for voice in &mut *voices {
+                let mut queue = RenderQueue::new();
+                for Slot { voice, .. } in &mut *slots {
                     voice.prepare_fade(simd, share, &mut queue, &mut self.path);
                 }
                 self.path.render(simd, &mut queue);
@@ -158,22 +152,29 @@ impl VoiceAllocator {
     }
 
     /// Fills the next `length` samples of the bus.
-    pub fn render(&mut self, length: usize, context: &RenderContext) {
-        with_simd!(simd => self.render_sounding(simd, length, context));
-        self.stop(|voice| voice.is_finished);
-        self.fade_out();
-        self.voices[..self.sounding].iter_mut().for_each(|voice| voice.advance(length));
-    }
-
-    #[inline(always)]
-    fn render_sounding<S: Simd>(&mut self, simd: S, length: usize, context: &RenderContext) {
+    pub fn render(&mut self, length: usize, keys: &mut Keys, context: &RenderContext) {
         let mut needs_more: bool = true;
-        while std::mem::take(&mut needs_more) {
-            let mut queue: RenderQueue = RenderQueue::new();
-            for voice in &mut self.voices[..self.sounding] {
-                needs_more |= voice.prepare(simd, length, context, &mut queue, &mut self.path);
+        with_simd!(simd => while std::mem::take(&mut needs_more) {
+            let mut queue = RenderQueue::new();
+            for Slot { voice, key, .. } in &mut self.slots[..self.sounding] {
+                let note = key.map(|id| &mut keys[id].note);
+                needs_more |= voice.prepare(simd, length, note, context, &mut queue, &mut self.path);
             }
             self.path.render(simd, &mut queue);
+        });
+        for place in (0..self.sounding).rev() {
+            let Slot { voice, key, .. } = &mut self.slots[place];
+            if let Some(id) = key.take_if(|_| matches!(voice.life, Life::Draining | Life::Finished))
+            {
+                keys.silence(id);
+            }
+            if matches!(voice.life, Life::Finished) {
+                self.free(place);
+            }
+        }
+        self.fade_out();
+        for Slot { voice, .. } in &mut self.slots[..self.sounding] {
+            voice.bus_offset = voice.bus_offset.saturating_sub(length);
         }
     }
 }

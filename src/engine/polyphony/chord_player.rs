@@ -1,248 +1,194 @@
 //! Fretboard on Chords: the left hand holds a shape, and the right hand's keys pluck its strings.
 
-use super::context::NoteContext;
-use crate::engine::fretboard::chord::Chord;
-use crate::engine::fretboard::keys::{Stroke, picked_string};
-use crate::engine::fretboard::shape::{self, Shape};
-use crate::engine::midi::{MidiState, MtsTuning, Note};
-use crate::engine::params::strings::{MAX_OPEN_STRINGS, Strings};
-use crate::engine::params::{Articulation, KEYS, Scope};
-use crate::engine::voice::velocity::PLAIN_VELOCITY;
-use crate::engine::voice::{articulation, note_state::NoteState};
-use arrayvec::ArrayVec;
-
-/// The gap between strings is Strum at velocity 100, and shrinks with this power of the velocity.
-const HASTE: f64 = 0.6;
-/// The share of the velocity that an upstroke has lost when it reaches the bass.
-const UPSTROKE_FADE: f32 = 0.25;
-/// More than the right hand has keys.
-const MAX_STROKES: usize = 16;
-
-/// What the chord player needs to know of the present moment.
-pub struct Moment<'a> {
-    pub now: u64,
-    pub sample_rate: f64,
-    pub articulation: Articulation,
-    pub midi: &'a MidiState,
-    pub mts: &'a MtsTuning,
-}
+use super::keys::{Key, KeyId, Role, Stage, Stopped};
+use super::plan::{Action, Moment, Plan, PluckKind};
+use super::{legato, string_allocator::put_on};
+use crate::dsp::util::choice::Switch;
+use crate::engine::fretboard::left_hand::{LeftHand, Moves};
+use crate::engine::fretboard::stroke::{StringPlucks, Stroke};
+use crate::engine::params::{Scope, strings::MAX_OPEN_STRINGS};
+use crate::engine::voice::note::{Hold, Note};
 
 #[derive(Default)]
 pub struct ChordPlayer {
-    /// The keys that are down in each hand.
-    left: ArrayVec<Note, KEYS>,
-    right: ArrayVec<Note, KEYS>,
-    /// Struck at this moment. They wait for the rest of it, which may bring a new chord.
-    strokes: ArrayVec<(Stroke, NoteState), MAX_STROKES>,
-    /// A key has gone down, so the held ones are meant as a chord. Lifting a hand is no new chord.
-    is_chord_new: bool,
-    /// It stays when its keys come up. Before the first, the strings are open.
-    pub chord: Option<Chord>,
-    /// With the Fret Position that it was found for.
-    shape: Option<(Shape, u8)>,
-    /// For each string, the pluck that is on its way and the sample on which it arrives.
-    plucks: [Option<(u64, NoteState)>; MAX_OPEN_STRINGS],
+    pub hand: LeftHand,
     /// The right hand lies on the strings.
     is_stopped: bool,
 }
 
-fn press(hand: &mut ArrayVec<Note, KEYS>, note: Note) {
-    if !hand.contains(&note) && !hand.is_full() {
-        hand.push(note);
-    }
+fn is_on(key: &Key, string: usize) -> bool {
+    key.role == Role::String && key.note.string == Some(string)
 }
 
 impl ChordPlayer {
-    pub fn hold(&mut self, note: Note) {
-        press(&mut self.left, note);
-        self.is_chord_new = true;
-    }
-
-    pub fn strike(&mut self, stroke: Stroke, state: NoteState) {
-        press(&mut self.right, state.note);
-        if !self.strokes.is_full() {
-            self.strokes.push((stroke, state));
-        }
-    }
-
-    pub fn lift(&mut self, lifted: impl Fn(Note) -> bool) {
-        self.left.retain(|note| !lifted(*note));
-        self.right.retain(|note| !lifted(*note));
-    }
-
-    /// Also calls off what these keys have yet to pluck.
-    pub fn choke(&mut self, choked: impl Fn(Note) -> bool) {
-        self.lift(&choked);
-        self.strokes.retain(|(_, state)| !choked(state.note));
-        for pluck in &mut self.plucks {
-            pluck.take_if(|(_, state)| choked(state.note));
-        }
-    }
-
-    /// The strings have been retuned.
-    pub fn forget_shape(&mut self) {
-        self.shape = None;
-        self.plucks = Default::default();
-    }
-
-    /// The notes that have yet to be plucked.
-    pub fn waiting_mut(&mut self) -> impl Iterator<Item = &mut NoteState> {
-        let plucks = self.plucks.iter_mut().flatten().map(|(_, state)| state);
-        self.strokes.iter_mut().map(|(_, state)| state).chain(plucks)
-    }
-
-    pub fn has_plucks_due(&self) -> bool {
-        !self.strokes.is_empty() || self.plucks.iter().any(Option::is_some)
-    }
-
-    pub fn held(&self) -> impl Iterator<Item = Note> {
-        self.left.iter().chain(&self.right).copied()
-    }
-
-    /// The keys that are down, or have yet to pluck a string.
-    pub fn notes(&self) -> impl Iterator<Item = Note> {
-        let plucks = self.plucks.iter().flatten().map(|(_, state)| state.note);
-        self.held().chain(self.strokes.iter().map(|(_, state)| state.note)).chain(plucks)
-    }
-
-    pub fn shape(&self) -> Shape {
-        self.shape.map(|(shape, _)| shape).unwrap_or_default()
-    }
-
     /// A bit for each string that one of the hands lies on.
     pub fn touched_strings(&self) -> u16 {
-        let is_touched =
-            |string: &usize| -> bool { self.is_stopped || self.shape()[*string] > Some(0) };
+        let is_touched = |string: &usize| self.is_stopped || self.hand.shape()[*string] > Some(0);
         (0..MAX_OPEN_STRINGS).filter(is_touched).fold(0, |bits, string| bits | 1 << string)
     }
 
-    fn follow_left_hand(&mut self, strings: &Strings, position: u8) {
-        let old: Option<Chord> = self.chord;
-        if std::mem::take(&mut self.is_chord_new) || !self.strokes.is_empty() {
-            let keys: u128 = self.left.iter().fold(0, |keys, note| keys | 1 << note.key);
-            self.chord = Chord::recognise(keys).or(old);
+    pub fn play(&mut self, plan: &mut Plan, moment: &Moment) {
+        let left = || plan.keys.iter().filter(|key| key.role == Role::Chord);
+        let is_stroke = |key: &Key| matches!(key.role, Role::Stroke(_));
+        let strokes = plan.keys.ids(|key| is_stroke(key) && key.stage == Stage::New);
+        let moves = Moves {
+            now: plan.now,
+            window: plan.window(),
+            keys: left().filter(|key| key.is_down()).fold(0, |keys, key| keys | 1 << key.note.key),
+            has_landed: left().any(|key| key.stage == Stage::New),
+            has_lifted: left().any(|key| key.ended == Some(plan.now)),
+            has_stroke: !strokes.is_empty(),
+        };
+        let position = moment.patch.fret_position as u8;
+        if let Some(changed) = self.hand.update(&moves, &moment.data.strings, position) {
+            self.correct(changed.saturating_sub(plan.window()), plan, moment);
         }
-        // Fret Position waits for the next stroke, so that automating it cuts nothing short.
-        let is_moved =
-            |(_, at): (Shape, u8)| -> bool { at != position && !self.strokes.is_empty() };
-        if self.chord != old || self.shape.is_none_or(is_moved) {
-            let open: Shape = std::array::from_fn(|string| (string < strings.count()).then_some(0));
-            let shape: Shape =
-                self.chord.map_or(open, |chord| shape::find(chord, strings, position));
-            self.shape = Some((shape, position));
+        for id in strokes {
+            let Key { note, role, .. } = &mut plan.keys[id];
+            (note.articulation, note.is_bowed) =
+                (moment.articulation, moment.patch.bow == Switch::On);
+            self.is_stopped = *role == Role::Stroke(Stroke::Stop);
+            if self.is_stopped {
+                plan.stop_all(|_| true);
+                plan.remove_all(|key| key.role == Role::String);
+            }
+            (0..MAX_OPEN_STRINGS).for_each(|string| self.schedule(id, string, plan, moment));
+        }
+        plan.keys.update(|key| {
+            if key.stage == Stage::New {
+                key.stage = Stage::Silent;
+            }
+        });
+        (0..MAX_OPEN_STRINGS).for_each(|string| self.pluck_if_due(string, plan, moment));
+        self.damp(&moves, plan, moment);
+    }
+
+    /// The key and the pitch of a note's string, if the shape plays it and the tuning has that key.
+    fn fretted(&self, note: &Note, Moment { data, mts, .. }: &Moment) -> Option<(u8, f64)> {
+        let key: u8 = data.strings.open_key(note.string?)? + self.hand.shape()[note.string?]?;
+        Some((key, mts.starting_pitch(&data.scale, note.address.channel, key)?))
+    }
+
+    fn plucks(&self, key: &Key, Moment { patch, data, .. }: &Moment) -> StringPlucks {
+        let Role::Stroke(stroke) = key.role else { return StringPlucks::default() };
+        stroke.plucks(&self.hand.shape()[..data.strings.count()], key.note.velocity, patch.strum)
+    }
+
+    /// Puts what a stroke does to a string in the queue, in place of an earlier stroke's.
+    fn schedule(&self, stroke: KeyId, string: usize, plan: &mut Plan, moment: &Moment) {
+        let Some(pluck) = self.plucks(&plan.keys[stroke], moment)[string] else { return };
+        let Key { note, pressed, line, .. } = plan.keys[stroke];
+        let articulation = pluck.articulation.unwrap_or(note.articulation);
+        let (velocity, hold) = (pluck.velocity, Hold::Down);
+        let note = Note { articulation, velocity, hold, string: Some(string), ..note };
+        plan.remove_all(|key| is_on(key, string) && key.stage == Stage::Waiting);
+        let (role, stage, began) = (Role::String, Stage::Waiting, plan.now);
+        if let Some(id) =
+            plan.add(Key { note, role, stage, line, pressed, began, ..Key::default() })
+        {
+            let at: f64 = pressed as f64 + (pluck.delay_s * plan.sample_rate).round();
+            plan.schedule(id, at, PluckKind::String);
         }
     }
 
-    /// `state` on a string of the shape, if that is played and the tuning has a pitch for it.
-    fn fretted(
-        &self,
-        state: NoteState,
-        string: usize,
-        moment: &Moment,
-        context: &NoteContext,
-    ) -> Option<NoteState> {
-        let key: u8 = context.data.strings.open_key(string)? + self.shape()[string]?;
-        let pitch: f64 = moment.mts.starting_pitch(&context.data.scale, state.note.channel, key)?;
-        Some(NoteState { key, pitch, start: moment.now, ..state })
-    }
-
-    fn plan(
-        &mut self,
-        stroke: Stroke,
-        state: NoteState,
-        moment: &Moment,
-        context: &mut NoteContext,
-    ) {
-        let state = NoteState { articulation: moment.articulation, is_strummed: true, ..state };
-        let shape: Shape = self.shape();
-        let mut played: ArrayVec<usize, MAX_OPEN_STRINGS> =
-            (0..MAX_OPEN_STRINGS).filter(|&string| shape[string].is_some()).collect();
-        self.is_stopped = stroke == Stroke::Stop;
-        match stroke {
-            Stroke::Stop => {
-                self.plucks = Default::default();
-                context.voices.stop(|_| true);
+    /// Plays the strokes from the sample `since` on as if the chord had been there in time.
+    fn correct(&self, since: u64, plan: &mut Plan, moment: &Moment) {
+        let stop = plan.keys.latest(|key| key.role == Role::Stroke(Stroke::Stop));
+        let since: u64 = stop.map_or(since, |stop| since.max(plan.keys[stop].pressed + 1));
+        for string in 0..MAX_OPEN_STRINGS {
+            let belongs = |key: &Key| key.pressed >= since && key.stage != Stage::New;
+            let stroke =
+                plan.keys.latest(|key| belongs(key) && self.plucks(key, moment)[string].is_some());
+            if let Some(id) = plan.keys.latest(|key| belongs(key) && is_on(key, string)) {
+                let Key { note, stage, stopped, pressed, .. } = plan.keys[id];
+                let meant = stroke.zip(self.fretted(&note, moment)).map(|(stroke, fretted)| {
+                    Stopped { fretted, address: plan.keys[stroke].note.address, pressed }
+                });
+                // A string plucked by mistake stands in for the note that would have rung on.
+                if let Some(meant) = meant.or(stopped).filter(|_| stage != Stage::Waiting) {
+                    let Key { note, pressed, dirty, .. } = &mut plan.keys[id];
+                    ((note.key, note.pitch), note.address) = (meant.fretted, meant.address);
+                    (*pressed, *dirty) = (meant.pressed, Scope::VOICE);
+                    continue;
+                }
+                plan.remove(id);
             }
-            Stroke::Pick(place) => {
-                // A string that the shape leaves out passes the pick on to the next.
-                let aim: usize = picked_string(place, context.data.strings.count());
-                if let Some(&string) =
-                    played.iter().find(|&&string| string >= aim).or(played.last())
-                {
-                    self.plucks[string] = Some((moment.now, state));
-                }
-            }
-            Stroke::Strum { is_up, articulation } => {
-                let haste: f64 = (f64::from(state.velocity).max(0.1) / PLAIN_VELOCITY).powf(HASTE);
-                let gap: f64 = f64::from(context.patch.strum) / 1000.0 * moment.sample_rate / haste;
-                let fade: f32 = if is_up { UPSTROKE_FADE / played.len() as f32 } else { 0.0 };
-                if is_up {
-                    played.reverse();
-                }
-                for (n, &string) in played.iter().enumerate() {
-                    let own: NoteState = NoteState {
-                        articulation: articulation.unwrap_or(state.articulation),
-                        velocity: state.velocity * (1.0 - fade * n as f32),
-                        ..state
-                    };
-                    self.plucks[string] = Some((moment.now + (n as f64 * gap).round() as u64, own));
-                }
+            if let Some(stroke) = stroke {
+                self.schedule(stroke, string, plan, moment);
             }
         }
+    }
+
+    fn pluck_if_due(&self, string: usize, plan: &mut Plan, moment: &Moment) {
+        let due = plan.queue.iter().find(|pluck| {
+            matches!(pluck.kind, PluckKind::String)
+                && pluck.at <= plan.now as f64
+                && is_on(&plan.keys[pluck.key], string)
+        });
+        let Some(id) = due.map(|pluck| pluck.key) else { return };
+        let is_old = |key: &Key| is_on(key, string) && key.stage != Stage::Waiting;
+        let rang =
+            plan.keys.latest(|key| is_old(key) && (key.is_down() || plan.is_recent(key.ended)));
+        plan.keys[id].stopped = rang.and_then(|old| match plan.keys[old] {
+            Key { pressed, stopped, .. } if plan.is_recent(pressed) => stopped,
+            Key { note: Note { key, pitch, address, .. }, pressed, .. } => {
+                Some(Stopped { fretted: (key, pitch), address, pressed })
+            }
+        });
+        plan.remove_all(is_old);
+        let Some(fretted) = self.fretted(&plan.keys[id].note, moment) else {
+            return plan.remove(id);
+        };
+        (plan.keys[id].note.key, plan.keys[id].note.pitch) = fretted;
+        plan.pluck(id, 0);
+        put_on(&mut plan.keys[id], string, &moment.data.strings);
     }
 
     /// A string rings while the chord or its stroke's key is held, and its finger stays where it is.
-    /// With Hammer-on or Slide it follows the finger.
-    fn damp(&self, moment: &Moment, context: &mut NoteContext) {
-        let held = context.voices.sounding().filter(|v| v.state.is_strummed && v.state.down);
-        let strings: ArrayVec<(u64, Option<NoteState>), MAX_OPEN_STRINGS> = held
-            .map(|voice| {
-                let fretted = |string: usize| self.fretted(voice.state, string, moment, context);
-                (voice.serial, voice.state.string.and_then(fretted))
-            })
-            .take(MAX_OPEN_STRINGS)
-            .collect();
-        for (serial, fretted) in strings {
-            let Some(voice) = context.voices.sounding_mut().find(|v| v.serial == serial) else {
-                continue;
+    /// A damping can be taken back within its moment.
+    fn damp(&self, moves: &Moves, plan: &mut Plan, moment: &Moment) {
+        let mut ids = plan.keys.ids(|key| key.role == Role::String && key.note.string.is_some());
+        ids.retain(|id| {
+            !plan.queue.iter().any(|p| p.key == *id && matches!(p.kind, PluckKind::String))
+        });
+        for id in ids {
+            let Key { note, ended, damped, .. } = plan.keys[id];
+            let is_struck: bool = plan.keys.iter().any(|key| {
+                matches!(key.role, Role::Stroke(_))
+                    && key.is_down()
+                    && key.note.address == note.address
+            });
+            plan.keys[id].note.is_tremolo &= is_struck;
+            let damped_s = (plan.now - damped.or(ended).unwrap_or(0)) as f64 / plan.sample_rate;
+            let is_alive: bool =
+                damped_s < f64::from(moment.patch.release) && plan.keys[id].is_audible();
+            let may_return: bool =
+                plan.is_recent(ended) && (is_alive || moves.has_landed || moves.has_lifted);
+            let is_down: bool =
+                (note.hold == Hold::Down || may_return) && (is_struck || moves.keys != 0);
+            let fits: bool = (note.hold != Hold::Damped || plan.is_recent(damped))
+                && self.fretted(&note, moment).is_some_and(|to| {
+                    to.0 == note.key || (is_down && legato::follow_finger(id, to, plan, moment))
+                });
+            let hold: Hold = if !fits {
+                Hold::Damped
+            } else if is_down {
+                Hold::Down
+            } else {
+                Hold::Up
             };
-            let is_struck: bool = self.right.contains(&voice.state.note);
-            voice.state.next_stroke.take_if(|_| !is_struck);
-            match fretted.filter(|_| is_struck || !self.left.is_empty()) {
-                Some(to) if to.key == voice.state.key => {}
-                Some(to) if moment.articulation.is_legato() => {
-                    let to: NoteState = NoteState { articulation: moment.articulation, ..to };
-                    let seconds: f64 = articulation::legato_s(&voice.state, &to, context.patch);
-                    voice.move_to(to, seconds * moment.sample_rate);
-                }
-                _ => {
-                    let channel: u8 = voice.state.note.channel;
-                    voice.note_off(moment.midi.member_expression(channel, context.patch));
-                    voice.mark_dirty(Scope::LEVEL);
-                }
+            plan.set_hold(id, hold, moment.midi, moment.patch);
+            let master: u8 = moment.midi.master(note.address.channel, moment.patch);
+            let is_pedalled: bool =
+                note.hold == Hold::Damped && moment.midi.channel(master).pedal >= 0.5;
+            if !fits || hold == note.hold || !(is_down || is_pedalled) {
+                continue;
+            }
+            if is_alive {
+                plan.act(Action::Undamp(id));
+            } else if is_down {
+                plan.restore(id);
             }
         }
-    }
-
-    /// Plays what is due at this moment, and returns when the next pluck is.
-    pub fn play(&mut self, moment: &Moment, context: &mut NoteContext) -> Option<u64> {
-        self.follow_left_hand(&context.data.strings, context.patch.fret_position as u8);
-        for (stroke, state) in self.strokes.take() {
-            self.plan(stroke, state, moment, context);
-        }
-        for string in 0..MAX_OPEN_STRINGS {
-            let Some((_, state)) = self.plucks[string].take_if(|(time, _)| *time <= moment.now)
-            else {
-                continue;
-            };
-            context.voices.notes_changed = true;
-            context.voices.stop(|voice| voice.state.string == Some(string));
-            if let Some(state) = self.fretted(state, string, moment, context) {
-                let voice = context.voices.allocate(state, context.patch.voices as usize);
-                voice.put_on(Some(string), &context.data.strings);
-            }
-        }
-        self.damp(moment, context);
-        self.plucks.iter().flatten().map(|&(time, _)| time).min()
     }
 }

@@ -1,10 +1,13 @@
-//! From keys to voices.
+//! From keys to voices, in three steps.
+//!
+//! `keys` says what is held. `planner` decides what to do about it, and knows no DSP. `allocator` has
+//! the voices do it.
 
 pub mod allocator;
 mod chord_player;
-pub mod context;
+pub mod keys;
 mod legato;
-pub mod note_handler;
-pub mod string_allocator;
+pub mod plan;
+pub mod planner;
+mod string_allocator;
 mod strum;
-mod tremolo;

@@ -1,32 +1,33 @@
 //! Gives notes their strings, with Fretboard on Notes or Channels. A string holds one note.
 
-use super::allocator::{MAX_VOICES, VoiceAllocator};
-use super::strum::TOGETHER_S;
-use crate::engine::fretboard::fingering::{Finger, Fingering, Hand};
+use super::keys::{Key, KeyIds, Role, Stage};
+use super::plan::Plan;
+use crate::engine::fretboard::fingering::{Finger, Hand, MAX_FINGERS};
 use crate::engine::params::strings::Strings;
-use crate::engine::voice::synth_voice::Voice;
 use arrayvec::ArrayVec;
 
 /// After a rest this long, the hand is back at Fret Position.
 const REST_S: f64 = 2.0;
 
-/// A bit for each string on which one of the chosen voices sounds.
-pub fn strings_of(voices: &VoiceAllocator, chosen: impl Fn(&Voice) -> bool) -> u16 {
-    let strings = voices.sounding().filter(|voice| chosen(voice)).filter_map(|v| v.state.string);
-    strings.fold(0, |bits, string| bits | 1 << string)
+/// The string shapes a note's sound only if it has yet to be plucked.
+pub fn put_on(Key { note, stage, .. }: &mut Key, string: usize, strings: &Strings) {
+    note.string = Some(string);
+    if *stage == Stage::Waiting {
+        let frets: Option<(u8, u8)> =
+            strings.fret(string, note.key).zip(strings.lowest_fret(note.key));
+        note.extra_frets = frets.map_or(0, |(fret, lowest)| fret - lowest);
+    }
 }
 
-/// Each note that has started `now` takes the string of its channel.
-pub fn by_channel(now: u64, strings: &Strings, voices: &mut VoiceAllocator) {
-    for channel in 0..strings.count() as u8 {
-        let string: Option<usize> = strings.of_channel(channel);
-        let is_own = |voice: &Voice| -> bool { voice.state.note.channel == channel };
-        let started =
-            voices.sounding_mut().filter(|voice| is_own(voice) && voice.state.start == now);
-        if let Some(voice) = started.max_by_key(|voice| (voice.state.down, voice.serial)) {
-            voice.put_on(string, strings);
-            let serial: u64 = voice.serial;
-            voices.stop(|voice| is_own(voice) && voice.serial != serial);
+/// Each note that begins at this moment takes the string of its channel.
+pub fn by_channel(plan: &mut Plan, strings: &Strings) {
+    for (string, channel) in (0..strings.count()).rev().zip(0..) {
+        let ids: KeyIds =
+            plan.keys.ids(|key| key.is_audible() && key.note.address.channel == channel);
+        let new = ids.iter().copied().filter(|&id| plan.keys[id].began == plan.now);
+        if let Some(newest) = new.max_by_key(|&id| plan.keys[id].is_down()) {
+            put_on(&mut plan.keys[newest], string, strings);
+            ids.into_iter().filter(|&id| id != newest).for_each(|id| plan.stop(id));
         }
     }
 }
@@ -38,52 +39,56 @@ pub struct StringAllocator {
 }
 
 impl StringAllocator {
-    /// Fingers the notes that have started `now`, together with those that are still down.
-    pub fn by_hand(
-        &mut self,
-        now: u64,
-        sample_rate: f64,
-        position: u8,
-        strings: &Strings,
-        voices: &mut VoiceAllocator,
-    ) {
-        let is_fingered = |voice: &Voice| -> bool {
-            let is_placed: bool = voice.state.down && voice.state.string.is_some();
-            (is_placed || voice.state.start == now)
-                && strings.lowest_fret(voice.state.key).is_some()
+    /// Fingers the notes that begin at this moment, together with those that are still down. A key that
+    /// comes up a moment late gives its string to a note that has just lost its own.
+    pub fn by_hand(&mut self, plan: &mut Plan, strings: &Strings, position: u8) {
+        let now: u64 = plan.now;
+        let has_lift: bool = plan.keys.iter().any(|key| !key.is_down() && key.ended == Some(now));
+        let is_new = |key: &Key| match key.is_audible() {
+            true => key.began == now,
+            false => {
+                has_lift && key.is_down() && key.covered_by.is_none() && plan.is_recent(key.ended)
+            }
         };
-        if !voices.sounding().any(|voice| voice.state.start == now && is_fingered(voice)) {
+        let is_fingered = |key: &Key| {
+            let is_placed: bool = key.is_audible() && key.is_down() && key.note.string.is_some();
+            let is_in_reach: bool = strings.lowest_fret(key.note.key).is_some();
+            key.role == Role::Note && (is_placed || is_new(key)) && is_in_reach
+        };
+        let ids: KeyIds = plan.keys.ids_by_key(is_fingered);
+        if !ids.iter().any(|&id| is_new(&plan.keys[id])) {
             return;
         }
-        let finger = |voice: &Voice| -> (Finger, u64) {
-            let is_old: bool = (now - voice.state.start) as f64 > TOGETHER_S * sample_rate;
-            let old_string: Option<usize> = voice.state.string.filter(|_| is_old);
-            (Finger { key: voice.state.key, old_string }, voice.serial)
+        let finger = |key: &Key| Finger {
+            key: key.note.key,
+            old_string: key.note.string.filter(|_| !plan.is_recent(key.began)),
+            is_silent: !key.is_audible(),
         };
-        let mut notes: ArrayVec<(Finger, u64), MAX_VOICES> =
-            voices.sounding().filter(|voice| is_fingered(voice)).map(finger).collect();
-        notes.sort_unstable_by_key(|&(finger, serial)| (finger.key, serial));
-        let fingers: ArrayVec<Finger, MAX_VOICES> = notes.iter().map(|note| note.0).collect();
-        let recent = self.last.filter(|&(_, time)| ((now - time) as f64) < REST_S * sample_rate);
-        let hand: Hand = Hand {
-            strings,
-            position,
-            last_place: recent.map(|(place, _)| place),
-            ringing: strings_of(voices, |voice| !is_fingered(voice)),
-        };
-        let (fingering, place): (Fingering, u8) = hand.finger(&fingers);
+        let fingers: ArrayVec<Finger, MAX_FINGERS> =
+            ids.iter().take(MAX_FINGERS).map(|&id| finger(&plan.keys[id])).collect();
+        let last = self.last.filter(|&(_, time)| ((now - time) as f64) < REST_S * plan.sample_rate);
+        let ringing: u16 = plan.keys.strings(|key| !is_fingered(key));
+        let hand = Hand { strings, position, last_place: last.map(|(place, _)| place), ringing };
+        let (fingering, place) = hand.finger(&fingers);
         self.last = Some((place, now));
 
-        let string_of = |voice: &Voice| -> Option<usize> {
-            fingering.iter().position(|note| note.is_some_and(|note| notes[note].1 == voice.serial))
-        };
-        voices.stop(|voice| {
-            let is_taken: bool = voice.state.string.is_some_and(|old| fingering[old].is_some());
-            (is_fingered(voice) || is_taken) && string_of(voice).is_none()
-        });
-        for voice in voices.sounding_mut() {
-            if let Some(string) = string_of(voice) {
-                voice.put_on(Some(string), strings);
+        let is_taken = |key: &Key| key.note.string.is_some_and(|old| fingering[old].is_some());
+        for id in plan.keys.ids(is_taken).into_iter().filter(|id| !ids.contains(id)) {
+            plan.stop(id);
+        }
+        for (index, id) in ids.into_iter().enumerate() {
+            match fingering.iter().position(|&note| note == Some(index)) {
+                Some(string) => {
+                    if !plan.keys[id].is_audible() {
+                        plan.restore(id);
+                    }
+                    put_on(&mut plan.keys[id], string, strings);
+                }
+                None if plan.keys[id].is_audible() => {
+                    plan.stop(id);
+                    plan.keys[id].ended = Some(now);
+                }
+                None => {}
             }
         }
     }

@@ -1,12 +1,7 @@
 //! Spreads the notes of a chord over time.
 
-use super::allocator::{MAX_VOICES, VoiceAllocator};
+use super::plan::{Plan, Pluck, PluckKind};
 use crate::engine::params::{Patch, StrumDirection};
-use crate::engine::voice::synth_voice::Voice;
-use arrayvec::ArrayVec;
-
-/// Keys struck this soon after one another are one chord, played by hand.
-pub const TOGETHER_S: f64 = 0.035;
 
 /// A rolled chord has up to this many notes. More in a row are a run.
 const MOST_ROLLED: usize = 8;
@@ -18,55 +13,43 @@ pub struct Strum {
     notes: usize,
     /// In samples: the start of that chord, and its latest note.
     start: u64,
-    latest: u64,
-    unsorted: bool,
+    latest: Option<u64>,
 }
 
 impl Strum {
-    /// Returns the chord that a note struck `now` belongs to.
-    pub fn join(&mut self, now: u64, sample_rate: f64) -> u32 {
-        let is_apart = |time: u64| -> bool { (now - time) as f64 > TOGETHER_S * sample_rate };
-        let is_run: bool = self.notes >= MOST_ROLLED && is_apart(self.start);
-        if self.chord == 0 || is_apart(self.latest) || is_run {
-            self.chord = self.chord.wrapping_add(1).max(1);
-            self.notes = 0;
-            self.start = now;
+    /// Returns the chord that a note struck now belongs to.
+    pub fn join(&mut self, plan: &Plan) -> u32 {
+        let is_run: bool = self.notes >= MOST_ROLLED && !plan.is_recent(self.start);
+        if !plan.is_recent(self.latest) || is_run {
+            (self.chord, self.notes, self.start) = (self.chord.wrapping_add(1).max(1), 0, plan.now);
         }
         self.notes += 1;
-        self.latest = now;
-        self.unsorted = true;
+        self.latest = Some(plan.now);
         self.chord
     }
 
-    /// Gives the chord's waiting notes their delays. The first of a chord never waits.
-    pub fn schedule(
-        &mut self,
-        now: u64,
-        sample_rate: f64,
-        patch: &Patch,
-        voices: &mut VoiceAllocator,
-    ) {
-        if !std::mem::take(&mut self.unsorted) {
-            return;
-        }
-        let upward: bool = match patch.strum_direction {
+    /// Gives the chord's waiting notes their times. The first of a chord never waits.
+    pub fn spread(&self, Plan { keys, queue, now, sample_rate, .. }: &mut Plan, patch: &Patch) {
+        let is_upward: bool = match patch.strum_direction {
             StrumDirection::Down => false,
             StrumDirection::Up => true,
             StrumDirection::Alternate => self.chord.is_multiple_of(2),
         };
-        let waits =
-            |voice: &Voice| -> bool { voice.state.chord == self.chord && voice.is_pending() };
-        let rank =
-            |voice: &Voice| -> f64 { if upward { -voice.state.pitch } else { voice.state.pitch } };
-        let ranks: ArrayVec<f64, MAX_VOICES> =
-            voices.sounding().filter(|voice| waits(voice)).map(rank).collect();
-        let gap: f64 = f64::from(patch.strum) / 1000.0 * sample_rate;
+        let rank = |pluck: &Pluck| match pluck.kind {
+            PluckKind::Note { chord, .. } if chord == self.chord && self.latest == Some(*now) => {
+                Some(keys[pluck.key].note.pitch * if is_upward { -1.0 } else { 1.0 })
+            }
+            _ => None,
+        };
+        let waiting: usize = queue.iter().filter_map(rank).count();
         let plucked: usize =
-            if now == self.start { 0 } else { self.notes.saturating_sub(ranks.len()) };
-        for voice in voices.sounding_mut().filter(|voice| waits(voice)) {
-            let place: usize = plucked + ranks.iter().filter(|&&other| other < rank(voice)).count();
-            let onset: u64 = self.start + (place as f64 * gap).round() as u64;
-            voice.delay_pluck(onset.saturating_sub(now) as usize);
+            if *now == self.start { 0 } else { self.notes.saturating_sub(waiting) };
+        let gap: f64 = f64::from(patch.strum) / 1000.0 * *sample_rate;
+        for index in 0..queue.len() {
+            let Some(own) = rank(&queue[index]) else { continue };
+            let place: usize =
+                plucked + queue.iter().filter_map(rank).filter(|&rank| rank < own).count();
+            queue[index].at = (self.start as f64 + (place as f64 * gap).round()).max(*now as f64);
         }
     }
 }

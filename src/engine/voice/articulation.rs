@@ -1,15 +1,20 @@
 //! What each articulation, and a place up the neck, does to the pluck and the string.
 
-use super::note_state::NoteState;
+use super::note::Note;
 use crate::dsp::exciter::params::ExciterParams;
 use crate::dsp::util::{NEPERS_60_DB, REFERENCE_RATE};
 use crate::dsp::waveguide::design::StringParams;
 use crate::engine::params::{Articulation, Patch, strings::Strings};
 
-/// A hand on the string: the decay that it adds, as a time, and the Damping. The palm lies by the
-/// bridge, and the fingers of a dead note where the string swings widely.
-const PALM: [f64; 2] = [0.6, 0.4];
-const DEAD: [f64; 2] = [0.07, 1.0];
+/// What a hand on the string adds to its losses.
+struct Mute {
+    decay_s: f64,
+    damping: f64,
+}
+
+/// The palm lies by the bridge, and the fingers of a dead note where the string swings widely.
+const PALM: Mute = Mute { decay_s: 0.6, damping: 0.4 };
+const DEAD: Mute = Mute { decay_s: 0.07, damping: 1.0 };
 /// The Damping that a fret up the neck adds, since the same note is then on a thicker string.
 const DAMPING_PER_FRET: f64 = 0.012;
 /// The finger at a harmonic's node is no point. It blurs the wave by this share of a period.
@@ -26,7 +31,7 @@ const LONGEST_SLIDE_S: f64 = 0.32;
 const HIGHEST_WOUND_KEY: u8 = 54;
 
 /// The way from the last note to a voice's present one.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Transition {
     pub from_key: u8,
     /// In semitones.
@@ -34,13 +39,11 @@ pub struct Transition {
     pub samples: f64,
 }
 
-/// The time that Hammer-on or Slide takes from one note to the next.
-pub fn legato_s(from: &NoteState, to: &NoteState, patch: &Patch) -> f64 {
-    match to.articulation {
+/// The time that Hammer-on or Slide takes over `interval` semitones.
+pub fn legato_s(articulation: Articulation, interval: f64, patch: &Patch) -> f64 {
+    match articulation {
         Articulation::Slide if patch.glide > 0.0 => f64::from(patch.glide) / 1000.0,
-        Articulation::Slide => {
-            (SLIDE_S_PER_FRET * (to.pitch - from.pitch).abs()).min(LONGEST_SLIDE_S)
-        }
+        Articulation::Slide => (SLIDE_S_PER_FRET * interval.abs()).min(LONGEST_SLIDE_S),
         _ => 0.0,
     }
 }
@@ -50,7 +53,7 @@ pub fn hammer_strength(interval: f64) -> f32 {
     if interval > 0.0 { HAMMER_ON } else { PULL_OFF }
 }
 
-impl NoteState {
+impl Note {
     /// A finger in the middle leaves a string only its even partials. Those are a string of half the
     /// length, so that is what a harmonic's loop is.
     pub fn harmonic_interval(&self) -> f64 {
@@ -66,7 +69,7 @@ impl NoteState {
     }
 
     pub fn stroke_velocity(&self) -> f32 {
-        if self.is_upstroke { UPSTROKE * self.velocity } else { self.velocity }
+        if self.repeats % 2 == 1 { UPSTROKE * self.velocity } else { self.velocity }
     }
 
     /// A note without a string is taken to lie on one whose open key is `lowest_key`.
@@ -86,7 +89,7 @@ impl NoteState {
 
     /// `palm` is 0–1, from a pedal.
     pub fn shape_string(&self, params: &mut StringParams, palm: f64, sample_rate: f64) {
-        let ([decay_s, damping], contact): ([f64; 2], f64) = match self.articulation {
+        let (Mute { decay_s, damping }, contact) = match self.articulation {
             Articulation::PalmMute => (PALM, 1.0),
             Articulation::Dead => (DEAD, 1.0),
             _ => (PALM, palm),

@@ -6,22 +6,24 @@ use crate::dsp::util::{from_percent, lerp};
 use crate::dsp::waveguide::design::StringParams;
 use crate::engine::params::Patch;
 
-/// Where Pluck Position 0 bows. Closer to the bridge than the other, no string would speak.
+/// Where Pluck Position 0 bows.
 const USUAL_POSITION: f64 = 0.1;
+/// Nearer to the bridge than this share of the string, a bow cannot keep up Helmholtz motion.
 const CLOSEST_POSITION: f64 = 0.03;
 /// In octaves: how far the ends of Bow Force and Bow Speed lie from the middle, and how far those of
 /// brightness move the force.
 const FORCE_RANGE: f64 = 2.5;
 const SPEED_RANGE: f64 = 1.5;
 const BRIGHTNESS_RANGE: f64 = 0.5;
-/// A bow that is drawn faster needs force in proportion. The arm leaves this power of it undone.
+/// The force goes with the speed to the power of 1 less this, so a fast bow presses a little too lightly.
 const FORCE_LAG: f64 = 0.3;
 /// The force grows with this power of the velocity, at the middle of Dynamics.
 const FORCE_PER_VELOCITY: f64 = 0.2;
-/// What full pressure adds to the speed and to the force, as shares.
-const PRESSURE: [f64; 2] = [1.0, 0.5];
-/// The time to reach full speed at the ends of Attack.
-const RISE_S: [f64; 2] = [0.03, 0.7];
+/// Full pressure doubles the speed, and adds this share to the force.
+const FORCE_PER_PRESSURE: f64 = 0.5;
+/// The times to reach full speed at the ends of Attack.
+const SHORTEST_RISE_S: f64 = 0.03;
+const LONGEST_RISE_S: f64 = 0.7;
 /// The nepers that the fundamental loses on a trip while it is bowed at the usual position. The least
 /// force that holds a note grows with the loss, and falls with the distance from the bridge (Schelleng).
 const LOSS_PER_TRIP: f64 = 0.018;
@@ -36,16 +38,19 @@ fn position(patch: &Patch) -> f64 {
 }
 
 pub fn rise_s(patch: &Patch) -> f64 {
-    lerp(RISE_S[0], RISE_S[1], from_percent(patch.attack).powi(2))
+    lerp(SHORTEST_RISE_S, LONGEST_RISE_S, from_percent(patch.attack).powi(2))
 }
 
-/// `velocity` and `pressure` are 0–1, and `brightness` is −1 to 1. The velocity's part in the speed is
-/// the voice's gain, since friction knows no scale.
-pub fn params(
-    patch: &Patch,
-    is_down: bool,
-    [velocity, pressure, brightness]: [f64; 3],
-) -> BowParams {
+/// `brightness` is −1 to 1, and the others are 0–1.
+pub struct Touch {
+    pub velocity: f64,
+    pub pressure: f64,
+    pub brightness: f64,
+}
+
+/// The velocity's part in the speed is the voice's gain, since friction knows no scale.
+pub fn params(patch: &Patch, is_down: bool, touch: Touch) -> BowParams {
+    let Touch { velocity, pressure, brightness } = touch;
     let octaves = |percent: f32, range: f64| -> f64 { range * (2.0 * from_percent(percent) - 1.0) };
     let speed: f64 = octaves(patch.bow_speed, SPEED_RANGE);
     let touch: f64 = (velocity.max(0.2) / PLAIN_VELOCITY).log2() * f64::from(patch.dynamics) / 50.0;
@@ -54,8 +59,8 @@ pub fn params(
         + BRIGHTNESS_RANGE * brightness.clamp(-1.0, 1.0);
     BowParams {
         is_down,
-        level: speed.exp2() * (1.0 + PRESSURE[0] * pressure),
-        force: PLAIN_FORCE * force.exp2() * (1.0 + PRESSURE[1] * pressure),
+        level: speed.exp2() * (1.0 + pressure),
+        force: PLAIN_FORCE * force.exp2() * (1.0 + FORCE_PER_PRESSURE * pressure),
         position: position(patch),
         rise_s: rise_s(patch),
         noise: (2.0 * from_percent(patch.pick_noise)).powi(2),

@@ -1,15 +1,14 @@
 //! One note, from its targets to its sound on the bus. Start at `synth_voice.rs`.
 
+mod amplifier;
 pub mod articulation;
 mod bowing;
-pub mod bus;
+mod clock;
 pub mod context;
 mod continuous_exciter;
+mod damper;
 pub mod noises;
-pub mod note_state;
-pub mod pitch_mod;
-mod reference_tone;
-mod side_chain;
+pub mod note;
 pub mod signal_path;
 pub mod string_voice;
 pub mod synth_voice;

@@ -1,10 +1,10 @@
 //! The noises of one note. At 50 %, Pick Noise and Release Noise are as loud as on a guitar.
 
-use super::bus::Gains;
 use super::signal_path::SignalPath;
 use crate::dsp::exciter::levels::treble_share;
 use crate::dsp::exciter::noise::{BAND_HZ, NoiseBurst, NoiseLoops, NoiseShape, PerBand};
 use crate::dsp::exciter::{params::ExciterParams, squeak::Squeak};
+use crate::dsp::mixing::bus::Gains;
 use crate::dsp::util::{REFERENCE_RATE, Random, db_to_gain};
 use crate::engine::params::{Patch, voicing::Register, voicing::Voicing};
 use fearless_simd::Simd;
@@ -114,10 +114,9 @@ impl Noises {
         }
     }
 
-    /// `timing` is the slide's length in samples, and the sample rate.
-    pub fn start_squeak(&mut self, frets: f32, timing: [f32; 2]) {
+    pub fn start_squeak(&mut self, frets: f32, samples: f32, sample_rate: f32) {
         if !self.squeak.is_sounding() {
-            self.squeak = Squeak::start(frets, timing, SQUEAK, self.rng.fork());
+            self.squeak = Squeak::start(frets, samples, sample_rate, SQUEAK, self.rng.fork());
         }
     }
 

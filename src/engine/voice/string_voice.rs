@@ -1,13 +1,13 @@
 //! One of a voice's strings, with its exciter and pickup.
 
-use super::bus::Gains;
+use super::clock::Moving;
 use super::continuous_exciter::{ContinuousExciter, ContinuousParams, add_input};
-use super::pitch_mod::TensionEnvelope;
-use super::side_chain::SideChain;
 use crate::dsp::exciter::{
     Exciter, bow_stroke::BowParams, bow_stroke::BowStroke, params::ExciterParams,
     voiced::PulseDesigner, wavetable::Drawing,
 };
+use crate::dsp::mixing::{bus::Gains, side_chain::SideChain};
+use crate::dsp::pitch_mod::TensionEnvelope;
 use crate::dsp::simd::peak_follower::PeakFollower;
 use crate::dsp::util::{
     Block, CONTROL_BLOCK, SHORTEST_PERIOD, SILENT_BLOCK, Smoother, pitch_to_hz,
@@ -16,7 +16,6 @@ use crate::dsp::util::{
 use crate::dsp::waveguide::pickup::{self, Pickup};
 use crate::dsp::waveguide::{bow::SHORTEST_BOWED_PERIOD, coupling::Coupling};
 use crate::dsp::waveguide::{design::StringParams, feedback_path::Kernel, string::Waveguide};
-use crate::engine::params::Scope;
 use fearless_simd::Simd;
 use std::f64::consts::LN_2;
 
@@ -50,9 +49,10 @@ pub struct StringVoice {
     pub level: Smoother,
     pub pickup_amount: Smoother,
     pub pickup_position: Smoother,
-    /// What the damper leaves in a block, and what it has left so far.
-    pub damper_gain: f32,
+    /// What the damper leaves in a block, what it has left so far, and what it had when it came down.
+    damper_gain: f32,
     pub release_envelope: f32,
+    undamped: f32,
     /// These follow from the smoothers.
     gain: f32,
     audibility: f64,
@@ -101,6 +101,7 @@ impl StringVoice {
         drawing: &Drawing,
         designer: &mut PulseDesigner,
         gains: Gains,
+        vibrato: f64,
     ) {
         self.pitch.snap();
         self.tension.snap();
@@ -111,7 +112,7 @@ impl StringVoice {
             TensionEnvelope::new(if self.tension.value > 0.0 { params.pluck_level } else { 0.0 });
         self.update_period();
         self.update_gain();
-        self.waveguide.start(self.modulated_period(0.0), params, exciter.rng());
+        self.waveguide.start(self.modulated_period(vibrato), params, exciter.rng());
         let period: f64 = self.waveguide.period();
         self.pickup = Pickup::at(self.pickup_amount.value, self.pickup_position.value * period);
         if self.is_bowed {
@@ -125,7 +126,7 @@ impl StringVoice {
         self.continuous.reset();
         self.is_driven = true;
         self.follower = PeakFollower::new(2.0);
-        self.release_envelope = 1.0;
+        (self.release_envelope, self.undamped) = (1.0, 1.0);
         self.old_gains = gains.map(|gain| gain * self.gain);
     }
 
@@ -139,14 +140,8 @@ impl StringVoice {
         designer: &mut PulseDesigner,
     ) {
         if self.exciter.is_over() {
-            let Self { waveguide, .. } = self;
-            self.exciter.start(
-                exciter,
-                waveguide.period(),
-                waveguide.table_length(),
-                drawing,
-                designer,
-            );
+            let (period, length) = (self.waveguide.period(), self.waveguide.table_length());
+            self.exciter.start(exciter, period, length, drawing, designer);
             self.exciter.gain =
                 strength * (1.0 - self.follower.amplitude / FULL_AMPLITUDE).max(0.0);
             self.follower = PeakFollower::new(self.follower.amplitude + strength);
@@ -163,6 +158,19 @@ impl StringVoice {
             self.waveguide.bow.position = params.position;
             self.is_driven = true;
         }
+    }
+
+    pub fn set_damper(&mut self, gain: f32) {
+        if std::mem::replace(&mut self.damper_gain, gain) == 1.0 {
+            self.undamped = self.release_envelope;
+        }
+    }
+
+    /// Gives back, smoothly, what the damper has taken since it came down.
+    pub fn undamp(&mut self) {
+        let share = f64::from(self.release_envelope / self.undamped.max(f32::MIN_POSITIVE));
+        self.level = Smoother::at(self.level.value * share);
+        self.release_envelope = self.undamped;
     }
 
     /// `amount` is 0–1.
@@ -236,29 +244,27 @@ impl StringVoice {
     /// Moves the pitch and the loop on by a block, with `vibrato` in semitones. Adds to `moving`
     /// what has to be stepped again.
     #[inline(always)]
-    pub fn step_loop(&mut self, mut vibrato: f64, moving: &mut Scope) -> Kernel {
+    pub fn step_loop(&mut self, mut vibrato: f64, moving: &mut Moving) -> Kernel {
         if self.pitch.step(self.smoothing) {
             self.update_period();
-            *moving |= Scope::PITCH;
+            moving.pitch_or_filters = true;
             if self.wanted_audibility() != self.audibility {
                 self.update_gain();
-                *moving |= Scope::LEVEL;
+                moving.level = true;
             }
         }
         if self.tension_envelope.offset > 0.0 {
             self.tension.step(self.smoothing);
             self.tension_envelope.step(self.waveguide.decay_rate(), self.waveguide.sample_rate);
-            *moving |= Scope::PITCH;
+            moving.pitch_or_filters = true;
         }
         if self.is_bowed {
             vibrato += self.stroke.pitch_offset();
-            *moving |= if self.stroke.is_unsteady() { Scope::PITCH } else { Scope::empty() };
+            moving.pitch_or_filters |= self.stroke.is_unsteady();
         }
         self.waveguide.set_period(self.modulated_period(vibrato));
         let kernel: Kernel = self.waveguide.prepare();
-        if kernel != Kernel::Fixed || self.waveguide.steps_left > 0 {
-            *moving |= Scope::PITCH;
-        }
+        moving.pitch_or_filters |= kernel != Kernel::Fixed || self.waveguide.steps_left > 0;
         if self.pickup_amount.is_settled() && self.pickup_position.is_settled() {
             self.place_pickup();
         }

@@ -1,38 +1,22 @@
-//! One sounding note: a string, its twin, and all that controls them.
-//!
-//! A change reaches a voice in one way. `mark_dirty` notes its scope, and before its next control
-//! block the voice works out new targets for that scope. Pitch and level then follow through
-//! smoothers. The loop filters are designed at most every `DESIGN_INTERVAL_S`, and their
-//! coefficients move to the new design within that time. A voice in which nothing moves skips all
-//! this, and renders several blocks in a run.
+//! One pluck of a note: a string, its twin, and all that controls them.
 
 mod onset;
 
+use super::amplifier::{Amplifier, BodyMakeUp};
 use super::articulation::Transition;
-use super::bus::{BUSES, Gains};
-use super::context::RenderContext;
-use super::noises::Noises;
-use super::note_state::NoteState;
-use super::pitch_mod::{Glide, VibratoLfo};
-use super::reference_tone::ReferenceTone;
+use super::clock::{BLOCKS_PER_CHECK, UpdateClock};
 use super::signal_path::{RenderQueue, SignalPath};
-use super::string_voice::StringVoice;
 use super::targets::{LevelTargets, PitchTargets, VoiceInputs};
-use super::velocity::PLAIN_LEVEL;
-use crate::dsp::exciter::pulse::Partials;
+use super::{context::RenderContext, damper::Damper, noises::Noises};
+use super::{note::Hold, note::Note};
+use super::{string_voice::StringVoice, velocity::PLAIN_LEVEL};
+use crate::dsp::mixing::{bus::Gains, reference_tone::ReferenceTone};
 use crate::dsp::util::{
-    CONTROL_BLOCK, LOWEST_HZ, Random, SILENCE, Smoother, db_to_gain, pitch_to_hz,
-    smoothing_coefficient, smoothstep,
+    CONTROL_BLOCK, LOWEST_HZ, Random, SILENCE, pitch_to_hz, smoothing_coefficient,
 };
 use crate::dsp::waveguide::{design::StringParams, feedback_path::Kernel};
-use crate::engine::midi::MpeExpression;
 use crate::engine::params::{Patch, Scope, voicing::Register};
 use fearless_simd::Simd;
-
-/// The one rate limit: the least time between two designs of the loop for a change of timbre.
-const DESIGN_INTERVAL_S: f64 = 0.016;
-/// How often a voice checks whether it has fallen silent.
-const BLOCKS_PER_CHECK: u64 = 32;
 
 /// A string can be left with an offset when its wave has died, and cutting that off would be a thump.
 /// Once the wave is below both the offset and this level, −81 dBFS, the voice only fades out.
@@ -41,16 +25,35 @@ const DRAIN_LEVEL: f32 = 30.0 * SILENCE;
 const DRAIN_S_PER_OFFSET: f32 = 5e4;
 const LONGEST_DRAIN_S: f32 = 3.0;
 
-/// A note's partials are known only as they were at its pluck. So one that rings on into another body
-/// is made up to this share of its level.
-const CARRIED_OVER: f64 = 0.8;
+#[derive(Clone, Copy, Default)]
+pub enum Life {
+    /// It is plucked on the next sample that is rendered.
+    Pending {
+        rng: Random,
+        velocity: f32,
+    },
+    Ringing,
+    /// It is over for the player, and no longer looks at its note. See `DRAIN_LEVEL`.
+    Draining,
+    #[default]
+    Finished,
+}
 
-/// A pluck that waits for its first sample, so that it can take in all else that happens then.
-#[derive(Clone, Copy)]
-struct PendingPluck {
-    rng: Random,
-    /// The samples that a strummed note has yet to wait.
-    delay: usize,
+/// In semitones: the targets, and where the note's glide and vibrato were in the last block.
+#[derive(Default)]
+struct Pitch {
+    targets: PitchTargets,
+    glide: f64,
+    vibrato: f64,
+}
+
+#[derive(Default)]
+struct Timbre {
+    /// The pluck's strength against a plain one, and the voicing of its pitch.
+    force: f32,
+    register: Option<Register>,
+    is_under_bow: bool,
+    strings: [StringParams; 2],
 }
 
 /// What a steady voice needs comes first, in one cache line.
@@ -58,128 +61,41 @@ struct PendingPluck {
 #[repr(C, align(64))]
 pub struct Voice {
     /// The samples that are already on the bus.
-    bus_offset: usize,
-    /// In blocks, like the next two.
-    age: u64,
-    /// Until this age the voice is steady.
-    next_update: u64,
-    next_design: u64,
-    /// The targets that are out of date.
-    dirty: Scope,
-    /// The controls that are on their way to their targets. `PITCH` stands for the whole loop.
-    moving: Scope,
+    pub bus_offset: usize,
+    pub clock: UpdateClock,
+    pub life: Life,
     is_sounding: [bool; 2],
-    pub is_finished: bool,
-    /// It is over for the player, and follows nothing. See `DRAIN_LEVEL`.
-    pub is_draining: bool,
-    /// The order of note-ons; higher is newer.
-    pub serial: u64,
-    pending: Option<PendingPluck>,
-    /// In samples: how late a strummed note started, and how much later it has yet to be released.
-    onset_delay: usize,
-    note_off_delay: usize,
-    sample_rate: f64,
     smoothing: f64,
-    design_interval: u32,
-    pluck_gain: f32,
-    /// The stroke against a plain one.
-    force: f32,
-    swell: f32,
-    swell_step: f32,
-    /// The release's gain for one block, now and at the last check.
-    damper_gain: f32,
-    checked_damper_gain: f32,
-    /// The most that the damper can have left of the note.
-    release_bound: f32,
-    pitch: PitchTargets,
-    pub glide: Glide,
-    vibrato: VibratoLfo,
-    /// In the order of `Gains`.
-    pan: [Smoother; 2 * BUSES],
-    /// Makes up what the body behind `bus` takes from `partials`.
-    body_gain: f64,
-    bus: usize,
-    headroom: f64,
-    /// The body's `gain_db` at the pluck, above which the note does not go.
-    body_gain_db: f32,
+    pitch: Pitch,
+    amplifier: Amplifier,
+    make_up: BodyMakeUp,
+    damper: Damper,
     tone: ReferenceTone,
-    /// How firmly the damper lies on the strings, 0–1.
-    damper_contact: f64,
     noises: Noises,
     /// A hammer-on or a slide that has yet to be heard.
-    transition: Option<Transition>,
-    is_under_bow: bool,
-    /// The pluck had learned levels or the note is bowed, so the lowest keys are made up too.
-    is_fitted_to_body: bool,
-    /// The voicing of the key that was plucked.
-    register: Option<Register>,
-    /// Of the string and its twin.
-    timbre: [StringParams; 2],
-    pub state: NoteState,
-    partials: Partials,
+    pub transition: Option<Transition>,
+    timbre: Timbre,
     strings: [StringVoice; 2],
 }
 
 impl Voice {
     pub fn new(sample_rate: f64) -> Self {
-        let blocks_per_s: f64 = sample_rate / CONTROL_BLOCK as f64;
         Self {
-            sample_rate,
-            smoothing: smoothing_coefficient(blocks_per_s),
-            design_interval: (DESIGN_INTERVAL_S * blocks_per_s).ceil() as u32,
+            smoothing: smoothing_coefficient(sample_rate / CONTROL_BLOCK as f64),
             strings: [StringVoice::new(sample_rate), StringVoice::new(sample_rate)],
             ..Self::default()
         }
     }
 
-    /// The string is plucked on the next sample that is rendered.
-    pub fn note_on(&mut self, state: NoteState, serial: u64, rng: Random) {
-        self.state = state;
-        self.serial = serial;
-        self.pending = Some(PendingPluck { rng, delay: 0 });
-        self.glide = Glide::default();
-        self.transition = None;
-        self.vibrato = VibratoLfo::default();
-        self.is_sounding = [false; 2];
-        self.is_finished = false;
-        self.is_draining = false;
-        self.bus_offset = 0;
-        self.onset_delay = 0;
-        self.note_off_delay = 0;
-        self.age = 0;
-        self.next_update = 0;
-        self.next_design = 0;
+    pub fn start(&mut self, rng: Random, velocity: f32) {
+        self.life = Life::Pending { rng, velocity };
+        (self.is_sounding, self.bus_offset, self.clock.age) = ([false; 2], 0, 0);
     }
 
-    /// A strummed note keeps its length.
-    pub fn note_off(&mut self, mpe: MpeExpression) {
-        self.state.down = false;
-        self.state.mpe = mpe;
-        self.note_off_delay = self.onset_delay;
-    }
-
-    pub fn is_pending(&self) -> bool {
-        self.pending.is_some()
-    }
-
-    /// True if it was struck `now`, and has yet to sound.
-    pub fn is_new(&self, now: u64) -> bool {
-        self.is_pending() && self.state.start == now
-    }
-
-    pub fn pluck_delay(&self) -> usize {
-        self.pending.map_or(0, |pending| pending.delay)
-    }
-
-    /// Has a pending pluck wait this many samples from now.
-    pub fn delay_pluck(&mut self, samples: usize) {
-        self.pending.iter_mut().for_each(|pending| pending.delay = samples);
-    }
-
-    pub fn mark_dirty(&mut self, scope: Scope) {
-        self.dirty |= scope;
-        self.next_update =
-            self.next_update.min(if scope == Scope::TIMBRE { self.next_design } else { 0 });
+    /// Takes back a damping that began a moment ago.
+    pub fn undamp(&mut self) {
+        self.damper.reset();
+        self.strings.iter_mut().for_each(StringVoice::undamp);
     }
 
     /// Queues the strings for some blocks towards `length` samples from now. Returns true if that
@@ -189,6 +105,7 @@ impl Voice {
         &'a mut self,
         simd: S,
         length: usize,
+        mut note: Option<&mut Note>,
         context: &RenderContext,
         queue: &mut RenderQueue<'a>,
         path: &mut SignalPath,
@@ -196,20 +113,23 @@ impl Voice {
         if self.bus_offset >= length {
             return false;
         }
-        if self.age.is_multiple_of(BLOCKS_PER_CHECK) && !self.start_or_check(length, context, path)
-        {
-            return false;
+        if self.clock.age.is_multiple_of(BLOCKS_PER_CHECK) {
+            match (self.life, note.as_deref_mut()) {
+                (Life::Pending { rng, .. }, Some(note)) => self.pluck(rng, note, context, path),
+                (Life::Finished, _) => return false,
+                (_, note) => {
+                    if self.has_fallen_silent(note.as_deref(), context) {
+                        self.life = Life::Finished;
+                        return false;
+                    }
+                }
+            }
         }
-        let mut blocks: usize = 1;
-        let mut kernels: [Kernel; 2] = [Kernel::Fixed; 2];
-        if self.age < self.next_update {
-            let steady: u64 =
-                (self.next_update - self.age).min(BLOCKS_PER_CHECK - self.age % BLOCKS_PER_CHECK);
-            blocks = (length - self.bus_offset).div_ceil(CONTROL_BLOCK).min(steady as usize);
-        } else {
-            kernels = self.update(simd, context, path);
-        }
-        self.age += blocks as u64;
+        let steady: usize = self.clock.steady_blocks();
+        let kernels: [Kernel; 2] =
+            if steady > 0 { [Kernel::Fixed; 2] } else { self.update(simd, note, context, path) };
+        let blocks: usize = (length - self.bus_offset).div_ceil(CONTROL_BLOCK).min(steady.max(1));
+        self.clock.age += blocks as u64;
         self.enqueue(kernels, blocks, queue) < length
     }
 
@@ -222,9 +142,9 @@ impl Voice {
         queue: &mut RenderQueue<'a>,
         path: &mut SignalPath,
     ) {
-        if !self.is_pending() {
+        if !matches!(self.life, Life::Pending { .. }) {
             let kernels: [Kernel; 2] = self.step_loops();
-            self.step_levels(simd, self.gains().map(|gain| gain * share), path);
+            self.step_levels(simd, self.amplifier.gains().map(|gain| gain * share), path);
             self.enqueue(kernels, 1, queue);
         }
     }
@@ -237,44 +157,14 @@ impl Voice {
         blocks: usize,
         queue: &mut RenderQueue<'a>,
     ) -> usize {
-        let offset: usize = self.bus_offset;
-        self.bus_offset += blocks * CONTROL_BLOCK;
         for (index, string) in self.strings.iter_mut().enumerate() {
             if self.is_sounding[index] {
-                string.bus_offset = offset;
+                string.bus_offset = self.bus_offset;
                 queue.push(string, kernels[index], blocks);
             }
         }
+        self.bus_offset += blocks * CONTROL_BLOCK;
         self.bus_offset
-    }
-
-    /// Moves on by `length` samples, all of which are on the bus.
-    pub fn advance(&mut self, length: usize) {
-        self.bus_offset = self.bus_offset.saturating_sub(length);
-    }
-
-    /// Returns false if the voice is silent for the next `length` samples.
-    #[inline(never)]
-    fn start_or_check(
-        &mut self,
-        length: usize,
-        context: &RenderContext,
-        path: &mut SignalPath,
-    ) -> bool {
-        let Some(PendingPluck { rng, delay }) = self.pending else {
-            self.is_finished = self.is_finished || self.has_fallen_silent();
-            return !self.is_finished;
-        };
-        self.onset_delay += delay.min(length);
-        if delay >= length {
-            self.delay_pluck(delay - length);
-            self.bus_offset = length;
-            return false;
-        }
-        self.pending = None;
-        self.bus_offset = delay;
-        self.pluck(rng, context, path);
-        true
     }
 
     /// The indices of the strings that sound.
@@ -287,126 +177,129 @@ impl Voice {
     fn update<S: Simd>(
         &mut self,
         simd: S,
+        note: Option<&mut Note>,
         context: &RenderContext,
         path: &mut SignalPath,
     ) -> [Kernel; 2] {
-        let due: Scope =
-            if self.age < self.next_design { self.dirty - Scope::TIMBRE } else { self.dirty };
-        if !due.is_empty() && !self.is_draining {
-            self.follow(due, context, path);
+        let mut note: Option<&mut Note> = note.filter(|_| matches!(self.life, Life::Ringing));
+        let due: Scope = self.clock.take_due();
+        if let Some(note) = note.as_deref_mut().filter(|_| !due.is_empty()) {
+            self.apply_changes(due, note, context, path);
         }
         let mut kernels: [Kernel; 2] = [Kernel::Fixed; 2];
-        if self.moving.contains(Scope::PITCH) {
-            let modulates: bool = self.step_glide() | self.vibrato.step(self.smoothing);
-            self.moving.set(Scope::PITCH, modulates);
+        if std::mem::take(&mut self.clock.moving.pitch_or_filters) {
+            if let Some(note) = note.as_deref_mut() {
+                self.step_pitch(note);
+            }
             kernels = self.step_loops();
         }
-        if self.moving.contains(Scope::LEVEL) {
-            let gains_move: bool = self.step_gains();
-            self.moving.set(Scope::LEVEL, gains_move);
-            self.step_levels(simd, self.gains(), path);
+        if self.clock.moving.level {
+            self.clock.moving.level =
+                self.amplifier.step(self.smoothing) | self.tone.level.step(self.smoothing);
+            if let Some(note) = note {
+                note.motion.swell = self.amplifier.swell;
+                if note.damper_delay > 0 && note.hold != Hold::Down {
+                    note.damper_delay = note.damper_delay.saturating_sub(CONTROL_BLOCK);
+                    self.clock.dirty |= Scope::LEVEL;
+                    self.clock.moving.level = true;
+                }
+            }
+            self.step_levels(simd, self.amplifier.gains(), path);
         }
-        self.next_update = match (self.moving.is_empty(), self.dirty.is_empty()) {
-            (false, _) => 0,
-            (true, false) => self.next_design,
-            (true, true) => u64::MAX,
-        };
+        self.clock.schedule_update();
         kernels
     }
 
     #[inline(never)]
-    fn follow(&mut self, due: Scope, context: &RenderContext, path: &mut SignalPath) {
-        self.dirty -= due;
-        let was_free: bool = self.damper_contact == 0.0;
-        self.update_targets(due, context);
-        if was_free && self.damper_contact > 0.0 {
+    fn apply_changes(
+        &mut self,
+        due: Scope,
+        note: &mut Note,
+        context: &RenderContext,
+        path: &mut SignalPath,
+    ) {
+        let was_free: bool = self.damper.contact == 0.0;
+        self.update_targets(due, note, context);
+        if was_free && self.damper.contact > 0.0 {
             let amplitude: f32 = self.sounding().map(|index| self.strings[index].amplitude()).sum();
-            let force: f32 = amplitude * self.damper_contact.sqrt() as f32;
+            let force: f32 = amplitude * self.damper.contact.sqrt() as f32;
             self.noises.start_release(context.patch, force, &path.noise);
         }
         if let Some(transition) = self.transition.take() {
-            self.sound_transition(transition, context, path);
+            self.sound_transition(transition, note, context, path);
         }
-        if due.contains(Scope::TIMBRE) {
-            self.next_design = self.age + u64::from(self.design_interval);
-            for index in self.sounding() {
-                self.strings[index].waveguide.redesign(self.timbre[index], self.design_interval);
-            }
+        for index in self.sounding().filter(|_| due.contains(Scope::TIMBRE)) {
+            let params: StringParams = self.timbre.strings[index];
+            self.strings[index].waveguide.redesign(params, self.clock.design_interval);
         }
     }
 
     #[inline(always)]
-    fn update_targets(&mut self, scope: Scope, context: &RenderContext) {
+    fn update_targets(&mut self, scope: Scope, note: &mut Note, context: &RenderContext) {
         let modulated: Patch;
         let mut patch: &Patch = context.patch;
-        if self.state.is_modulated {
-            modulated = self.state.modulate(patch, context.unmodulated);
+        if note.expression.is_modulated {
+            modulated = note.expression.modulate(patch, context.unmodulated);
             patch = &modulated;
         }
-        let inputs: VoiceInputs = VoiceInputs::new(&self.state, patch, context, self.sample_rate);
-        if scope.contains(Scope::PITCH) {
-            let old: PitchTargets = std::mem::replace(&mut self.pitch, inputs.pitch());
-            // Decay Tracking, the body and the damper depend on the pitch.
-            if self.pitch.pitch != old.pitch || self.pitch.twin_interval != old.twin_interval {
-                self.dirty |= Scope::TIMBRE - scope;
-            }
-        }
-        let is_off_delayed: bool = self.note_off_delay > 0;
-        let is_under_bow: bool = self.state.is_bowed && inputs.is_held(is_off_delayed);
-        if std::mem::replace(&mut self.is_under_bow, is_under_bow) != is_under_bow {
-            self.dirty |= Scope::TIMBRE - scope;
+        let inputs = VoiceInputs::new(note, patch, context);
+        let old: PitchTargets = self.pitch.targets;
+        let new: PitchTargets = if scope.contains(Scope::PITCH) { inputs.pitch() } else { old };
+        self.pitch.targets = new;
+        let was_under_bow = std::mem::replace(&mut self.timbre.is_under_bow, inputs.is_under_bow());
+        // Decay Tracking, the body and the damper depend on the pitch.
+        if (new.pitch, new.twin_interval) != (old.pitch, old.twin_interval)
+            || was_under_bow != self.timbre.is_under_bow
+        {
+            self.clock.dirty |= Scope::TIMBRE - scope;
         }
         if scope.contains(Scope::TIMBRE) {
-            let hz: f64 = pitch_to_hz(self.pitch.pitch);
-            let register: Option<&Register> = self.register.as_ref();
-            let old_flips: f32 = self.timbre[0].flip_probability;
-            self.timbre =
-                inputs.timbre(hz.max(LOWEST_HZ), self.force.into(), register, is_under_bow);
-            if self.bus != context.bus {
-                // A drum's noise would be far too loud in the old body, so it waits for the next design.
-                for params in &mut self.timbre {
-                    params.flip_probability = params.flip_probability.min(old_flips);
-                }
-                self.dirty |= Scope::TIMBRE;
-                self.headroom = CARRIED_OVER;
-            }
-            self.body_gain = self.headroom
-                * context.body.make_up_gain(hz, &self.partials, self.is_fitted_to_body);
-            self.bus = context.bus;
-            if context.body.gain_db > self.body_gain_db {
-                self.body_gain *= f64::from(db_to_gain(self.body_gain_db - context.body.gain_db));
-            }
-            self.moving |= Scope::PITCH;
+            self.set_timbre(&inputs, context);
         }
         if scope.intersects(Scope::LEVEL | Scope::TIMBRE) {
-            self.set_level_targets(&inputs.level(is_off_delayed));
+            self.set_level_targets(&inputs.level(), context.sample_rate);
         }
         if scope.contains(Scope::PITCH) {
-            self.vibrato.set(self.pitch.vibrato_depth, self.pitch.vibrato_rate);
-            self.set_pitch_targets();
+            note.motion.vibrato.set(new.vibrato_depth, new.vibrato_rate);
+            self.set_pitch_targets(note);
         }
     }
 
+    fn set_timbre(&mut self, inputs: &VoiceInputs, context: &RenderContext) {
+        let hz: f64 = pitch_to_hz(self.pitch.targets.pitch);
+        let Timbre { force, register, strings, .. } = &mut self.timbre;
+        let old_flips: f32 = strings[0].flip_probability;
+        *strings = inputs.timbre(hz.max(LOWEST_HZ), f64::from(*force), register.as_ref());
+        if self.make_up.bus != context.bus {
+            // A drum's noise would be far too loud in the old body, so it waits for the next design.
+            for params in strings {
+                params.flip_probability = params.flip_probability.min(old_flips);
+            }
+            self.clock.dirty |= Scope::TIMBRE;
+        }
+        self.make_up.update(hz, context);
+        self.clock.moving.pitch_or_filters = true;
+    }
+
     #[inline(always)]
-    fn set_pitch_targets(&mut self) {
-        self.moving |= Scope::PITCH;
+    fn set_pitch_targets(&mut self, note: &Note) {
+        self.clock.moving.pitch_or_filters = true;
+        self.pitch.glide = note.motion.glide.offset();
         for index in self.sounding() {
-            self.strings[index].pitch.target = self.pitch.of_string(index) + self.glide.offset();
-            self.strings[index].tension.target = self.pitch.tension;
+            self.strings[index].pitch.target =
+                self.pitch.targets.of_string(index) + self.pitch.glide;
+            self.strings[index].tension.target = self.pitch.targets.tension;
         }
     }
 
     #[inline(always)]
-    fn set_level_targets(&mut self, targets: &LevelTargets) {
-        self.moving |= Scope::LEVEL;
-        for (index, pan) in self.pan.iter_mut().enumerate() {
-            let gain: f64 = if index / 2 == self.bus { self.body_gain } else { 0.0 };
-            pan.target = gain * targets.pan_gains[index % 2];
-        }
-        self.swell_step = targets.swell_step;
+    fn set_level_targets(&mut self, targets: &LevelTargets, sample_rate: f64) {
+        self.clock.moving.level = true;
+        self.amplifier.set_pan(targets.pan_gains, &self.make_up);
+        self.amplifier.swell_step = targets.swell_step;
+        self.amplifier.fade_step = targets.fade_step;
         self.tone.level.target = targets.reference_tone;
-        self.damper_gain = targets.damper.gain(0.0);
-        self.damper_contact = targets.damper.contact();
+        self.damper.set(targets.damper_rate, targets.damper_contact);
         for index in self.sounding() {
             let string: &mut StringVoice = &mut self.strings[index];
             string.level.target = targets.string_gains[index];
@@ -415,26 +308,24 @@ impl Voice {
             string.set_coupling(targets.coupling);
             string.set_continuous(targets.continuous);
             string.set_bow(targets.bow);
-            string.damper_gain = 1.0;
-            if self.damper_gain < 1.0 {
-                let params: &StringParams = &self.timbre[index];
-                let period: f64 =
-                    self.sample_rate / pitch_to_hz(self.pitch.of_string(index)).max(LOWEST_HZ);
-                string.damper_gain =
-                    targets.damper.gain(params.loss.decay_rate(params.decay_rate, period));
+            let mut gain: f32 = 1.0;
+            if self.damper.gain < 1.0 {
+                let StringParams { loss, decay_rate, .. } = self.timbre.strings[index];
+                let hz: f64 = pitch_to_hz(self.pitch.targets.of_string(index)).max(LOWEST_HZ);
+                gain = self.damper.gain_beside(loss.decay_rate(decay_rate, sample_rate / hz));
             }
+            string.set_damper(gain);
         }
     }
 
-    /// Returns false if there is no glide.
     #[inline(always)]
-    fn step_glide(&mut self) -> bool {
-        if !self.glide.is_moving() {
-            return false;
+    fn step_pitch(&mut self, note: &mut Note) {
+        if note.motion.glide.is_moving() {
+            note.motion.glide.step();
+            self.set_pitch_targets(note);
         }
-        self.glide.step();
-        self.set_pitch_targets();
-        true
+        self.clock.moving.pitch_or_filters |= note.motion.vibrato.step(self.smoothing);
+        self.pitch.vibrato = note.motion.vibrato.offset;
     }
 
     #[inline(always)]
@@ -442,105 +333,80 @@ impl Voice {
         let mut kernels: [Kernel; 2] = [Kernel::Fixed; 2];
         for index in self.sounding() {
             let string: &mut StringVoice = &mut self.strings[index];
-            kernels[index] = string.step_loop(self.vibrato.offset, &mut self.moving);
+            kernels[index] = string.step_loop(self.pitch.vibrato, &mut self.clock.moving);
             if string.waveguide.is_stale {
-                self.dirty |= Scope::TIMBRE;
+                self.clock.dirty |= Scope::TIMBRE;
             }
         }
         kernels
     }
 
-    /// Moves the gains that both strings share. Returns false if they are at rest.
-    #[inline(always)]
-    fn step_gains(&mut self) -> bool {
-        let is_timed: bool = self.note_off_delay > 0 || self.swell < 1.0 || self.is_draining;
-        if self.note_off_delay > 0 {
-            self.note_off_delay = self.note_off_delay.saturating_sub(CONTROL_BLOCK);
-            self.dirty |= Scope::LEVEL;
-        }
-        self.swell = (self.swell + self.swell_step).clamp(0.0, 1.0);
-        let pan_moves: bool =
-            self.pan.iter_mut().fold(false, |moves, pan| moves | pan.step(self.smoothing));
-        is_timed | pan_moves | self.tone.level.step(self.smoothing)
-    }
-
-    fn gains(&self) -> Gains {
-        let gain: f32 = self.pluck_gain * smoothstep(self.swell);
-        self.pan.each_ref().map(|pan| gain * pan.value as f32)
-    }
-
     /// Hands `gains` to the strings, and adds a block of the reference tone and the noises to the bus.
     #[inline(always)]
     fn step_levels<S: Simd>(&mut self, simd: S, gains: Gains, path: &mut SignalPath) {
+        self.clock.moving.level |= self.tone.is_sounding() | self.noises.is_sounding();
         if self.tone.is_sounding() {
-            let pitch: f64 = self.pitch.pitch + self.glide.offset() + self.vibrato.offset;
-            let period: f64 = self.sample_rate / pitch_to_hz(pitch);
+            let pitch: f64 = self.pitch.targets.pitch + self.pitch.glide + self.pitch.vibrato;
+            let period: f64 = self.strings[0].waveguide.sample_rate / pitch_to_hz(pitch);
             let envelope: &mut f32 = &mut self.tone.release_envelope;
-            *envelope *= if *envelope > SILENCE { self.damper_gain } else { 0.0 };
+            *envelope *= if *envelope > SILENCE { self.damper.gain } else { 0.0 };
             let (block, [from, to]) = self.tone.render(simd, period, gains);
             path.buses.add(simd, self.bus_offset, &[block], from, to);
-            self.moving |= Scope::LEVEL;
-        }
-        if self.noises.is_sounding() {
-            self.moving |= Scope::LEVEL;
         }
         self.noises.render(simd, self.bus_offset, gains, path);
         for index in self.sounding() {
             self.is_sounding[index] = !self.strings[index].is_silent();
-            if self.strings[index].step_level(gains) {
-                self.moving |= Scope::LEVEL;
-            }
+            self.clock.moving.level |= self.strings[index].step_level(gains);
         }
     }
 
-    fn has_fallen_silent(&mut self) -> bool {
+    #[inline(never)]
+    fn has_fallen_silent(&mut self, note: Option<&Note>, context: &RenderContext) -> bool {
         for (string, is_sounding) in self.strings.iter().zip(&mut self.is_sounding) {
             *is_sounding = *is_sounding && !string.is_silent();
         }
-        // Rounding can keep a loop that holds DC from ever falling silent by itself.
-        let damper_gain: f32 = self.checked_damper_gain.max(self.damper_gain);
-        self.checked_damper_gain = self.damper_gain;
-        self.release_bound *= damper_gain.powi(BLOCKS_PER_CHECK as i32);
-        let awaits_stroke: bool = self.state.down && self.state.next_stroke.is_some();
-        if awaits_stroke || self.sounding().any(|index| self.strings[index].keeps_alive()) {
-            self.release_bound = 1.0;
+        self.damper.update_bound();
+        if note.is_some_and(|note| note.is_tremolo && note.hold == Hold::Down)
+            || self.sounding().any(|index| self.strings[index].keeps_alive())
+        {
+            self.damper.bound = 1.0;
             return false;
         }
         if self.noises.is_sounding() {
             return false;
         }
         let offset: f32 =
-            self.pluck_gain * self.sounding().map(|n| self.strings[n].offset()).sum::<f32>();
-        let wave: f32 = self.loudness();
-        if !self.is_draining && wave < offset.min(DRAIN_LEVEL) {
+            self.amplifier.level * self.sounding().map(|n| self.strings[n].offset()).sum::<f32>();
+        let mut left: f32 = self.loudness();
+        if matches!(self.life, Life::Ringing) && left < offset.min(DRAIN_LEVEL) {
             let seconds: f32 =
-                (DRAIN_S_PER_OFFSET * offset * self.body_gain as f32).min(LONGEST_DRAIN_S);
-            self.swell_step = -(CONTROL_BLOCK as f32) / (seconds * self.sample_rate as f32);
-            self.is_draining = true;
-            self.moving |= Scope::LEVEL;
-            self.next_update = 0;
+                (DRAIN_S_PER_OFFSET * offset * self.make_up.gain as f32).min(LONGEST_DRAIN_S);
+            self.amplifier.fade_step =
+                -(CONTROL_BLOCK as f32) / (seconds * context.sample_rate as f32);
+            self.life = Life::Draining;
+            self.clock.moving.level = true;
+            self.clock.schedule_update();
         }
-        let left: f32 = if self.is_draining { 3.0 * wave.max(offset) } else { wave };
-        left.min(self.release_bound) < SILENCE || (self.is_draining && self.swell == 0.0)
+        if matches!(self.life, Life::Draining) {
+            left = if self.amplifier.fade > 0.0 { 3.0 * left.max(offset) } else { 0.0 };
+        }
+        left.min(self.damper.bound) < SILENCE
     }
 
     /// The amplitude, without the swell: a note that is still fading in is not up for stealing.
     #[inline(always)]
     pub fn loudness(&self) -> f32 {
-        if self.is_pending() {
-            return 1.0 + self.state.velocity;
+        if let Life::Pending { velocity, .. } = self.life {
+            return 1.0 + velocity;
         }
-        let amplitude = |index: usize| -> f32 {
-            if self.is_sounding[index] { self.strings[index].amplitude() } else { 0.0 }
-        };
-        self.pluck_gain * (amplitude(0) + amplitude(1) + self.tone.amplitude())
+        let strings: f32 = self.sounding().map(|index| self.strings[index].amplitude()).sum();
+        self.amplifier.level * (strings + self.tone.amplitude())
     }
 
     /// The first string while it sounds, and its gain against a plain pluck.
     pub fn first_string(&self) -> Option<(&StringVoice, f32)> {
         let string: &StringVoice = &self.strings[0];
-        let gain: f32 =
-            smoothstep(self.swell) * self.pluck_gain / PLAIN_LEVEL * string.release_envelope;
+        let gain: f32 = self.amplifier.gain() / PLAIN_LEVEL * string.release_envelope;
         self.is_sounding[0].then_some((string, gain))
     }
 }

@@ -2,19 +2,19 @@
 //!
 //! There is one struct for each `Scope` of a ringing voice.
 
-use super::bowing;
+use super::bowing::{self, Touch};
 use super::context::RenderContext;
 use super::continuous_exciter::ContinuousParams;
-use super::note_state::NoteState;
+use super::note::{Hold, Note};
 use crate::dsp::exciter::bow_stroke::BowParams;
 use crate::dsp::simd::mix;
-use crate::dsp::util::{CONTROL_BLOCK, NEPERS_60_DB, from_percent};
+use crate::dsp::util::{CONTROL_BLOCK, NEPERS_60_DB, from_percent, lerp};
 use crate::dsp::waveguide::design::StringParams;
 use crate::engine::midi::{MpeExpression, channel::Channel, channel::Rpns};
 use crate::engine::params::{Articulation, Patch, voicing::Register};
 
 /// Far beyond hearing at both ends. A scale can ask for pitches whose frequencies overflow.
-pub const PITCHES: std::ops::RangeInclusive<f64> = -48.0..=216.0;
+const PITCHES: std::ops::RangeInclusive<f64> = -48.0..=216.0;
 /// At full Spread, keys this far from middle C sit at the sides.
 const SPREAD_KEYS: f64 = 30.0;
 /// How far the ends of brightness move Damping.
@@ -24,7 +24,7 @@ const PEDAL_CLEAR: f64 = 0.75;
 
 /// A note with all that acts on it.
 pub struct VoiceInputs<'a> {
-    state: &'a NoteState,
+    note: &'a Note,
     /// With the note's own modulation.
     patch: &'a Patch,
     context: &'a RenderContext<'a>,
@@ -63,57 +63,29 @@ pub struct LevelTargets {
     pub pickup_position: f64,
     pub coupling: f64,
     pub reference_tone: f64,
-    /// What a fade-in adds in a block.
+    /// What a block adds to the swell, and to the fade with which a bowed string starts.
     pub swell_step: f32,
-    pub damper: Damper,
+    pub fade_step: f32,
+    /// In nepers a sample, and 0–1.
+    pub damper_rate: f64,
+    pub damper_contact: f64,
     pub continuous: ContinuousParams,
     pub bow: Option<BowParams>,
 }
 
-#[derive(Clone, Copy)]
-pub struct Damper {
-    /// Of the release, in nepers a sample; 0 while the key is down.
-    decay_rate: f64,
-    /// 0–1, by the pedal.
-    contact: f64,
-}
-
-impl Damper {
-    /// 0 while the key or the pedal keeps it off the string, and at most 1.
-    pub fn contact(self) -> f64 {
-        if self.decay_rate > 0.0 { self.contact } else { 0.0 }
-    }
-
-    /// What it leaves in a block. It adds only what a sound's own `decay_rate` lacks.
-    pub fn gain(self, decay_rate: f64) -> f32 {
-        if self.decay_rate <= decay_rate {
-            return 1.0;
-        }
-        ((decay_rate - self.decay_rate) * self.contact * CONTROL_BLOCK as f64).exp() as f32
-    }
-}
-
 impl<'a> VoiceInputs<'a> {
     #[inline(always)]
-    pub fn new(
-        state: &'a NoteState,
-        patch: &'a Patch,
-        context: &'a RenderContext,
-        sample_rate: f64,
-    ) -> Self {
-        let channel: u8 = state.note.channel;
+    pub fn new(note: &'a Note, patch: &'a Patch, context: &'a RenderContext) -> Self {
+        let (midi, channel) = (context.midi, note.address.channel);
+        let is_down: bool = note.hold == Hold::Down;
         Self {
-            state,
+            note,
             patch,
             context,
-            own_channel: context.midi.channel(channel),
-            master: context.midi.channel(context.midi.master(channel, patch)),
-            member: if state.down {
-                context.midi.member_expression(channel, patch)
-            } else {
-                state.mpe
-            },
-            sample_rate,
+            own_channel: midi.channel(channel),
+            master: midi.channel(midi.master(channel, patch)),
+            member: if is_down { midi.member_expression(channel, patch) } else { note.mpe },
+            sample_rate: context.sample_rate,
         }
     }
 
@@ -121,122 +93,126 @@ impl<'a> VoiceInputs<'a> {
         pick(&self.own_channel.rpns).or(pick(&self.master.rpns))
     }
 
+    /// What an RPN adds to the `setting` that it stands in for.
+    fn added(&self, rpn: impl Fn(&Rpns) -> Option<f64>, setting: f64) -> f64 {
+        let replaced: f64 = if self.context.midi.rpn_tuning_adds { 0.0 } else { setting };
+        self.rpn(rpn).map_or(0.0, |rpn| rpn - replaced)
+    }
+
+    /// The pitch without the instrument's fine tuning. It chooses the register of a pluck.
     #[inline(always)]
-    pub fn pitch(&self) -> PitchTargets {
-        let Self { state, patch, context, master, .. } = *self;
-        let transpose: f64 = f64::from(patch.transpose);
-        let fine_tune: f64 = from_percent(context.patch.fine_tune);
-        // What an RPN adds, given the setting that it stands in for.
-        let added = |rpn: Option<f64>, setting: f64| -> f64 {
-            rpn.map_or(0.0, |rpn| if context.midi.rpn_tuning_adds { rpn } else { rpn - setting })
-        };
-        let pitch: f64 = state.pitch
+    pub fn played_pitch(&self) -> f64 {
+        let Self { note, patch, master, .. } = *self;
+        let transpose = f64::from(patch.transpose);
+        let pitch: f64 = note.pitch
             + transpose
-            + added(self.rpn(|rpns| rpns.transpose), transpose)
-            + added(self.rpn(|rpns| rpns.fine_tune), fine_tune)
-            + context.detuning
-            + (from_percent(patch.fine_tune) - fine_tune)
+            + self.added(|rpns| rpns.transpose, transpose)
             + master.bend * master.rpns.bend_range.unwrap_or(f64::from(patch.bend_range))
             + self.member.bend
-            + state.tuning
-            + state.detune
-            + state.harmonic_interval();
+            + note.expression.tuning
+            + note.expression.detune
+            + note.harmonic_interval();
+        pitch.clamp(*PITCHES.start(), *PITCHES.end())
+    }
+
+    #[inline(always)]
+    pub fn pitch(&self) -> PitchTargets {
+        let Self { note, patch, context, master, .. } = *self;
+        let fine_tune: f64 = from_percent(context.patch.fine_tune);
         PitchTargets {
-            pitch: pitch.clamp(*PITCHES.start(), *PITCHES.end()),
+            pitch: self.played_pitch()
+                + self.added(|rpns| rpns.fine_tune, fine_tune)
+                + context.detuning
+                + (from_percent(patch.fine_tune) - fine_tune),
             twin_interval: f64::from(patch.twin_interval) + from_percent(patch.twin_detune),
-            tension: if state.is_bowed { 0.0 } else { from_percent(patch.tension) },
-            vibrato_depth: master.wheel.max(self.own_channel.wheel).max(state.vibrato)
+            tension: if note.is_bowed { 0.0 } else { from_percent(patch.tension) },
+            vibrato_depth: master.wheel.max(self.own_channel.wheel).max(note.expression.vibrato)
                 * self.rpn(|rpns| rpns.vibrato_depth).unwrap_or(from_percent(patch.vibrato_depth)),
             vibrato_rate: f64::from(patch.vibrato_rate) / self.sample_rate,
         }
     }
 
     fn brightness(&self) -> f64 {
-        self.master.brightness + self.member.brightness + self.state.brightness
+        self.master.brightness + self.member.brightness + self.note.expression.brightness
     }
 
     /// The string and its twin, for a note at `hz`.
-    pub fn timbre(
-        &self,
-        hz: f64,
-        pluck_level: f64,
-        register: Option<&Register>,
-        is_under_bow: bool,
-    ) -> [StringParams; 2] {
-        let Self { state, patch, master, sample_rate, .. } = *self;
-        let mut params: StringParams = patch.string_params(hz, sample_rate);
-        params.pluck_level = pluck_level;
+    pub fn timbre(&self, hz: f64, force: f64, register: Option<&Register>) -> [StringParams; 2] {
+        let Self { note, patch, master, sample_rate, .. } = *self;
+        let mut params =
+            StringParams { pluck_level: force, ..patch.string_params(hz, sample_rate) };
         if let Some(register) = register.filter(|_| patch.character > 0.0) {
             register.apply_to(&mut params, patch.character / 100.0);
         }
-        state.shape_string(&mut params, master.mute, sample_rate);
+        note.shape_string(&mut params, master.mute, sample_rate);
         params.damping = (params.damping - BRIGHTNESS_RANGE * self.brightness()).clamp(0.0, 1.0);
-        if is_under_bow && state.articulation != Articulation::Dead {
+        if self.is_under_bow() && note.articulation != Articulation::Dead {
             bowing::load_string(&mut params, patch, sample_rate / hz);
             return [params; 2];
         }
-        [
-            params,
-            StringParams {
-                decay_rate: params.decay_rate / from_percent(patch.twin_decay),
-                ..params
-            },
-        ]
+        let decay_rate: f64 = params.decay_rate / from_percent(patch.twin_decay);
+        [params, StringParams { decay_rate, ..params }]
     }
 
-    /// With `is_off_delayed`, a strummed key has come up but its string is not yet released.
-    fn is_raised(&self, is_off_delayed: bool) -> bool {
-        self.state.down || is_off_delayed || (self.state.latched && self.master.sostenuto)
+    /// True while the key or the sostenuto pedal keeps the damper off the string.
+    fn is_raised(&self) -> bool {
+        let Note { hold, damper_delay, is_latched, .. } = *self.note;
+        let is_kept: bool = damper_delay > 0 || (is_latched && self.master.sostenuto);
+        hold == Hold::Down || (hold == Hold::Up && is_kept)
+    }
+
+    fn pedal(&self) -> f64 {
+        if self.note.hold == Hold::Damped { 0.0 } else { self.master.pedal }
     }
 
     /// True while the key or a pedal keeps the sustainer, the input or the bow on the string.
-    #[inline(always)]
-    pub fn is_held(&self, is_off_delayed: bool) -> bool {
-        self.is_raised(is_off_delayed) || self.master.pedal >= 0.5
+    fn is_held(&self) -> bool {
+        self.is_raised() || self.pedal() >= 0.5
+    }
+
+    pub fn is_under_bow(&self) -> bool {
+        self.note.is_bowed && self.is_held()
     }
 
     #[inline(always)]
-    pub fn level(&self, is_off_delayed: bool) -> LevelTargets {
-        let Self { state, patch, master, sample_rate, .. } = *self;
-        let is_held: bool = self.is_held(is_off_delayed);
-        let pressure: f64 = master.pressure.max(self.member.pressure).max(state.pressure);
-        let continuous: ContinuousParams = ContinuousParams {
+    pub fn level(&self) -> LevelTargets {
+        let Self { note, patch, master, sample_rate, .. } = *self;
+        let pressure: f64 = master.pressure.max(self.member.pressure).max(note.expression.pressure);
+        let continuous = ContinuousParams {
             sustain: (from_percent(patch.sustainer) + from_percent(patch.pressure) * pressure)
                 .min(1.0),
             input: from_percent(patch.input),
             keeps_alive: patch.sustainer + patch.pressure + patch.input > 0.0,
         };
+        let is_driven: bool = self.is_held() && !note.is_bowed;
         let twin: f64 = from_percent(patch.twin_level);
         let gain: f64 = (1.0 + twin * twin).sqrt().recip();
-        let spread: f64 = from_percent(patch.spread) * (f64::from(state.key) - 60.0) / SPREAD_KEYS;
-        let volume: f64 = state.volume * master.volume * master.expression;
-        // The motion that a bowed string starts with is faded in.
-        let bow_ms: f64 = if state.is_bowed { 500.0 * bowing::rise_s(patch) } else { 0.0 };
-        let swell_ms: f64 = f64::from(patch.swell).max(bow_ms);
-        let touch: [f64; 3] = [state.velocity.into(), pressure, self.brightness()];
+        let spread: f64 = from_percent(patch.spread) * (f64::from(note.key) - 60.0) / SPREAD_KEYS;
+        let breath: f64 =
+            lerp(1.0, master.breath.min(self.own_channel.breath), from_percent(patch.breath));
+        let volume: f64 =
+            note.expression.volume.unwrap_or(1.0) * master.volume * master.expression * breath;
+        let velocity: f64 = f64::from(note.velocity) * breath.sqrt();
+        let touch = Touch { velocity, pressure, brightness: self.brightness() };
+        let step = |seconds: f64| (CONTROL_BLOCK as f64 / (seconds * sample_rate)).min(1.0) as f32;
+        let is_free: bool = self.is_raised() || self.is_under_bow();
         LevelTargets {
-            bow: state.is_bowed.then(|| bowing::params(patch, is_held, touch)),
-            pan_gains: mix::pan_gains((spread + master.pan + state.pan) as f32)
+            bow: note.is_bowed.then(|| bowing::params(patch, self.is_held(), touch)),
+            pan_gains: mix::pan_gains((spread + master.pan + note.expression.pan) as f32)
                 .map(|gain| f64::from(gain) * volume),
             string_gains: [gain, gain * twin],
             pickup: from_percent(patch.pickup),
-            pickup_position: (from_percent(patch.pickup_position) * state.shortening()).min(0.5),
+            pickup_position: (from_percent(patch.pickup_position) * note.shortening()).min(0.5),
             coupling: from_percent(patch.coupling),
             reference_tone: from_percent(patch.reference_tone),
-            swell_step: (CONTROL_BLOCK as f64 * 1000.0 / (swell_ms * sample_rate)).min(1.0) as f32,
-            damper: Damper {
-                decay_rate: if self.is_raised(is_off_delayed) || (state.is_bowed && is_held) {
-                    0.0
-                } else {
-                    NEPERS_60_DB / (f64::from(patch.release) * sample_rate)
-                },
-                contact: (1.0 - master.pedal / PEDAL_CLEAR).max(0.0).powi(3),
+            swell_step: step(f64::from(patch.swell) / 1000.0),
+            fade_step: if note.is_bowed { step(0.5 * bowing::rise_s(patch)) } else { 1.0 },
+            damper_rate: NEPERS_60_DB / (f64::from(patch.release) * sample_rate),
+            damper_contact: match is_free {
+                true => 0.0,
+                false => (1.0 - self.pedal() / PEDAL_CLEAR).max(0.0).powi(3),
             },
-            continuous: if is_held && !state.is_bowed {
-                continuous
-            } else {
-                ContinuousParams::default()
-            },
+            continuous: if is_driven { continuous } else { ContinuousParams::default() },
         }
     }
 }

@@ -26,7 +26,7 @@ const SCATTER_MEMORY: f32 = 0.8;
 /// Over this time a resonant body spreads the partials of a pluck.
 const SPREAD_S: f64 = 0.01;
 
-pub struct Stroke {
+pub struct Pluck {
     pub exciter: ExciterParams,
     /// Against a plain pluck.
     pub force: f32,
@@ -39,12 +39,13 @@ pub fn pluck(
     key: u8,
     velocity: f32,
     patch: &Patch,
-    mut note_rng: Random,
+    note_rng: Random,
     voiced: Option<(&Register, f32)>,
-) -> Stroke {
+) -> Pluck {
     let voiced: Option<(&Register, f32)> = voiced.filter(|_| {
         patch.character > 0.0 && matches!(patch.exciter, ExciterKind::Pick | ExciterKind::Hammer)
     });
+    let mut note_rng: Random = note_rng.skipped(patch.take as u32);
     let character: f32 = patch.character / 100.0;
     let pluck_position: f32 = patch.pluck_position
         * voiced.map_or(1.0, |(register, _)| register.position.powf(character));
@@ -78,8 +79,8 @@ pub fn pluck(
         spread_s: SPREAD_S * f64::from(character * (patch.resonance / 50.0).min(1.0)),
         treble: f64::from(character * touch) * force.max(0.03).ln(),
     });
-    let key_rng: Random = Random::new(u32::from(key));
-    Stroke {
+    let key_rng: Random = Random::new(u32::from(key)).skipped(patch.take as u32);
+    Pluck {
         exciter: ExciterParams {
             kind: patch.exciter,
             passes: softness * softness,

@@ -5,14 +5,14 @@
 //!
 //! Test: `clap::every_note_ends_once_and_not_while_it_can_still_sound`.
 
-use crate::engine::{Engine, Note};
+use crate::engine::{Engine, NoteAddress};
 
 /// Well above the notes that can play at once: 128 voices and 128 held keys.
 const CAPACITY: usize = 512;
 
 pub struct NoteEnds {
     /// The notes that the host takes to be playing.
-    running: Vec<Note>,
+    running: Vec<NoteAddress>,
     has_new_notes: bool,
 }
 
@@ -30,7 +30,7 @@ impl NoteEnds {
         self.running.len() == CAPACITY
     }
 
-    pub fn start(&mut self, note: Note) {
+    pub fn start(&mut self, note: NoteAddress) {
         if !self.is_full() && !self.running.contains(&note) {
             self.running.push(note);
             self.has_new_notes = true;
@@ -38,7 +38,7 @@ impl NoteEnds {
     }
 
     /// Hands the notes that are over to `send`. One that it refuses is offered again later.
-    pub fn report(&mut self, engine: &mut Engine, mut send: impl FnMut(Note) -> bool) {
+    pub fn report(&mut self, engine: &mut Engine, mut send: impl FnMut(NoteAddress) -> bool) {
         if std::mem::take(&mut self.has_new_notes) | engine.take_notes_changed() {
             self.running.retain(|&note| engine.is_playing(note) || !send(note));
         }

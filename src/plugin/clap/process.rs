@@ -9,7 +9,7 @@
 
 use super::Instance;
 use super::note_ends::NoteEnds;
-use crate::engine::{Event, Expression, Note, NoteSelector, Param};
+use crate::engine::{Event, Expression, NoteAddress, NoteSelector, Param};
 use crate::plugin::note_address::selector;
 use crate::plugin::processor::{Audio, Block, Channels};
 use crate::state::{Edit, HostParams};
@@ -230,7 +230,7 @@ impl Instance {
                     if note_ends.is_full() {
                         output.note_ends(time, note_ends, block);
                     }
-                    note_ends.start(Note { channel: channel.unwrap_or(0), key, id });
+                    note_ends.start(NoteAddress { channel: channel.unwrap_or(0), key, id });
                 }
                 block.handle(event);
             }

@@ -1,6 +1,7 @@
-//! What the player has done to one note.
+//! A note: all that lasts as long as its key, through any number of plucks.
 
-use crate::engine::midi::{Expression, MpeExpression, Note};
+use crate::dsp::pitch_mod::Motion;
+use crate::engine::midi::{Expression, MpeExpression, NoteAddress};
 use crate::engine::params::{Articulation, Param, Patch, Scope};
 
 /// The parameters that a host may modulate for each note.
@@ -21,51 +22,60 @@ pub const PER_NOTE: [Param; 11] = [
 /// The positions, 0–1, of `PER_NOTE` without any modulation.
 pub type Unmodulated = [f32; PER_NOTE.len()];
 
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Hold {
+    #[default]
+    Down,
+    /// The key is up, and a pedal may hold the note.
+    Up,
+    /// The finger has left its fret, so no pedal holds it.
+    Damped,
+}
+
 #[derive(Clone, Copy, Default)]
-pub struct NoteState {
-    pub note: Note,
+pub struct Note {
+    pub address: NoteAddress,
     /// The key that sounds, which for a strummed string is not the one that was struck.
     pub key: u8,
+    /// By the tuning in force, in semitones.
+    pub pitch: f64,
     pub velocity: f32,
-    /// The sample on which it was struck.
-    pub start: u64,
     pub articulation: Articulation,
     pub is_bowed: bool,
     /// Its string on the fretboard, from the bass side.
     pub string: Option<usize>,
     /// How many frets higher it lies there than it has to.
     pub extra_frets: u8,
-    /// Fretboard's Chords has plucked it, and says when it ends.
-    pub is_strummed: bool,
-    /// In a tremolo: the sample of the next stroke, and the direction of this one.
-    pub next_stroke: Option<f64>,
-    pub is_upstroke: bool,
-    /// Of a held key: the voice that has gone from it to another key, and may come back.
-    pub covered_by: Option<u64>,
-    /// By the tuning in force, in semitones.
-    pub pitch: f64,
-    pub down: bool,
+    /// It is plucked again and again, and has been so this many times.
+    pub is_tremolo: bool,
+    pub repeats: u32,
+    pub hold: Hold,
     /// Held by the sostenuto pedal.
-    pub latched: bool,
-    /// Which strummed chord it is part of, or 0.
-    pub chord: u32,
+    pub is_latched: bool,
+    /// The samples from the key's lift to the damper, so that a note plucked late keeps its length.
+    pub damper_delay: usize,
     /// As it was when the key came up.
     pub mpe: MpeExpression,
+    pub expression: NoteExpression,
+    pub motion: Motion,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct NoteExpression {
     pub tuning: f64,
     pub detune: f64,
-    pub volume: f64,
+    pub volume: Option<f64>,
     pub pan: f64,
     /// −1 to 1.
     pub brightness: f64,
     pub pressure: f64,
     pub vibrato: f64,
-    /// Some of `offsets` are set.
-    pub is_modulated: bool,
     /// The note's own modulation of `PER_NOTE`, which replaces the modulation of all notes.
-    pub offsets: [Option<f32>; PER_NOTE.len()],
+    offsets: [Option<f32>; PER_NOTE.len()],
+    pub is_modulated: bool,
 }
 
-/// What `NoteState::express` can change in a ringing voice.
+/// What `NoteExpression::set` can change in a ringing voice.
 pub fn scope_of(kind: Expression) -> Scope {
     match kind {
         Expression::Tuning | Expression::Detune | Expression::Vibrato => Scope::PITCH,
@@ -76,27 +86,14 @@ pub fn scope_of(kind: Expression) -> Scope {
     }
 }
 
-impl NoteState {
-    pub fn struck(note: Note, velocity: f32) -> Self {
-        Self { note, key: note.key, velocity, down: true, volume: 1.0, ..Self::default() }
-    }
-
-    /// A key struck again takes over its string, unless it is still down under another id.
-    pub fn is_replucked_by(&self, note: Note) -> bool {
-        let other_finger: bool =
-            self.down && self.note.id.zip(note.id).is_some_and(|(a, b)| a != b);
-        (self.note.channel, self.note.key) == (note.channel, note.key)
-            && !other_finger
-            && !self.is_strummed
-    }
-
-    pub fn express(&mut self, kind: Expression, value: f32) {
-        let value: f64 = f64::from(value);
+impl NoteExpression {
+    pub fn set(&mut self, kind: Expression, value: f32) {
+        let value = f64::from(value);
         match kind {
             _ if value.is_nan() => {}
             Expression::Tuning => self.tuning = value.clamp(-120.0, 120.0),
             Expression::Detune => self.detune = value.clamp(-120.0, 120.0),
-            Expression::Volume => self.volume = value.clamp(0.0, 4.0),
+            Expression::Volume => self.volume = Some(value.clamp(0.0, 4.0)),
             Expression::Pan => self.pan = value.clamp(-1.0, 1.0),
             Expression::Brightness => self.brightness = 2.0 * value.clamp(0.0, 1.0) - 1.0,
             Expression::Pressure => self.pressure = value.clamp(0.0, 1.0),

@@ -13,6 +13,27 @@ const TENSION_DECAY_RATE: f64 = 3.0;
 /// The envelope aims this far below 0, and so ends, a tenth of a cent from its course at most.
 const TENSION_UNDERSHOOT: f64 = 1e-3;
 
+/// What goes on through a slur, and from one stroke of a tremolo to the next.
+#[derive(Clone, Copy, Default)]
+pub struct Motion {
+    pub glide: Glide,
+    pub vibrato: VibratoLfo,
+    /// How far the note has faded in, 0–1.
+    pub swell: f32,
+}
+
+impl Motion {
+    /// Goes back by the samples that the last voice had rendered ahead.
+    pub fn rewind(&mut self, samples: f64) {
+        let Self { glide, vibrato, .. } = self;
+        vibrato.phasor *= Complex64::cis(-TAU * vibrato.cycles_per_sample * samples);
+        if glide.is_moving() {
+            glide.distance +=
+                (glide.step * samples / CONTROL_BLOCK as f64).copysign(glide.distance);
+        }
+    }
+}
+
 #[derive(Clone, Copy, Default)]
 pub struct Glide {
     /// The finger's distance from the note.
