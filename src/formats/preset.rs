@@ -11,7 +11,7 @@ use std::sync::LazyLock;
 use toml::{Spanned, Value};
 
 /// Format 1 lacks the modes, the voicing and the strings, and is otherwise read as it is.
-const FORMAT: i64 = 2;
+const FORMAT: i64 = 3;
 const MAX_MIB: u64 = 1;
 const OPENING: &str = "Steel Guitar";
 const FACTORY: &[&str] = include!(concat!(env!("OUT_DIR"), "/presets.rs"));
