@@ -17,6 +17,7 @@ mod expression;
 mod extremes;
 mod fretboard;
 mod fuzz;
+mod hands;
 mod host_presets;
 mod imports;
 mod keyboard;
