@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 use std::ops::RangeInclusive;
 use toml::Value;
 
-const VOICING_KEYS: [&str; 3] = ["touch", "noise_decays", "register"];
+const VOICING_KEYS: [&str; 4] = ["attack", "touch", "noise_decays", "register"];
 const REGISTER_KEYS: [&str; 7] =
     ["key", "gain", "position", "stiffness", "levels", "decays", "noise"];
 
@@ -112,6 +112,7 @@ pub fn read_voicing(value: &Value) -> Result<Voicing> {
     let mut voicing: Voicing = Voicing::default();
     entries(value, &VOICING_KEYS, |key, value| {
         match key {
+            "attack" => voicing.attack = Some(number(value, Voicing::ATTACK)?),
             "touch" => voicing.touch = number(value, Voicing::TOUCH)?,
             "noise_decays" => voicing.noise_decays = list(value, Voicing::NOISE_DECAY)?,
             _ => {
@@ -139,8 +140,9 @@ pub fn read_voicing(value: &Value) -> Result<Voicing> {
 }
 
 pub fn voicing_text(voicing: &Voicing) -> String {
+    let attack: String = voicing.attack.map(|own| format!("attack = {own}\n")).unwrap_or_default();
     let mut text: String = format!(
-        "[voicing]\ntouch = {}\nnoise_decays = {}\n",
+        "[voicing]\n{attack}touch = {}\nnoise_decays = {}\n",
         voicing.touch,
         list_text(&voicing.noise_decays)
     );

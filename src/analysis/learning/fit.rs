@@ -365,6 +365,7 @@ impl Fit<'_> {
             fits.iter_mut().for_each(KeyFit::limit_outliers);
         }
         self.patch = rounded(self.patch);
+        self.tables.voicing.attack = Some(self.patch.attack);
         self.store_registers(&fits);
         self.even_out(&fits)
     }

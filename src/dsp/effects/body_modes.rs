@@ -34,6 +34,7 @@ impl Mode {
 pub type Modes = ArrayVec<Mode, MAX_MODES>;
 
 /// The power gain of the body at each frequency.
+#[inline(always)]
 pub fn power_gains<const N: usize>(modes: &[Mode], amount: f32, hz: [f32; N]) -> [f32; N] {
     let mut real: [f32; N] = [0.0; N];
     let mut imaginary: [f32; N] = [0.0; N];

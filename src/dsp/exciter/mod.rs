@@ -6,6 +6,7 @@ pub mod levels;
 pub mod noise;
 pub mod params;
 pub mod pulse;
+pub mod pulse_designer;
 pub mod squeak;
 pub mod sustainer;
 pub mod voiced;
@@ -15,7 +16,8 @@ use crate::dsp::util::{Block, CONTROL_BLOCK, REFERENCE_RATE};
 use binomial::BinomialLowpass;
 use params::{ExciterKind, ExciterParams};
 use pulse::PulseExciter;
-use voiced::{PulseDesigner, VoicedExciter};
+use pulse_designer::PulseDesigner;
+use voiced::VoicedExciter;
 use wavetable::{Drawing, WavetableExciter};
 
 /// At the reference rate: Attack 100 with room for the softest touch.

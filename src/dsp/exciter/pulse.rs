@@ -75,11 +75,15 @@ impl ExciterParams {
         } else {
             COUNTED
         };
+        let mut levels: [f32; MAX_COUNTED] = [0.0; MAX_COUNTED];
+        if let Some(learned) = &self.learned {
+            learned.write_levels(self.passes, hz, &mut levels);
+        }
         let power = |n: usize| -> f64 {
             let k: f64 = (n + 1) as f64;
             let (cos_pluck, cos_pickup): (f64, f64) = combs.next().unwrap_or_default();
             let nepers: f64 = match &self.learned {
-                Some(learned) => (2.0 * learned.level(self.passes, hz, n + 1)).max(-200.0),
+                Some(_) => f64::from(2.0 * levels[n]).max(-200.0),
                 None => -passes * (PI * k / period).powi(2),
             };
             pick_power(self, k)

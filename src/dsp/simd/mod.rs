@@ -1,5 +1,6 @@
 //! Vectors: the choice of instruction set, moving samples between lanes, and work on whole blocks.
 
+pub mod math;
 pub mod mix;
 pub mod oscillator;
 pub mod peak_follower;

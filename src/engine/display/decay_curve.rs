@@ -16,9 +16,9 @@ impl DecayCurve {
     pub fn new(patch: &Patch, voicing: &Voicing, pitch: f64) -> Self {
         let pitch_hz: f64 = pitch_to_hz(pitch).clamp(LOWEST_HZ, REFERENCE_RATE / SHORTEST_PERIOD);
         let mut params: StringParams = patch.string_params(pitch_hz, REFERENCE_RATE);
-        voicing
-            .at(pitch as f32)
-            .inspect(|register| register.apply_to(&mut params, patch.character / 100.0));
+        if let Some(register) = voicing.at(pitch as f32) {
+            register.apply_to(&mut params, patch.character / 100.0);
+        }
         let design: LoopDesign = LoopDesign::new(
             REFERENCE_RATE / pitch_hz,
             &params,

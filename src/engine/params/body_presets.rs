@@ -4,6 +4,7 @@ use super::{body_mode_tables as tables, choices::Body, patch::Patch, patch_data:
 use crate::dsp::effects::body_curve::{self, BODY_BANDS, Curve, LOWEST_MADE_UP_HZ};
 use crate::dsp::effects::body_modes::{Mode, Modes, power_gains};
 use crate::dsp::exciter::pulse::{MAX_COUNTED, Partials};
+use crate::dsp::simd::with_simd;
 
 // These five are fitted to recordings; docs/instruments.md gives the method and the inputs.
 const CLASSICAL: Curve =
@@ -91,15 +92,17 @@ impl BodySettings {
     /// The gain that keeps a note with these `partials` as loud as it is without the body. A voicing
     /// was learned with its body, so its lowest keys are made up too.
     pub fn make_up_gain(&self, hz: f64, partials: &Partials, is_voiced: bool) -> f64 {
-        let mut resonances: [f32; MAX_COUNTED] = [1.0; MAX_COUNTED];
-        if self.resonance > 0.0 {
-            let groups = resonances.as_chunks_mut::<8>().0.iter_mut();
+        let mut gain: f64 = 1.0;
+        with_simd!(_simd => {
+            let mut resonances: [f32; MAX_COUNTED] = [1.0; MAX_COUNTED];
+            let groups = resonances.as_chunks_mut::<8>().0.iter_mut().filter(|_| self.resonance > 0.0);
             for (gains, first) in groups.zip((1..=partials.len()).step_by(8)) {
                 let harmonics: [f32; 8] = std::array::from_fn(|n| (first + n) as f32 * hz as f32);
                 *gains = power_gains(&self.modes, self.resonance, harmonics);
             }
-        }
-        let hz: f64 = if is_voiced { hz } else { hz.max(LOWEST_MADE_UP_HZ) };
-        body_curve::make_up_gain(&self.curve, hz, partials, &resonances[..partials.len()])
+            let hz: f64 = if is_voiced { hz } else { hz.max(LOWEST_MADE_UP_HZ) };
+            gain = body_curve::make_up_gain(&self.curve, hz, partials, &resonances[..partials.len()]);
+        });
+        gain
     }
 }

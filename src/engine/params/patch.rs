@@ -145,7 +145,7 @@ parameters! {
         Pressure "Pressure", pressure: f32 = 0.0, Linear(0.0, 100.0, "%"), LEVEL;
     }
     "String" {
-        /// How long a held note rings: the time in which its fundamental falls 60 dB.
+        /// The time in which a held note's fundamental falls 60 dB. Decay Tracking and Character scale it key by key.
         Decay "Decay", decay: f32 = 3.0, Logarithmic(0.05, 60.0, "s"), TIMBRE;
         /// Makes notes above middle C shorter, and notes below it longer.
         DecayTracking "Decay Tracking", decay_tracking: f32 = 0.0, Linear(0.0, 100.0, "%"), TIMBRE;

@@ -90,17 +90,30 @@ pub struct Voicing {
     pub noise_decays: PerBand,
     /// The dB that the treble gains for each dB by which a stroke is stronger.
     pub touch: f32,
+    /// The Attack at which it sounds as it was learned. A higher one also rounds off the whole pluck.
+    pub attack: Option<f32>,
 }
 
 impl Default for Voicing {
     fn default() -> Self {
-        Self { registers: ArrayVec::new(), noise_decays: [1.0; NOISE_BANDS], touch: 0.0 }
+        Self {
+            registers: ArrayVec::new(),
+            noise_decays: [1.0; NOISE_BANDS],
+            touch: 0.0,
+            attack: None,
+        }
     }
 }
 
 impl Voicing {
     pub const NOISE_DECAY: RangeInclusive<f32> = 0.1..=8.0;
     pub const TOUCH: RangeInclusive<f32> = -1.0..=3.0;
+    pub const ATTACK: RangeInclusive<f32> = 0.0..=100.0;
+
+    /// How far `attack` has come from the voicing's own towards 100, from 0 to 1.
+    pub fn softening(&self, attack: f32) -> f32 {
+        self.attack.filter(|&own| attack > own).map_or(0.0, |own| (attack - own) / (100.0 - own))
+    }
 
     /// Beyond the ends, the nearest register holds: Decay Tracking, Attack and the body go on
     /// changing with the key. Part of a register's levels is its key's luck with the body, so away

@@ -1,7 +1,7 @@
 //! The noises of one note. At 50 %, Pick Noise and Release Noise are as loud as on a guitar.
 
 use super::signal_path::SignalPath;
-use crate::dsp::exciter::levels::treble_share;
+use crate::dsp::exciter::levels::{softness_loss, treble_share};
 use crate::dsp::exciter::noise::{BAND_HZ, NoiseBurst, NoiseLoops, NoiseShape, PerBand};
 use crate::dsp::exciter::{params::ExciterParams, squeak::Squeak};
 use crate::dsp::mixing::bus::Gains;
@@ -60,8 +60,11 @@ pub fn pick(
         let omega: f32 = TAU * BAND_HZ[band] / REFERENCE_RATE as f32;
         let learned: f32 =
             register.map_or(1.0, |register| db_to_gain(character * register.noise[band]));
-        let touch: f64 = exciter.learned.as_ref().map_or(0.0, |learned| learned.treble);
-        let learned: f32 = learned * (touch * treble_share(BAND_HZ[band].into())).exp() as f32;
+        let hz = f64::from(BAND_HZ[band]);
+        let nepers: f64 = exciter.learned.as_ref().map_or(0.0, |pluck| {
+            pluck.treble * treble_share(hz) - softness_loss(pluck.rounding, hz, 1.0)
+        });
+        let learned: f32 = learned * nepers.exp() as f32;
         // A soft finger dulls the noise less than it dulls the string.
         learned * force.powf(0.3) / (1.0 + exciter.passes as f32 * omega * omega / 8.0).sqrt()
     };

@@ -1,7 +1,7 @@
 //! The signal path from exciter to bus, for batches of strings that need the same run.
 
 use super::string_voice::StringVoice;
-use crate::dsp::exciter::{noise::NoiseLoops, voiced::PulseDesigner};
+use crate::dsp::exciter::{noise::NoiseLoops, pulse_designer::PulseDesigner};
 use crate::dsp::mixing::{bus::Bus, bus::Buses, side_chain::SideChain};
 use crate::dsp::simd::{transpose::LANES, vectorize};
 use crate::dsp::util::{Block, CONTROL_BLOCK, MAX_BLOCKS, SILENT_BLOCK};

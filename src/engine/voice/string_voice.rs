@@ -4,7 +4,7 @@ use super::clock::Moving;
 use super::continuous_exciter::{ContinuousExciter, ContinuousParams, add_input};
 use crate::dsp::exciter::{
     Exciter, bow_stroke::BowParams, bow_stroke::BowStroke, params::ExciterParams,
-    voiced::PulseDesigner, wavetable::Drawing,
+    pulse_designer::PulseDesigner, wavetable::Drawing,
 };
 use crate::dsp::mixing::{bus::Gains, side_chain::SideChain};
 use crate::dsp::pitch_mod::TensionEnvelope;

@@ -3,7 +3,7 @@
 use crate::dsp::exciter::levels::LearnedPluck;
 use crate::dsp::exciter::params::{ExciterKind, ExciterParams};
 use crate::dsp::util::{NEPERS_PER_DB, Random, db_to_gain, from_percent};
-use crate::engine::params::{Patch, voicing::Register};
+use crate::engine::params::{Patch, voicing::Register, voicing::Voicing};
 
 /// The velocity at which Dynamics changes nothing.
 pub const PLAIN_VELOCITY: f64 = 100.0 / 127.0;
@@ -14,6 +14,9 @@ pub const PLAIN_LEVEL: f32 = 0.045;
 const LIGHT_TOUCH: f64 = 8.0;
 /// The softness of a hammer's felt at the lowest velocity. It hardens as it is pressed.
 const FELT: f64 = 22.0;
+
+/// The softness that Attack 100 adds to a learned pluck.
+const ROUNDING: f64 = 24.0;
 
 /// The scrape for each unit of force above a plain pluck.
 const SCRAPE: f32 = 0.35;
@@ -34,15 +37,15 @@ pub struct Pluck {
     pub gain: f32,
 }
 
-/// `note_rng` is new for each pluck. `voiced` is the key's register, with the voicing's touch.
+/// `note_rng` is new for each pluck. `voiced` is the key's register, with its voicing.
 pub fn pluck(
     key: u8,
     velocity: f32,
     patch: &Patch,
     note_rng: Random,
-    voiced: Option<(&Register, f32)>,
+    voiced: Option<(&Register, &Voicing)>,
 ) -> Pluck {
-    let voiced: Option<(&Register, f32)> = voiced.filter(|_| {
+    let voiced: Option<(&Register, &Voicing)> = voiced.filter(|_| {
         patch.character > 0.0 && matches!(patch.exciter, ExciterKind::Pick | ExciterKind::Hammer)
     });
     let mut note_rng: Random = note_rng.skipped(patch.take as u32);
@@ -69,7 +72,7 @@ pub fn pluck(
         0.0
     };
     let mut scatter_db: f32 = 0.0;
-    let learned: Option<LearnedPluck> = voiced.map(|(register, touch)| LearnedPluck {
+    let learned: Option<LearnedPluck> = voiced.map(|(register, voicing)| LearnedPluck {
         character: from_percent(patch.character),
         levels: register.levels.map(|db| {
             let level: f32 = NEPERS_PER_DB * character * (db + scatter_db);
@@ -77,7 +80,8 @@ pub fn pluck(
             level
         }),
         spread_s: SPREAD_S * f64::from(character * (patch.resonance / 50.0).min(1.0)),
-        treble: f64::from(character * touch) * force.max(0.03).ln(),
+        treble: f64::from(character * voicing.touch) * force.max(0.03).ln(),
+        rounding: (ROUNDING * f64::from(character * voicing.softening(patch.attack))).powi(2),
     });
     let key_rng: Random = Random::new(u32::from(key)).skipped(patch.take as u32);
     Pluck {

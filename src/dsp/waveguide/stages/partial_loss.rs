@@ -7,8 +7,8 @@
 use super::dispersion::partial_ratio;
 use super::loss_filter::{LossFilter, NEUTRAL_DAMPING, friction, natural_pole};
 use super::stage::Stage;
-use crate::dsp::simd::{svf, transpose::per_lane};
-use crate::dsp::util::{one_pole_for, one_pole_loss};
+use crate::dsp::simd::{svf, transpose::TILE, transpose::per_lane};
+use crate::dsp::util::{chord_squared, one_pole_for, one_pole_loss};
 use fearless_simd::{f32x8, prelude::*};
 use num_complex::Complex64;
 use std::f64::consts::{PI, TAU};
@@ -65,26 +65,31 @@ pub struct LossRequest<'a> {
 }
 
 impl LossRequest<'_> {
-    /// The nepers that a group at `omega` is to lose on a trip. The learned ones hold at the neutral
-    /// Damping. More adds what it adds to any string, and less evens the partials out.
-    fn losses(&self, omegas: &[f64]) -> [f64; BANDS + 1] {
+    /// The nepers that each group is to lose on a trip. The learned ones hold at the neutral Damping.
+    /// More adds what it adds to any string, and less evens the partials out.
+    fn losses(&self, omega: f64, chords: &[f64]) -> [f64; BANDS + 1] {
         let own: f64 = self.decay_rate * self.period;
-        let [pole, neutral_pole]: [f64; 2] = [self.damping, NEUTRAL_DAMPING]
-            .map(|damping| natural_pole(damping, omegas[0], self.decay_rate, self.sample_rate));
-        let kept: f64 = (friction(self.damping, 1.0) / friction(NEUTRAL_DAMPING, 1.0)).min(1.0);
-        let mut losses: [f64; BANDS + 1] = [own; BANDS + 1];
-        for ((loss, &omega), rate) in losses.iter_mut().zip(omegas).zip(self.learned.rates).skip(1)
-        {
-            let excess =
-                |pole: f64| -> f64 { one_pole_loss(pole, omega) - one_pole_loss(pole, omegas[0]) };
-            let plain: f64 = own + excess(pole);
-            let mut learned: f64 = own * f64::from(rate);
-            if self.damping < NEUTRAL_DAMPING {
-                learned = learned.min(own + kept * (learned - own));
-            } else if self.damping > NEUTRAL_DAMPING {
-                learned += excess(pole) - excess(neutral_pole);
+        let mut losses: [f64; BANDS + 1] = self.learned.rates.map(|rate| own * f64::from(rate));
+        losses[0] = own;
+        let excesses = |damping: f64| -> [f64; BANDS + 1] {
+            let pole: f64 = natural_pole(damping, omega, self.decay_rate, self.sample_rate);
+            let first: f64 = one_pole_loss(pole, chords[0]);
+            std::array::from_fn(|n| {
+                chords.get(n).map_or(0.0, |&chord| one_pole_loss(pole, chord) - first)
+            })
+        };
+        if self.damping < NEUTRAL_DAMPING {
+            let kept: f64 = friction(self.damping, 1.0) / friction(NEUTRAL_DAMPING, 1.0);
+            losses = losses.map(|loss| loss.min(own + kept * (loss - own)));
+        } else if self.damping > NEUTRAL_DAMPING {
+            let (more, neutral) = (excesses(self.damping), excesses(NEUTRAL_DAMPING));
+            losses = std::array::from_fn(|n| losses[n] + (more[n] - neutral[n]));
+        }
+        if self.learned.character < 1.0 {
+            for (loss, excess) in losses.iter_mut().zip(excesses(self.damping)) {
+                *loss =
+                    (own + excess) * (*loss / (own + excess)).powf(self.learned.character.into());
             }
-            *loss = plain * (learned / plain).powf(self.learned.character.into());
         }
         losses
     }
@@ -99,19 +104,24 @@ impl PartialLossCoefficients {
             .each_ref()
             .map(|group| omega * partial_ratio(request.inharmonicity, centre_of(group)));
         let omegas: &[f64] = &all[..all.partition_point(|&omega| omega < top).max(1)];
-        let losses: &[f64] = &request.losses(omegas)[..omegas.len()];
+        let mut chords: [f64; BANDS + 1] = [0.0; BANDS + 1];
+        chords.iter_mut().zip(omegas).for_each(|(chord, &omega)| *chord = chord_squared(omega));
+        let losses: [f64; BANDS + 1] = request.losses(omegas[0], &chords[..omegas.len()]);
         let last: usize = omegas.len() - 1;
 
         // The loop's gain takes `floor` from every frequency, and must stay below 1.
-        let most_at_fundamental: f64 = (0.8 * losses[0]).min(0.25);
+        let highest_pole: f64 = one_pole_for((0.8 * losses[0]).min(0.25), chord_squared(omega));
         let mut floor: f64 = losses[0];
-        let mut pole: f64 = 0.0;
+        let mut pole: f64 = f64::NAN;
         let mut lacking: [f64; BANDS + 1] = [0.0; BANDS + 1];
         for _ in 0..2 {
-            pole = one_pole_for((losses[last] - floor).clamp(0.0, 8.0), omegas[last])
-                .min(one_pole_for(most_at_fundamental, omega));
+            let next: f64 = one_pole_for((losses[last] - floor).clamp(0.0, 8.0), chords[last])
+                .min(highest_pole);
+            if std::mem::replace(&mut pole, next) == next {
+                break;
+            }
             for n in 0..=last {
-                lacking[n] = losses[n] - one_pole_loss(pole, omegas[n]);
+                lacking[n] = losses[n] - one_pole_loss(pole, chords[n]);
             }
             floor = lacking[..=last].iter().copied().fold(floor, f64::min).max(0.15 * losses[0]);
         }
@@ -120,23 +130,26 @@ impl PartialLossCoefficients {
         let bands: usize = omegas.len().min(BANDS);
         for (n, group) in DECAY_GROUPS[..bands].iter().enumerate() {
             let width: f64 = (NARROW + (group.end() - group.start()) as f64) / centre_of(group);
-            bank.g[n] = (0.5 * omegas[n]).tan() as f32;
-            bank.k[n] = (width * omegas[n] / omegas[n].sin()) as f32;
+            let sine: f64 = (chords[n] * (1.0 - 0.25 * chords[n])).sqrt();
+            bank.g[n] = (0.5 * chords[n] / sine) as f32;
+            bank.k[n] = (width * omegas[n] / sine) as f32;
         }
         // Each band takes what its partials still lack once the others' skirts have had their part.
-        let skirts: [[f32; BANDS]; BANDS] = std::array::from_fn(|n| {
-            std::array::from_fn(|other| {
-                let detuning: f32 =
-                    (bank.g[n] / bank.g[other] - bank.g[other] / bank.g[n]) / bank.k[other];
-                if n.max(other) < bands { (1.0 + detuning * detuning).recip() } else { 0.0 }
-            })
-        });
-        let wanted: [f32; BANDS] =
+        let inverses: [f32; BANDS] = bank.g.map(f32::recip);
+        let mut skirts: [[f32; BANDS]; BANDS] = [[0.0; BANDS]; BANDS];
+        for (band, skirt) in skirts[..bands].iter_mut().enumerate() {
+            let square: f32 = bank.k[band].powi(2);
+            for (n, share) in skirt.iter_mut().enumerate() {
+                let detuning: f32 = bank.g[n] * inverses[band] - bank.g[band] * inverses[n];
+                *share = square / (square + detuning * detuning);
+            }
+        }
+        let mut wanted: [f32; BANDS] =
             std::array::from_fn(|n| 1.0 - ((floor - lacking[n]).min(0.0) as f32).exp());
-        for n in (0..bands).cycle().take(3 * bands) {
-            let taken: f32 =
-                skirts[n].iter().zip(bank.depth).map(|(skirt, depth)| skirt * depth).sum();
-            bank.depth[n] = (bank.depth[n] + wanted[n] - taken).clamp(0.0, 0.5);
+        for n in (0..3).flat_map(|_| 0..bands) {
+            let depth: f32 = (bank.depth[n] + wanted[n]).clamp(0.0, 0.5);
+            let added: f32 = depth - std::mem::replace(&mut bank.depth[n], depth);
+            wanted = std::array::from_fn(|other| wanted[other] - added * skirts[n][other]);
         }
         let scale: f32 = (MAX_DEPTHS as f32 / bank.depth.iter().sum::<f32>()).min(1.0);
         bank.depth = bank.depth.map(|depth| depth * scale);
@@ -148,10 +161,12 @@ impl PartialLossCoefficients {
             return Complex64::ONE;
         }
         let tan: Complex64 = (1.0 - z_inv) / (1.0 + z_inv);
+        let square: Complex64 = tan * tan;
         let taken = (0..BANDS).filter(|&n| self.depth[n] > 0.0).map(|n| {
-            let s: Complex64 = tan / f64::from(self.g[n]);
-            let k: f64 = self.k[n].into();
-            f64::from(self.depth[n]) * k * s / (s * s + k * s + 1.0)
+            let g = f64::from(self.g[n]);
+            let middle: Complex64 = tan * (f64::from(self.k[n]) * g);
+            let below: Complex64 = square + middle + g * g;
+            middle * below.conj() * (f64::from(self.depth[n]) / below.norm_sqr())
         });
         1.0 - taken.sum::<Complex64>()
     }
@@ -204,12 +219,14 @@ impl Stage for PartialLoss {
     #[inline(always)]
     fn process<S: Simd>(bank: &mut PartialLoss<f32x8<S>>, samples: &mut [f32x8<S>]) {
         let PartialLoss { m, a1, a2, s1, s2 } = bank;
-        for sample in samples {
-            let x: f32x8<S> = *sample;
-            for n in 0..BANDS {
-                let v: f32x8<S> = svf::tick(x, [&mut s1[n], &mut s2[n]], [a1[n], a2[n]]);
+        let inputs: [f32x8<S>; TILE] = std::array::from_fn(|n| samples[n.min(samples.len() - 1)]);
+        for n in 0..BANDS {
+            let (mut first, mut second) = (s1[n], s2[n]);
+            for (sample, x) in samples.iter_mut().zip(inputs) {
+                let v: f32x8<S> = svf::tick(x, [&mut first, &mut second], [a1[n], a2[n]]);
                 *sample = (-v).mul_add(m[n], *sample);
             }
+            (s1[n], s2[n]) = (first, second);
         }
     }
 }

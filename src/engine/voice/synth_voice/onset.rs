@@ -4,7 +4,7 @@ use super::{Life, Voice};
 use crate::dsp::exciter::params::ExciterKind;
 use crate::dsp::mixing::bus::Gains;
 use crate::dsp::util::{LOWEST_HZ, Random, Smoother, from_percent, pitch_to_hz};
-use crate::engine::params::{Articulation, Patch, Scope, voicing::Register};
+use crate::engine::params::{Articulation, Patch, Scope, voicing::Voicing};
 use crate::engine::voice::articulation::{self, Transition};
 use crate::engine::voice::velocity::{self, Pluck};
 use crate::engine::voice::{amplifier::BodyMakeUp, clock::UpdateClock, noises};
@@ -15,9 +15,15 @@ use crate::engine::voice::{note::Note, targets::VoiceInputs};
 const FINGER_ATTACK: f32 = 45.0;
 
 impl Voice {
-    fn shape_pluck(&self, note: &Note, patch: &Patch, rng: Random, hz: f64, touch: f32) -> Pluck {
-        let voiced: Option<(&Register, f32)> =
-            self.timbre.register.as_ref().map(|own| (own, touch));
+    fn shape_pluck(
+        &self,
+        note: &Note,
+        patch: &Patch,
+        rng: Random,
+        hz: f64,
+        voicing: &Voicing,
+    ) -> Pluck {
+        let voiced = self.timbre.register.as_ref().map(|own| (own, voicing));
         let mut pluck: Pluck =
             velocity::pluck(note.key, note.stroke_velocity(), patch, rng, voiced);
         note.shape_pluck(&mut pluck.exciter, hz.max(LOWEST_HZ));
@@ -42,8 +48,7 @@ impl Voice {
         }
         self.timbre.register = if note.is_bowed { None } else { voicing.at(pitch as f32) };
         let hz: f64 = pitch_to_hz(pitch);
-        let Pluck { mut exciter, force, gain } =
-            self.shape_pluck(note, &patch, rng, hz, voicing.touch);
+        let Pluck { mut exciter, force, gain } = self.shape_pluck(note, &patch, rng, hz, voicing);
         let partials =
             exciter.partials(hz, from_percent(patch.pickup), from_percent(patch.pickup_position));
         self.make_up =
@@ -92,7 +97,7 @@ impl Voice {
                 let hz: f64 = pitch_to_hz(self.pitch.targets.pitch);
                 let rng = Random::new(self.clock.age as u32);
                 let Pluck { mut exciter, gain, .. } =
-                    self.shape_pluck(note, &finger, rng, hz, data.voicing.touch);
+                    self.shape_pluck(note, &finger, rng, hz, &data.voicing);
                 exciter.scrape = 0.0;
                 let strength: f32 = articulation::hammer_strength(interval)
                     * (gain / self.amplifier.level).min(2.0);
