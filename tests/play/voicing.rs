@@ -145,3 +145,31 @@ fn a_faulty_voicing_is_refused_with_its_place() {
         assert!(outcome.code == 1 && outcome.err.contains(cause), "{}", outcome.err);
     }
 }
+
+#[test]
+fn attack_softens_the_whole_of_every_learned_pluck_steadily() {
+    let mut host = host();
+    for preset in catgut_plugin::formats::preset::Preset::factory() {
+        let (patch, tables) = preset.sound();
+        if tables.voicing.registers.is_empty() {
+            continue;
+        }
+        assert_eq!(tables.voicing.attack, Some(patch.attack), "{}", preset.name);
+        let middle = if preset.name.contains("Bass") { 36 } else { 57 };
+        for key in [middle - 3, middle, middle + 4] {
+            let shares = [0, 25, 50, 75, 100].map(|attack| {
+                let plain = "room=0, variation=0, buzz=0, jawari=0, bow=Off, fretboard=Off";
+                host.preset(&preset.name, &format!("attack={attack}, {plain}")).unwrap();
+                let [sound, _] = host.render(&[(0.0, Event::on(key))], 0.12).unwrap();
+                let sound = [&[0.0; 480][..], &sound].concat();
+                db(rms(&above(&sound, 5000.0 / RATE)[..5280]) / rms(&sound[..5280])).max(-70.0)
+            });
+            let is_soft = shares[4] <= (shares[0] - 30.0).max(-70.0);
+            assert!(
+                is_soft && shares.is_sorted_by(|a, b| a + 1.0 > *b),
+                "{} {key}: {shares:.0?}",
+                preset.name
+            );
+        }
+    }
+}

@@ -89,7 +89,13 @@ fn write(command: &Path, name: &str, source: &str) -> Result<()> {
     let path: PathBuf = file("presets", name);
     let write_with = |gain: f64| -> std::io::Result<()> {
         let parameters: String = overlay(learned.1, &format!("{}gain = {gain:.1}", recipe.1));
-        std::fs::write(&path, overlay(learned.0, recipe.0) + PARAMETERS + &parameters)
+        // The voicing's own Attack is the preset's.
+        let attack: &str =
+            parameters.lines().find(|line| line.starts_with("attack = ")).unwrap_or("");
+        std::fs::write(
+            &path,
+            overlay(learned.0, &format!("{}\n{attack}", recipe.0)) + PARAMETERS + &parameters,
+        )
     };
     write_with(0.0)?;
     Ok(write_with(loudness_db(command, Path::new("Plain String"))? - loudness_db(command, &path)?)?)
