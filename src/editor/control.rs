@@ -36,6 +36,11 @@ fn tooltip(response: &Response, cell: Rect, param: Param, edits: &ParamEditor) {
     tooltip.popup = tooltip.popup.anchor(cell);
     tooltip.show(|ui| {
         ui.label(param.spec().help);
+        if let Some(times) =
+            (param == Param::Decay).then(|| super::views::decay_times(edits)).flatten()
+        {
+            ui.label(times);
+        }
         if let Some(advice) = disabled_reason(param, &edits.patch, &edits.persistent.tables) {
             ui.colored_label(AMBER, format!("It has no effect now. {advice} first."));
         }

@@ -11,7 +11,7 @@ mod string;
 
 pub use analyser::Analyser;
 pub use chart::Chart;
-pub use decay::decay;
+pub use decay::{decay, decay_times};
 pub use keyboard::{key_colour, keyboard};
 pub use meter::Meter;
 pub use mouse_note::MouseNote;
