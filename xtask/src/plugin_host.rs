@@ -88,8 +88,12 @@ pub trait PluginHost {
     }
 }
 
+pub fn preset_file_name(name: &str) -> String {
+    format!("{}.toml", name.to_lowercase().replace(' ', "-"))
+}
+
 /// The text of its file.
 pub fn factory_preset(name: &str) -> Result<String> {
-    let file: String = format!("../presets/{}.toml", name.to_lowercase().replace(' ', "-"));
+    let file: String = format!("../presets/{}", preset_file_name(name));
     std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(&file)).context(file)
 }

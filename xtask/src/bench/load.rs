@@ -1,5 +1,6 @@
 //! Times the plugin's `process` on held chords.
 
+use super::factory;
 use anyhow::{Result, ensure};
 use std::ops::Range;
 use std::time::Instant;
@@ -7,6 +8,8 @@ use xtask::host::{Event, Host, Note, clap_id};
 use xtask::plugin_host::PluginHost;
 
 pub const PLAIN_STRING: &str = "Plain String";
+/// Of each load.
+pub const RUNS: usize = 7;
 /// Of the triangle with which something moves.
 const MOVE_HZ: f64 = 2.0;
 /// Between staggered notes, in samples. It shares no factor with the control block.
@@ -38,7 +41,6 @@ pub struct Load {
     /// No two notes start on the same sample, and they may end by themselves.
     pub is_staggered: bool,
     pub seconds: f64,
-    pub runs: usize,
 }
 
 impl Load {
@@ -53,7 +55,6 @@ impl Load {
         movement: Movement::None,
         is_staggered: false,
         seconds: 10.0,
-        runs: 3,
     };
 
     pub fn with(settings: &str) -> Self {
@@ -92,68 +93,109 @@ impl Load {
         shares.filter_map(event).collect()
     }
 
-    /// The seconds that `process` takes for a second of sound, at best.
-    pub fn share(&self, host: &mut Host) -> Result<f64> {
+    /// Plays it once more, and keeps each block's least time.
+    pub fn run(&self, host: &mut Host, times: &mut BlockTimes) -> Result<()> {
         host.activate(self.rate, 2)?;
-        let chord: Vec<Event> = self.chord();
-        let cycle: Vec<Event> = self.cycle();
+        let (chord, cycle) = (self.chord(), self.cycle());
         let [mut left, mut right] = [vec![0.0; self.block], vec![0.0; self.block]];
-        let blocks: usize = (self.seconds * self.rate) as usize / self.block;
-        let mut best: f64 = f64::MAX;
-        for _ in 0..self.runs {
-            let name: &str = self.preset.as_deref().unwrap_or(PLAIN_STRING);
-            host.preset(name, &format!("decay=60, voices=128, {}", self.settings))?;
-            host.render(&[], 0.01)?;
-            host.ended.clear();
-            let mut waiting: &[Event] = &chord;
-            if self.is_staggered {
-                for note in std::mem::take(&mut waiting) {
-                    host.process(
-                        [(0, note)].into_iter(),
-                        [&mut left[..STAGGER], &mut right[..STAGGER]],
-                    )?;
-                }
-            }
-            let mut moves = cycle.iter().cycle();
-            let clock: Instant = Instant::now();
-            for _ in 0..blocks {
-                let events = moves.next().into_iter().chain(std::mem::take(&mut waiting));
-                host.process(events.map(|event| (0, event)), [&mut left, &mut right])?;
-            }
-            best = best.min(clock.elapsed().as_secs_f64());
-            if !self.is_staggered && self.layers > 0 {
-                ensure!(host.ended.is_empty(), "{} voices ended early", host.ended.len());
-                ensure!(left.iter().any(|x| x.abs() > 1e-4), "the sound has died");
+        let name: &str = self.preset.as_deref().unwrap_or(PLAIN_STRING);
+        factory::load(host, name, &format!("decay=60, voices=128, {}", self.settings))?;
+        host.render(&[], 0.01)?;
+        host.ended.clear();
+        let mut waiting: &[Event] = &chord;
+        if self.is_staggered {
+            for note in std::mem::take(&mut waiting) {
+                host.process(
+                    [(0, note)].into_iter(),
+                    [&mut left[..STAGGER], &mut right[..STAGGER]],
+                )?;
             }
         }
-        Ok(best * self.rate / (blocks * self.block) as f64)
+        let mut moves = cycle.iter().cycle();
+        for block in 0..(self.seconds * self.rate) as usize / self.block {
+            let events = moves.next().into_iter().chain(std::mem::take(&mut waiting));
+            let clock = Instant::now();
+            host.process(events.map(|event| (0, event)), [&mut left, &mut right])?;
+            times.note(block, clock.elapsed().as_secs_f64() * self.rate / self.block as f64);
+        }
+        if !self.is_staggered && self.layers > 0 {
+            ensure!(host.ended.is_empty(), "{} voices ended early", host.ended.len());
+            ensure!(left.iter().any(|x| x.abs() > 1e-4), "the sound has died");
+        }
+        Ok(())
     }
 
-    pub fn ns_per_voice_sample(&self, host: &mut Host) -> Result<f64> {
-        Ok(1e9 * self.share(host)? / (self.rate * self.voices() as f64))
+    /// The seconds that `process` takes for a second of sound.
+    pub fn share(&self, host: &mut Host) -> Result<f64> {
+        let mut times = BlockTimes::default();
+        (0..RUNS).try_for_each(|_| self.run(host, &mut times))?;
+        Ok(times.mean())
+    }
+
+    pub fn ns_per_voice_sample(&self, share: f64) -> f64 {
+        1e9 * share / (self.rate * self.voices() as f64)
     }
 }
 
-/// The time of each block of 128 samples at 48 kHz as a share of its duration, for events that are
-/// due at block numbers. The best of several runs leaves out interruptions.
+/// Each block's least time over several runs, as a share of its duration. On a shared machine that is
+/// far steadier than the best whole run.
+#[derive(Default)]
+pub struct BlockTimes(pub Vec<f64>);
+
+impl BlockTimes {
+    fn note(&mut self, block: usize, share: f64) {
+        self.0.resize(self.0.len().max(block + 1), f64::MAX);
+        self.0[block] = self.0[block].min(share);
+    }
+
+    pub fn mean(&self) -> f64 {
+        self.0.iter().sum::<f64>() / self.0.len() as f64
+    }
+
+    pub fn worst(&self) -> f64 {
+        self.0.iter().copied().fold(0.0, f64::max)
+    }
+}
+
+/// Events that are due at block numbers, at 48 kHz.
+pub struct Score {
+    pub events: Vec<(usize, Event)>,
+    pub blocks: usize,
+    pub block: usize,
+}
+
+impl Score {
+    pub fn run(
+        &self,
+        host: &mut Host,
+        [preset, settings]: [&str; 2],
+        times: &mut BlockTimes,
+    ) -> Result<()> {
+        let rate: f64 = Load::PLAIN.rate;
+        let [mut left, mut right] = [vec![0.0; self.block], vec![0.0; self.block]];
+        factory::load(host, preset, settings)?;
+        host.render(&[], 0.01)?;
+        for block in 0..self.blocks {
+            let events: Vec<_> = self.events.iter().filter(|(due, _)| *due == block).collect();
+            let clock = Instant::now();
+            host.process(events.iter().map(|(_, event)| (0, event)), [&mut left, &mut right])?;
+            times.note(block, clock.elapsed().as_secs_f64() * rate / self.block as f64);
+        }
+        Ok(())
+    }
+}
+
+/// For blocks of 128 samples.
 pub fn block_shares(
     host: &mut Host,
-    [preset, settings]: [&str; 2],
-    score: &[(usize, Event)],
+    sound: [&str; 2],
+    events: &[(usize, Event)],
     blocks: usize,
 ) -> Result<Vec<f64>> {
-    let Load { rate, block: length, .. } = Load::PLAIN;
+    let Load { rate, block, .. } = Load::PLAIN;
     host.activate(rate, 2)?;
-    let [mut left, mut right] = [vec![0.0; length], vec![0.0; length]];
-    let mut shares: Vec<f64> = vec![f64::MAX; blocks];
-    for _ in 0..7 {
-        host.preset(preset, settings)?;
-        for (block, best) in shares.iter_mut().enumerate() {
-            let events = score.iter().filter(|(due, _)| *due == block).map(|(_, event)| (0, event));
-            let clock: Instant = Instant::now();
-            host.process(events, [&mut left, &mut right])?;
-            *best = best.min(clock.elapsed().as_secs_f64() * rate / length as f64);
-        }
-    }
-    Ok(shares)
+    let (score, mut times) =
+        (Score { events: events.to_vec(), blocks, block }, BlockTimes::default());
+    (0..RUNS).try_for_each(|_| score.run(host, sound, &mut times))?;
+    Ok(times.0)
 }

@@ -2,15 +2,19 @@
 
 mod command;
 mod csound;
+mod factory;
 mod load;
+mod songs;
 mod survey;
 
 use crate::bundle::{self, CLAP};
 use anyhow::Result;
-use load::{Load, Movement, PLAIN_STRING, block_shares};
-use std::path::Path;
+use load::{BlockTimes, Load, Movement, PLAIN_STRING, RUNS, block_shares};
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 use xtask::host::{Event, Host, Note};
+
+const OPENING_SOUND: &str = "Steel Guitar";
 
 const EVERY_STAGE: &str = "stiffness=30, tension=30, buzz=30, twin_level=30, twin_detune=3, pickup=50, body=Soundboard, sympathy=30, flanger=20, chorus=20";
 
@@ -30,24 +34,36 @@ fn instance(plugin: &Path) -> Result<Host> {
     Ok(host)
 }
 
-/// Catgut and its peer take turns, since a shared machine's speed drifts. The best of each counts.
-fn against_peer(name: &str, load: &Load, host: &mut Host) -> Result<()> {
-    const TURNS: usize = 6;
-    let mut cost: f64 = f64::MAX;
+/// Catgut, the `old` release and the peer take turns, since a shared machine's speed drifts.
+fn against_peer(
+    name: &str,
+    load: &Load,
+    host: &mut Host,
+    mut old: Option<&mut Host>,
+) -> Result<()> {
+    let (mut times, mut old_times): (BlockTimes, BlockTimes) = Default::default();
     let mut peer: Option<csound::Timer> = csound::Timer::new()?;
-    for _ in 0..TURNS {
-        cost = cost.min(load.ns_per_voice_sample(host)?);
-        peer.iter_mut().try_for_each(csound::Timer::run)?;
+    for _ in 0..RUNS {
+        load.run(host, &mut times)?;
+        if let Some(old) = &mut old {
+            load.run(old, &mut old_times)?;
+        }
+        if let Some(peer) = &mut peer {
+            peer.run()?;
+        }
     }
-    let ratio = |peer: csound::Timer| -> String {
-        let peer: f64 = peer.ns_per_voice_sample();
-        format!("   {:.2} times as fast as Csound's {peer:.2}", peer / cost)
-    };
-    println!("{name:44} {cost:6.2}{}", peer.map(ratio).unwrap_or_default());
+    let cost: f64 = load.ns_per_voice_sample(times.mean());
+    print!("{name:44} {cost:6.2}");
+    if let Some(peer) = peer.map(|peer| peer.ns_per_voice_sample()) {
+        print!("   {:.2} times as fast as Csound's {peer:.2}", peer / cost);
+    }
+    let gain =
+        old.map(|_| format!("   {:.2} times the old release", old_times.mean() / times.mean()));
+    println!("{}", gain.unwrap_or_default());
     Ok(())
 }
 
-fn loads(host: &mut Host) -> Result<()> {
+fn loads(host: &mut Host, mut old: Option<&mut Host>) -> Result<()> {
     println!(
         "\nns per voice and sample; 64 plain voices at 48 kHz in blocks of 128, unless it says otherwise"
     );
@@ -58,7 +74,12 @@ fn loads(host: &mut Host) -> Result<()> {
         movement: Movement::Param(id.into(), ends),
         ..Load::PLAIN
     };
+    let steel = |load: Load| Load { preset: Some(OPENING_SOUND.into()), ..load };
     for (name, load) in [
+        ("Steel Guitar", steel(Load::PLAIN)),
+        ("Steel Guitar, Attack moves", steel(moving("attack", [0.0, 1.0]))),
+        ("Steel Guitar, Decay moves", steel(moving("decay", [0.8, 1.0]))),
+        ("Steel Guitar, Fine Tune moves", steel(moving("fine_tune", [0.0, 1.0]))),
         ("Plain String", Load::PLAIN),
         ("staggered, with Spread 30", Load { is_staggered: true, ..Load::with("spread=30") }),
         ("Attack moves", moving("attack", [0.0, 1.0])),
@@ -66,11 +87,11 @@ fn loads(host: &mut Host) -> Result<()> {
         ("an unused controller moves", Load { movement: Movement::Controller(20), ..Load::PLAIN }),
         ("the modulation wheel moves", Load { movement: Movement::Controller(1), ..Load::PLAIN }),
         ("Decay moves, 15 to 60 s", moving("decay", [0.8, 1.0])),
+        ("Fine Tune moves", moving("fine_tune", [0.0, 1.0])),
         ("Stiffness moves, 20 to 60", moving("stiffness", [0.2, 0.6])),
         ("Sustainer 50", Load::with("sustainer=50")),
         ("Coupling 50", Load::with("coupling=50")),
         ("Jawari 50", Load::with("jawari=50")),
-        ("Steel Guitar", Load { preset: Some("Steel Guitar".into()), ..Load::PLAIN }),
         ("Bow", Load::with("bow=On")),
         (
             "Bow, with the wheel moving",
@@ -87,9 +108,9 @@ fn loads(host: &mut Host) -> Result<()> {
         ("blocks of 512", Load { block: 512, ..Load::PLAIN }),
         ("blocks of 4096", Load { block: 4096, ..Load::PLAIN }),
     ] {
-        against_peer(name, &load, host)?;
+        against_peer(name, &load, host, old.as_deref_mut())?;
     }
-    let one_voice = |settings: &str| Load { keys: 60..61, runs: 1, ..Load::with(settings) };
+    let one_voice = |settings: &str| Load { keys: 60..61, ..Load::with(settings) };
     let [with, without] =
         survey::best_of_turns(host, [&one_voice(BODY_AND_ROOM), &one_voice("spread=50")])?;
     let added: f64 = 1e-9 * (with - without) * Load::PLAIN.rate;
@@ -109,7 +130,7 @@ fn worst_blocks(host: &mut Host) -> Result<()> {
         ("the Noise exciter", PLAIN_STRING, "exciter=Noise"),
         ("Gaussian at Attack 100", PLAIN_STRING, "exciter=Gaussian, attack=100"),
         ("every stage on", PLAIN_STRING, EVERY_STAGE),
-        ("Steel Guitar", "Steel Guitar", ""),
+        (OPENING_SOUND, OPENING_SOUND, ""),
     ] {
         let settings: String = format!("voices=128, bend_range=48, {settings}");
         let shares: Vec<f64> = block_shares(host, [preset, &settings], &score, 200)?;
@@ -143,18 +164,21 @@ fn worst_blocks(host: &mut Host) -> Result<()> {
     Ok(())
 }
 
-/// With a `library`, such as an older release, only the loads and worst blocks are timed.
+/// With a `library`, that is timed in place of a new build, and the command is not. `CATGUT_OLD_LIBRARY`
+/// names a release to compare with.
 pub fn run(library: Option<String>) -> Result<()> {
-    if let Some(library) = library {
-        let mut host: Host = instance(&std::path::absolute(library)?)?;
-        loads(&mut host)?;
-        return worst_blocks(&mut host);
-    }
-    let (bundles, command) = (bundle::build()?, bundle::command()?);
-    let mut host: Host = instance(&bundles.join(CLAP))?;
-    loads(&mut host)?;
+    let plugin: PathBuf = match &library {
+        Some(path) => std::path::absolute(path)?,
+        None => bundle::build()?.join(CLAP),
+    };
+    let mut host: Host = instance(&plugin)?;
+    let old = std::env::var_os("CATGUT_OLD_LIBRARY");
+    let mut old: Option<Host> =
+        old.map(|path| Host::load(path.as_ref(), Load::PLAIN.rate)).transpose()?;
+    songs::report(&mut host, old.as_mut())?;
+    loads(&mut host, old.as_mut())?;
     survey::parameters(&mut host)?;
     survey::presets(&mut host)?;
     worst_blocks(&mut host)?;
-    command::report(&command)
+    if library.is_some() { Ok(()) } else { command::report(&bundle::command()?) }
 }

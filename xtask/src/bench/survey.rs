@@ -1,38 +1,42 @@
 //! Looks for the dearest parameter to move, and the dearest factory preset.
 
-use super::load::{Load, Movement};
-use super::{EVERY_STAGE, against_peer};
-use anyhow::{Context, Result};
-use std::path::{Path, PathBuf};
+use super::load::{BlockTimes, Load, Movement, RUNS};
+use super::{EVERY_STAGE, OPENING_SOUND, against_peer, factory};
+use anyhow::Result;
 use xtask::host::Host;
 
 /// How many of each are printed.
-const SHOWN: usize = 4;
+const SHOWN: usize = 8;
 
 fn staggered(settings: &str, seconds: f64) -> Load {
-    Load { is_staggered: true, seconds, runs: 1, ..Load::with(settings) }
+    Load { is_staggered: true, seconds, ..Load::with(settings) }
 }
 
 /// The two loads take turns, since a shared machine's speed drifts.
 pub fn best_of_turns(host: &mut Host, loads: [&Load; 2]) -> Result<[f64; 2]> {
-    let mut best: [f64; 2] = [f64::MAX; 2];
-    for _ in 0..12 {
-        for (best, load) in best.iter_mut().zip(loads) {
-            *best = best.min(load.ns_per_voice_sample(host)?);
-        }
+    let mut times: [BlockTimes; 2] = Default::default();
+    for _ in 0..RUNS {
+        times.iter_mut().zip(loads).try_for_each(|(times, load)| load.run(host, times))?;
     }
-    Ok(best)
+    Ok([0, 1].map(|n| loads[n].ns_per_voice_sample(times[n].mean())))
 }
 
 /// Moves each continuous parameter over its whole range, against the same held in the middle.
 pub fn parameters(host: &mut Host) -> Result<()> {
-    for (name, settings) in [("Plain String", ""), ("every stage but Sustainer", EVERY_STAGE)] {
+    for (name, preset, settings) in [
+        (OPENING_SOUND, Some(OPENING_SOUND), ""),
+        ("Plain String", None, ""),
+        ("every stage but Sustainer", None, EVERY_STAGE),
+    ] {
         let mut ratios: Vec<(f64, String)> = Vec::new();
         for id in host.continuous_parameters() {
             // A short Decay would end the voices.
             let low: f64 = if id == "decay" { 0.7 } else { 0.0 };
             let middle: String = host.text_at(&id, 0.5 * (low + 1.0))?;
-            let still: Load = staggered(&format!("{settings}, {id}={middle}"), 1.0);
+            let still = Load {
+                preset: preset.map(Into::into),
+                ..staggered(&format!("{settings}, {id}={middle}"), 1.0)
+            };
             let moving: Load =
                 Load { movement: Movement::Param(id.clone(), [low, 1.0]), ..still.clone() };
             let [moving, still] = best_of_turns(host, [&moving, &still])?;
@@ -48,26 +52,19 @@ pub fn parameters(host: &mut Host) -> Result<()> {
 /// Plays the first second of each, with all keys sounding.
 pub fn presets(host: &mut Host) -> Result<()> {
     let mut costs: Vec<(f64, String, Load)> = Vec::new();
-    for entry in Path::new(env!("CARGO_MANIFEST_DIR")).join("../presets").read_dir()? {
-        let path: PathBuf = entry?.path();
-        if path.is_dir() {
-            continue;
-        }
-        let preset: toml::Table = std::fs::read_to_string(path)?.parse()?;
-        let name: &str = preset["name"].as_str().context("a preset has no name")?;
+    for (name, preset) in factory::presets()? {
         let decay = preset["parameters"].get("decay").map_or("3".into(), toml::Value::to_string);
         let load: Load = Load {
-            preset: Some(name.to_owned()),
-            runs: Load::PLAIN.runs,
+            preset: Some(name.clone()),
             ..staggered(
                 &format!("decay={decay}, voices=64, play_mode=Poly, strum=0, fretboard=Off"),
                 1.0,
             )
         };
-        costs.push((load.ns_per_voice_sample(host)?, name.to_owned(), load));
+        costs.push((load.ns_per_voice_sample(load.share(host)?), name, load));
     }
     costs.sort_by(|a, b| b.0.total_cmp(&a.0));
     println!("\nthe dearest factory presets, and the median");
-    let mut shown = costs.iter().take(SHOWN).chain(costs.get(costs.len() / 2));
-    shown.try_for_each(|(_, name, load)| against_peer(name, load, host))
+    let mut shown = costs.iter().take(SHOWN / 2).chain(costs.get(costs.len() / 2));
+    shown.try_for_each(|(_, name, load)| against_peer(name, load, host, None))
 }
