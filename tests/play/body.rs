@@ -29,7 +29,7 @@ fn a_body_is_the_same_at_any_rate() {
             note(&mut host_at(rate), &format!("body=Classical, resonance={amount}"), 50, 1.0)
         });
         let level =
-            |sound: &[f32], k: f64| db(amplitude(&sound[sound.len() / 2..], k * hz(50), rate));
+            |sound: &[f32], k: f64| db(amplitude(&sound[sound.len() / 4..], k * hz(50), rate));
         [1.0, 2.0, 3.0, 5.0, 8.0, 13.0, 21.0].map(|k| level(&resonant, k) - level(&plain, k))
     };
     let usual = changes(RATE);

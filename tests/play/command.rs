@@ -79,7 +79,7 @@ fn bad_input_gets_one_line_and_leaves_the_output_alone() {
         b"MThd\0\0\0\x06\0\0\0\x01\0\x01MTrk\0\0\0\x07\xFF\xFF\xFF\x7F\x90\x3C\x40",
     );
     shell.write("cut.mid", b"MThd\0\0\0");
-    shell.write("newer.toml", "format = 3\nparameters = 7");
+    shell.write("newer.toml", "format = 4\nparameters = 7");
     shell.write("typo.toml", "format = 1\n[parameters]\nexciter = 'hamer'");
     shell.write("huge.toml", "#".repeat(2 << 20));
     for (line, code, cause) in [
@@ -89,7 +89,7 @@ fn bad_input_gets_one_line_and_leaves_the_output_alone() {
         ("render cut.mid", 1, "cut short before its first track"),
         ("render keep.wav", 1, "this is an input"),
         ("note A4 --preset plane~string", 1, "did you mean \"Plain String\""),
-        ("note A4 --preset newer.toml", 1, "has format 3"),
+        ("note A4 --preset newer.toml", 1, "has format 4"),
         (
             "note A4 --preset typo.toml",
             1,
@@ -185,7 +185,7 @@ fn flac_and_standard_output_hold_the_samples_of_the_wav() {
     assert!(flac.rate == 96_000.0 && flac.samples.len() == 28_800 && flac.samples == wav.samples);
 
     assert!(shell.run("analyze take.wav --plot -").bytes.starts_with(b"\x89PNG"));
-    assert!(shell.run("match take.wav -o -").out.starts_with("format = 2"));
+    assert!(shell.run("match take.wav -o -").out.starts_with("format = 3"));
     for (outcome, cause) in [
         (note("take.mp3"), "cannot write .mp3 files; end the name with .wav or .flac"),
         (note("take.AIFF"), "cannot write .aiff"),
