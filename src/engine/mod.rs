@@ -60,13 +60,19 @@ pub struct Engine {
     /// Some note has had modulation of its own since the last reset.
     has_note_modulation: bool,
     data: PatchData,
-    events: EventHandler,
+    events: Box<EventHandler>,
     voices: VoiceAllocator,
-    effects: EffectsChain,
+    effects: Box<EffectsChain>,
     /// The body has yet to follow the patch and the data, which may arrive one after the other.
     is_body_stale: bool,
     /// What changes of preset have added to Gain since the last silence.
     body_gain_db: f32,
+}
+
+/// Ardour activates a plugin on a thread with a small stack, so the large parts are made one at a time.
+#[inline(never)]
+fn boxed<T>(make: impl FnOnce() -> T) -> Box<T> {
+    Box::new(make())
 }
 
 impl Engine {
@@ -78,9 +84,9 @@ impl Engine {
             unmodulated: Unmodulated::default(),
             has_note_modulation: false,
             data: PatchData::default(),
-            events: EventHandler::new(sample_rate),
+            events: boxed(|| EventHandler::new(sample_rate)),
             voices: VoiceAllocator::new(sample_rate),
-            effects: EffectsChain::new(sample_rate),
+            effects: boxed(|| EffectsChain::new(sample_rate)),
             is_body_stale: true,
             body_gain_db: 0.0,
         };

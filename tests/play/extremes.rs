@@ -107,3 +107,13 @@ fn a_note_far_outside_the_range_leaves_the_others_sounding() {
         }
     }
 }
+
+#[test]
+fn a_host_may_activate_and_play_on_a_small_stack() {
+    let thread = std::thread::Builder::new().stack_size(320 << 10).spawn(|| {
+        let mut host = host();
+        host.activate(96_000.0, 2).unwrap();
+        peak(&host.render(&keys_at(0.0, &[48, 55]), 0.1).unwrap()[0])
+    });
+    assert!(thread.unwrap().join().unwrap() > 0.01);
+}

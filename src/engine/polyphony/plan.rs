@@ -64,13 +64,14 @@ pub struct Plan {
     pub moves: ArrayVec<(KeyId, bool), { 2 * MAX_KEYS }>,
     /// A key has one pluck in it at most.
     pub queue: ArrayVec<Pluck, MAX_KEYS>,
-    pub actions: Box<ArrayVec<Action, MAX_ACTIONS>>,
+    pub actions: Vec<Action>,
     pub rng: Random,
 }
 
 impl Plan {
     pub fn new(sample_rate: f64) -> Self {
-        let (moves, queue, actions, rng) = Default::default();
+        let (moves, queue, rng) = Default::default();
+        let actions: Vec<Action> = Vec::with_capacity(MAX_ACTIONS);
         Self { sample_rate, now: 0, keys: Keys::new(), moves, queue, actions, rng }
     }
 
@@ -84,8 +85,10 @@ impl Plan {
     }
 
     pub fn act(&mut self, action: Action) {
-        let result = self.actions.try_push(action);
-        debug_assert!(result.is_ok());
+        debug_assert!(self.actions.len() < MAX_ACTIONS);
+        if self.actions.len() < MAX_ACTIONS {
+            self.actions.push(action);
+        }
     }
 
     pub fn add(&mut self, key: Key) -> Option<KeyId> {
