@@ -82,13 +82,14 @@ impl Page {
                 0.76,
                 [
                     &[
-                        ("Notes", &[Voices, PlayMode, Glide, Take]),
+                        ("Notes", &[Voices, PlayMode, Glide]),
                         ("Strum", &[Strum, StrumDirection]),
                         ("Controller", &[BendRange, Mpe, MpeBendRange]),
                     ],
                     &[
                         ("Vibrato", &[VibratoDepth, VibratoRate]),
                         ("Held notes", &[Sustainer, Pressure, Breath, Input]),
+                        ("Doubling", &[Take]),
                     ],
                 ],
             ),
