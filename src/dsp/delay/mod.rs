@@ -3,3 +3,4 @@
 pub mod delay_line;
 pub mod fir;
 pub mod lagrange;
+pub mod ring;

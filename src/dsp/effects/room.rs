@@ -4,14 +4,15 @@
 //! add up to over a second, so that even the longest decay has more modes than the ear can tell
 //! apart. Nothing is modulated, so a steady note stays in tune.
 
-use crate::dsp::simd::{mix, transpose::LANES, with_simd};
+use crate::dsp::delay::ring::Ring;
+use crate::dsp::simd::transpose::{LANES, Rows, TILE, Tile, gather};
+use crate::dsp::simd::{mix, with_simd};
 use crate::dsp::util::{
-    ANTI_DENORMAL, Block, CONTROL_BLOCK, NEPERS_60_DB, Random, SILENT_BLOCK, Smoother, lerp,
-    one_pole_of_steepness, resident_zeros, smoothing_coefficient,
+    ANTI_DENORMAL, Block, CONTROL_BLOCK, NEPERS_60_DB, RAMP, Random, SILENT_BLOCK, Smoother, lerp,
+    one_pole_of_steepness, smoothing_coefficient,
 };
 use fearless_simd::{f32x8, prelude::*};
-use std::f64::consts::TAU;
-use std::slice;
+use std::{cell::Cell, f64::consts::TAU, slice};
 
 const LINES: usize = 16;
 /// The shortest and the longest delay of each set.
@@ -24,80 +25,99 @@ const SCALE: f32 = 0.25;
 /// −140 dBFS.
 const QUIET: f32 = 1e-7;
 
-type Rows = [Block; LINES];
+/// The lines that are heard on the left and the right.
+const OUTPUTS: [usize; 2] = [3, 12];
 
-/// A delay of its whole length.
-struct Ring {
-    samples: Vec<f32>,
-    position: usize,
-}
+/// In samples.
+type Delays = [usize; LINES];
 
-impl Ring {
-    /// Puts `block` in, and leaves in it what comes out.
-    #[inline(always)]
-    fn exchange(&mut self, block: &mut Block) {
-        if let Some(stored) = self.samples[self.position..].first_chunk_mut() {
-            std::mem::swap(stored, block);
-            self.position += CONTROL_BLOCK;
-            return;
-        }
-        let mut block: &mut [f32] = block;
-        while !block.is_empty() {
-            let length: usize = block.len().min(self.samples.len() - self.position);
-            let part: &mut [f32];
-            (part, block) = block.split_at_mut(length);
-            part.swap_with_slice(&mut self.samples[self.position..][..length]);
-            self.position += length;
-            if self.position == self.samples.len() {
-                self.position = 0;
-            }
-        }
-    }
-}
-
-/// Delays that are spread unevenly over a range, in a mixed order, less `saved` samples.
-fn rings([from, to]: [f64; 2], sample_rate: f64, saved: usize, rng: &mut Random) -> [Ring; LINES] {
+/// Delays that are spread unevenly over a range, in a mixed order.
+fn delays([from, to]: [f64; 2], sample_rate: f64, rng: &mut Random) -> Delays {
     std::array::from_fn(|line| {
         let share: f64 = ((7 * line % LINES) as f64 + f64::from(rng.unit())) / LINES as f64;
-        let length: usize = (lerp(from, to, share) * sample_rate) as usize;
-        Ring { samples: resident_zeros(length.saturating_sub(saved).max(1)), position: 0 }
+        ((lerp(from, to, share) * sample_rate) as usize).max(1)
     })
 }
 
-#[inline(always)]
-fn exchange(rings: &mut [Ring; LINES], rows: &mut Rows) {
-    for (ring, row) in rings.iter_mut().zip(rows) {
-        ring.exchange(row);
-    }
+/// A delay line for each row of the matrix that feeds them.
+struct Lines {
+    rings: [Ring; LINES],
+    delays: Delays,
 }
 
-/// Mixes each row into all, and turns some over, so that two in a row do not undo each other.
-#[inline(always)]
-fn hadamard<S: Simd>(simd: S, rows: &mut Rows) {
-    for start in (0..CONTROL_BLOCK).step_by(LANES) {
-        let mut column: [f32x8<S>; LINES] = [f32x8::splat(simd, 0.0); LINES];
-        for (x, row) in column.iter_mut().zip(rows.iter()) {
-            *x = f32x8::from_slice(simd, &row[start..][..LANES]);
-        }
-        for stage in 0..LINES.ilog2() {
-            for pair in 0..LINES / 2 {
-                let a: usize = pair + (pair >> stage << stage);
-                let b: usize = a + (1 << stage);
-                (column[a], column[b]) = (column[a] + column[b], column[a] - column[b]);
+impl Lines {
+    fn new(delays: Delays) -> Self {
+        Self { rings: delays.map(Ring::new), delays }
+    }
+
+    #[inline(always)]
+    fn read(&self) -> [&Block; LINES] {
+        std::array::from_fn(|line| self.rings[line].read(self.delays[line]))
+    }
+
+    /// Mixes each row into all lines, and turns some over, so that two matrices in a row do not undo
+    /// each other.
+    #[inline(always)]
+    fn write<S: Simd>(&mut self, simd: S, rows: [&Block; LINES]) {
+        let mut blocks: [&mut Block; LINES] = self.rings.each_mut().map(Ring::next_block);
+        for start in (0..CONTROL_BLOCK).step_by(LANES) {
+            let mut column: [f32x8<S>; LINES] = [f32x8::splat(simd, 0.0); LINES];
+            for (x, row) in column.iter_mut().zip(rows) {
+                *x = f32x8::from_slice(simd, &row[start..][..LANES]);
+            }
+            for stage in 0..LINES.ilog2() {
+                for pair in 0..LINES / 2 {
+                    let a: usize = pair + (pair >> stage << stage);
+                    let b: usize = a + (1 << stage);
+                    (column[a], column[b]) = (column[a] + column[b], column[a] - column[b]);
+                }
+            }
+            for (line, block) in blocks.iter_mut().enumerate() {
+                let gain: f32 = if 0x6B1D >> line & 1 == 1 { -SCALE } else { SCALE };
+                (column[line] * gain).store_slice(&mut block[start..][..LANES]);
             }
         }
-        for line in 0..LINES {
-            let gain: f32 = if 0x6B1D >> line & 1 == 1 { -SCALE } else { SCALE };
-            (column[line] * gain).store_slice(&mut rows[line][start..][..LANES]);
-        }
+        self.rings.iter_mut().for_each(Ring::advance);
     }
 }
 
-#[derive(Clone, Copy, Default)]
+/// A one-pole lowpass and a gain for each line of the network.
+#[derive(Default)]
 struct Absorption {
-    gain: f32,
-    pole: f32,
-    y1: f32,
+    gains: [f32; LINES],
+    poles: [f32; LINES],
+    states: [f32; LINES],
+}
+
+impl Absorption {
+    /// Filters `input` into `output`, with gains that move there from `old_gains`.
+    #[inline(always)]
+    fn process<S: Simd>(
+        &mut self,
+        simd: S,
+        old_gains: &[f32; LINES],
+        input: [&Block; LINES],
+        output: &mut [Block; LINES],
+    ) {
+        for first in (0..LINES).step_by(LANES) {
+            let load = |values: &[f32; LINES]| f32x8::from_slice(simd, &values[first..][..LANES]);
+            let (pole, from, mut state) = (load(&self.poles), load(old_gains), load(&self.states));
+            let (share, change) = (-pole + 1.0, load(&self.gains) - from);
+            let cells = Cell::from_mut(output[first..].as_flattened_mut()).as_slice_of_cells();
+            let rows =
+                Rows::at_ends(CONTROL_BLOCK, |lane| (&cells[..(lane + 1) * CONTROL_BLOCK], 0));
+            for (index, ramp) in RAMP.as_chunks::<TILE>().0.iter().enumerate() {
+                let mut tile: Tile<S> =
+                    gather(simd, |lane| input[first + lane].as_chunks().0[index]);
+                for (x, &ramp) in tile.iter_mut().zip(ramp) {
+                    state = state.mul_add(pole, *x * share);
+                    *x = state * change.mul_add(ramp, from);
+                }
+                rows.write(index, tile);
+            }
+            state.store_slice(&mut self.states[first..][..LANES]);
+        }
+    }
 }
 
 pub struct Room {
@@ -110,11 +130,12 @@ pub struct Room {
     level: Smoother,
     /// Keeps the room equally loud at any decay.
     input_gain: f32,
-    diffusers: [[Ring; LINES]; 2],
-    network: [Ring; LINES],
-    absorption: [Absorption; LINES],
-    /// What the network's lines gave in the last block. It makes up their delay.
-    returning: Box<Rows>,
+    /// The first diffuser reads the left and the right in turn, at these delays.
+    sides: [Ring; 2],
+    side_delays: Delays,
+    diffuser: Lines,
+    network: Lines,
+    absorption: Absorption,
     /// The room answers a block late, which is no more than the way to a wall.
     input: [Block; 2],
     output: [Block; 2],
@@ -127,7 +148,12 @@ pub struct Room {
 
 impl Room {
     pub fn new(sample_rate: f64) -> Self {
-        let mut rng: Random = Random::new(5);
+        let mut rng = Random::new(5);
+        // A diffuser is read after its block has been written, and the network before.
+        let [side_delays, diffuser_delays] = DIFFUSERS_S
+            .map(|range| delays(range, sample_rate, &mut rng).map(|delay| delay + CONTROL_BLOCK));
+        let network_delays: Delays = delays(NETWORK_S, sample_rate, &mut rng);
+        let longest: usize = side_delays.into_iter().fold(0, usize::max);
         Self {
             sample_rate,
             smoothing: smoothing_coefficient(sample_rate / CONTROL_BLOCK as f64),
@@ -135,10 +161,11 @@ impl Room {
             decay: Smoother::default(),
             level: Smoother::default(),
             input_gain: 0.0,
-            diffusers: DIFFUSERS_S.map(|range| rings(range, sample_rate, 0, &mut rng)),
-            network: rings(NETWORK_S, sample_rate, CONTROL_BLOCK, &mut rng),
-            absorption: Default::default(),
-            returning: Box::new([SILENT_BLOCK; LINES]),
+            sides: [longest; 2].map(Ring::new),
+            side_delays,
+            diffuser: Lines::new(diffuser_delays),
+            network: Lines::new(network_delays.map(|delay| delay.max(CONTROL_BLOCK + 1))),
+            absorption: Absorption::default(),
             input: [SILENT_BLOCK; 2],
             output: [SILENT_BLOCK; 2],
             position: 0,
@@ -158,10 +185,9 @@ impl Room {
         self.is_fading_out = false;
         self.audible_for = 0;
         if std::mem::take(&mut self.is_ringing) {
-            let rings = self.diffusers.iter_mut().flatten().chain(&mut self.network);
-            rings.for_each(|ring| ring.samples.fill(0.0));
-            *self.returning = [SILENT_BLOCK; LINES];
-            self.absorption = Default::default();
+            let rings = self.sides.iter_mut().chain(&mut self.diffuser.rings);
+            rings.chain(&mut self.network.rings).for_each(Ring::clear);
+            self.absorption = Absorption::default();
             self.output = [SILENT_BLOCK; 2];
             self.position = 0;
         }
@@ -207,17 +233,17 @@ impl Room {
     fn design(&mut self) {
         let decay_rate: f64 = NEPERS_60_DB / (self.decay.value * self.sample_rate);
         let treble: f64 = TAU * TREBLE_HZ / self.sample_rate;
-        for (line, ring) in self.absorption.iter_mut().zip(&self.network) {
-            let loss: f64 = decay_rate * (ring.samples.len() + CONTROL_BLOCK) as f64;
-            let pole: f64 = one_pole_of_steepness(2.0 * loss / (treble * treble));
-            line.pole = pole as f32;
-            line.gain = (-loss).exp() as f32;
+        for (line, delay) in self.network.delays.into_iter().enumerate() {
+            let loss: f64 = decay_rate * delay as f64;
+            self.absorption.poles[line] =
+                one_pole_of_steepness(2.0 * loss / (treble * treble)) as f32;
+            self.absorption.gains[line] = (-loss).exp() as f32;
         }
         self.input_gain = self.wanted_input_gain();
     }
 
     fn wanted_input_gain(&self) -> f32 {
-        let kept = self.absorption.iter().map(|line| line.gain * line.gain);
+        let kept = self.absorption.gains.iter().map(|gain| gain * gain);
         (1.0 - kept.sum::<f32>() / LINES as f32).sqrt()
     }
 
@@ -228,71 +254,57 @@ impl Room {
             return self.stop();
         }
         let old_gain: f32 = self.input_gain;
-        let old: [Absorption; LINES] = self.absorption;
+        let old_gains: [f32; LINES] = self.absorption.gains;
         if self.decay.step(self.smoothing) {
             self.design();
         }
         self.input_gain = old_gain + 0.1 * (self.wanted_input_gain() - old_gain);
 
-        let mut sides: [Block; 2] = [[ANTI_DENORMAL; CONTROL_BLOCK]; 2];
-        for (input, side) in self.input.iter().zip(&mut sides) {
+        for (input, side) in self.input.iter().zip(&mut self.sides) {
+            let block: &mut Block = side.next_block();
+            *block = [ANTI_DENORMAL; CONTROL_BLOCK];
             mix::add(
                 simd,
                 slice::from_ref(input),
                 old_gain,
                 self.input_gain,
-                slice::from_mut(side),
+                slice::from_mut(block),
             );
+            side.advance();
         }
-        let mut rows: Rows = std::array::from_fn(|line| sides[line % 2]);
-        for diffuser in &mut self.diffusers {
-            exchange(diffuser, &mut rows);
-            hadamard(simd, &mut rows);
-        }
+        let early = std::array::from_fn(|line| self.sides[line % 2].read(self.side_delays[line]));
+        self.diffuser.write(simd, early);
 
-        let returning: &mut Rows = &mut self.returning;
-        // Four lines at a time keep their states in registers, and hide each other's latency.
-        for (stored, rows) in
-            self.absorption.as_chunks_mut::<4>().0.iter_mut().zip(returning.as_chunks_mut::<4>().0)
-        {
-            let mut lines: [Absorption; 4] = *stored;
-            for n in 0..CONTROL_BLOCK {
-                for (line, row) in lines.iter_mut().zip(rows.iter_mut()) {
-                    line.y1 = line.y1 * line.pole + row[n] * (1.0 - line.pole);
-                    row[n] = line.y1;
-                }
-            }
-            *stored = lines;
+        // The second diffuser and the network share one matrix.
+        let mut rows: [Block; LINES] = [SILENT_BLOCK; LINES];
+        self.absorption.process(simd, &old_gains, self.network.read(), &mut rows);
+        for (row, diffuse) in rows.iter_mut().zip(self.diffuser.read()) {
+            row.iter_mut().zip(diffuse).for_each(|(x, diffuse)| *x += diffuse);
         }
-        let mut fed_back: Rows = [SILENT_BLOCK; LINES];
-        for line in 0..LINES {
-            mix::add(
-                simd,
-                &returning[line..=line],
-                old[line].gain,
-                self.absorption[line].gain,
-                &mut fed_back[line..],
-            );
-        }
-        hadamard(simd, &mut fed_back);
-        mix::add(simd, &fed_back, 1.0, 1.0, &mut rows);
+        self.network.write(simd, rows.each_ref());
 
         let from: f32 = self.level.value as f32;
         let to: f32 = self.level.next(self.smoothing) as f32;
         self.output = [SILENT_BLOCK; 2];
-        mix::add(simd, &rows[3..4], from, to, &mut self.output[..1]);
-        mix::add(simd, &rows[12..13], from, to, &mut self.output[1..]);
+        let heard: [&Ring; 2] = OUTPUTS.map(|line| &self.network.rings[line]);
+        for (ring, output) in heard.into_iter().zip(&mut self.output) {
+            mix::add(
+                simd,
+                slice::from_ref(ring.read(CONTROL_BLOCK)),
+                from,
+                to,
+                slice::from_mut(output),
+            );
+        }
 
-        let is_audible: bool = rows[3]
-            .iter()
-            .chain(sides.as_flattened())
-            .fold(false, |any, x| any | (x.abs() > QUIET));
+        // A fold without an early exit runs on vectors.
+        let is_audible: bool = [heard[0], &self.sides[0], &self.sides[1]].into_iter().any(|ring| {
+            ring.read(CONTROL_BLOCK).iter().fold(false, |any, x| any | (x.abs() > QUIET))
+        });
         self.audible_for = if is_audible {
             (2.0 * NETWORK_S[1] * self.sample_rate) as usize
         } else {
             self.audible_for.saturating_sub(CONTROL_BLOCK)
         };
-        exchange(&mut self.network, &mut rows);
-        *returning = rows;
     }
 }
