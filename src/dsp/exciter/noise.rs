@@ -3,13 +3,12 @@
 //! The bands are loops that all voices share. They are built from a fixed spectrum, so they are the
 //! same wave at any sample rate, and a voice only has to fade them.
 
-use crate::dsp::simd::mix;
+use crate::dsp::simd::{mix, mix::Vectors};
 use crate::dsp::util::{Block, CONTROL_BLOCK, NEPERS_60_DB, Random, SILENT_BLOCK};
 use fearless_simd::Simd;
 use num_complex::Complex32;
 use realfft::RealFftPlanner;
 use std::f32::consts::{FRAC_PI_2, TAU};
-use std::slice;
 
 pub const NOISE_BANDS: usize = 8;
 /// A value for each band. They lie an octave apart.
@@ -108,19 +107,18 @@ impl NoiseBurst {
             self.levels[0][n] * (1.0 + self.clicks[0][n]) * (1.0 - self.onsets[0][n])
         });
         self.is_sounding = self.envelope != [0.0; NOISE_BANDS];
-        let mut block: Block = SILENT_BLOCK;
+        let mut sums: Vectors<S> = mix::zeros(simd);
         for ((band, from), to) in loops.bands.iter().zip(from).zip(self.envelope) {
             if from + to > 0.0 {
-                mix::add(
-                    simd,
-                    band[self.position..].as_chunks().0,
-                    from,
-                    to,
-                    slice::from_mut(&mut block),
-                );
+                mix::accumulate_ramp(simd, &band[self.position..], [from, to - from], &mut sums);
             }
         }
-        self.position = (self.position + CONTROL_BLOCK) % loops.length;
+        self.position += CONTROL_BLOCK;
+        if self.position >= loops.length {
+            self.position -= loops.length;
+        }
+        let mut block: Block = SILENT_BLOCK;
+        mix::store(sums, &mut block);
         block
     }
 }

@@ -30,6 +30,23 @@ pub fn accumulate<S: Simd>(simd: S, samples: &[f32], gain: f32, sums: &mut Vecto
     }
 }
 
+/// The same with a gain that starts at `from`, and moves by `change` in a straight line.
+#[inline(always)]
+pub fn accumulate_ramp<S: Simd>(
+    simd: S,
+    samples: &[f32],
+    [from, change]: [f32; 2],
+    sums: &mut Vectors<S>,
+) {
+    let change = f32x8::splat(simd, change);
+    let mut gain: f32x8<S> = f32x8::from_slice(simd, &RAMP[..LANES]).mul_add(change, from);
+    let step: f32x8<S> = change * RAMP[LANES - 1];
+    for (sum, x) in sums.iter_mut().zip(vectors(simd, samples)) {
+        *sum = x.mul_add(gain, *sum);
+        gain += step;
+    }
+}
+
 #[inline(always)]
 pub fn store<S: Simd>(vectors: Vectors<S>, block: &mut Block) {
     for (vector, samples) in vectors.into_iter().zip(block.chunks_exact_mut(LANES)) {
@@ -40,17 +57,15 @@ pub fn store<S: Simd>(vectors: Vectors<S>, block: &mut Block) {
 /// Adds `source` to `target`. A gain that moves does so in a straight line, over a single block.
 #[inline(always)]
 pub fn add<S: Simd>(simd: S, source: &[Block], from: f32, to: f32, target: &mut [Block]) {
-    for (source, target) in source.iter().zip(target) {
-        let mut sums: Vectors<S> = vectors(simd, target);
-        if from.to_bits() == to.to_bits() {
+    if from.to_bits() == to.to_bits() {
+        for (source, target) in source.iter().zip(target) {
+            let mut sums: Vectors<S> = vectors(simd, target);
             accumulate(simd, source, from, &mut sums);
-        } else {
-            for (n, (x, ramp)) in
-                vectors(simd, source).into_iter().zip(vectors(simd, &RAMP)).enumerate()
-            {
-                sums[n] = x.mul_add(ramp.mul_add(to - from, from), sums[n]);
-            }
+            store(sums, target);
         }
+    } else if let ([source, ..], [target, ..]) = (source, target) {
+        let mut sums: Vectors<S> = vectors(simd, target);
+        accumulate_ramp(simd, source, [from, to - from], &mut sums);
         store(sums, target);
     }
 }
