@@ -1,6 +1,7 @@
 //! The delay line of a string.
 
 use crate::dsp::util::{CONTROL_BLOCK, aligned, resident_zeros};
+use std::cell::Cell;
 
 /// A delay line that never wraps: it fills from left to right, and slides back when it has run
 /// far enough. Reads are contiguous, and a high note touches little memory.
@@ -55,6 +56,11 @@ impl DelayLine {
     /// Oldest first.
     pub fn samples_mut(&mut self) -> &mut [f32] {
         &mut self.samples[..self.end]
+    }
+
+    /// The same for reads and writes that overlap.
+    pub fn cells(&mut self) -> &[Cell<f32>] {
+        Cell::from_mut(self.samples_mut()).as_slice_of_cells()
     }
 
     /// Oldest first.

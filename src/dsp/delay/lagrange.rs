@@ -44,14 +44,19 @@ const fn polynomials(lower: usize, after: &[f64]) -> [Polynomials; TAPS] {
 pub static LAGRANGE: [Polynomials; TAPS] = polynomials(0, &[1.0]);
 static SECOND_DIFFERENCE: [Polynomials; TAPS] = polynomials(2, &[1.0, -2.0, 1.0]);
 
-/// For polynomials of at most `N` powers and taps.
+/// For polynomials of at most `N` powers and taps. The even and the odd powers are summed side by
+/// side, which takes half as long.
 #[inline(always)]
 fn evaluate<const N: usize>(polynomials: &Polynomials, t: f64) -> [f64; TAPS] {
-    let mut sums: [f64; TAPS] = polynomials[N - 1];
-    for power in polynomials[..N - 1].iter().rev() {
-        (0..N).for_each(|n| sums[n] = sums[n] * t + power[n]);
+    let [mut even, mut odd] = [polynomials[N - 2], polynomials[N - 1]];
+    for [low, high] in polynomials[..N - 2].as_chunks().0.iter().rev() {
+        for n in 0..N {
+            even[n] = even[n] * (t * t) + low[n];
+            odd[n] = odd[n] * (t * t) + high[n];
+        }
     }
-    sums
+    (0..N).for_each(|n| even[n] += odd[n] * t);
+    even
 }
 
 /// A fractional delay and a gain, as a short FIR filter.
@@ -71,11 +76,15 @@ impl Taps {
     /// difference is added, which takes away 4·damping·sin²(ω/2) and delays nothing.
     #[inline(always)]
     pub fn lagrange(order: usize, delay: f64, min_delay: u32, gain: f64, damping: f64) -> Self {
-        let delay: f64 = if delay > min_delay.into() { delay } else { min_delay.into() };
-        let order: usize = order.min(2 * (delay as u32 - min_delay) as usize + 1);
+        let (mut order, mut delay) = (order, delay);
+        if delay.is_nan() || delay < f64::from(min_delay) + (TAPS / 2) as f64 {
+            std::hint::cold_path();
+            delay = delay.max(min_delay.into());
+            order = order.min(2 * (delay as u32 - min_delay) as usize + 1);
+        }
         let centre: f64 = delay - 0.5 * f64::from(order as u32);
-        let int_delay: u32 = (centre + 0.5) as u32;
-        let t: f64 = centre - f64::from(int_delay);
+        let whole: f64 = (centre + 0.5).floor();
+        let t: f64 = centre - whole;
         let mut weights: [f64; TAPS] = match order {
             ..CUBIC_TAPS => evaluate::<CUBIC_TAPS>(&LAGRANGE[order], t),
             _ => evaluate::<TAPS>(&LAGRANGE[order], t),
@@ -85,7 +94,7 @@ impl Taps {
             (0..TAPS).for_each(|n| weights[n] += damping * difference[n]);
         }
         let weights: [f32; TAPS] = std::array::from_fn(|n| (gain * weights[n]) as f32);
-        Self { weights, int_delay: int_delay as usize, is_cubic: order < CUBIC_TAPS }
+        Self { weights, int_delay: whole as u32 as usize, is_cubic: order < CUBIC_TAPS }
     }
 
     /// The response at z, without `int_delay`.

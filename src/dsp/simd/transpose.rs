@@ -27,7 +27,7 @@ pub fn gather<S: Simd>(simd: S, row: impl Fn(usize) -> [f32; TILE]) -> Tile<S> {
 
 /// `keep` takes the values of a lane.
 #[inline(always)]
-fn scatter<S: Simd>(tile: Tile<S>, mut keep: impl FnMut(usize, [f32; TILE])) {
+pub fn scatter<S: Simd>(tile: Tile<S>, mut keep: impl FnMut(usize, [f32; TILE])) {
     for (lane, pair) in transpose_halves(tile).into_iter().enumerate() {
         let (low, high): (f32x4<S>, f32x4<S>) = pair.split();
         keep(lane, low.to_array());
@@ -88,6 +88,21 @@ fearless_simd::kernel!(
     }
 );
 
+/// The bytes before a tile in its row. If the compiler saw them rise evenly, it would step a pointer for
+/// each row, and has too few registers for that.
+#[inline(always)]
+fn opaque_offset(index: usize) -> usize {
+    let offset: usize = index * size_of::<[f32; TILE]>();
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: there is no instruction in it.
+    let offset: usize = unsafe {
+        let same: usize;
+        std::arch::asm!("/* {0} */", inout(reg) offset => same, options(pure, nomem, nostack, preserves_flags));
+        same
+    };
+    offset
+}
+
 /// A run of samples for each lane, all of one length. They may overlap.
 #[derive(Clone, Copy)]
 pub struct Rows<'a> {
@@ -112,15 +127,34 @@ impl<'a> Rows<'a> {
     #[inline(always)]
     pub fn read<S: Simd>(&self, simd: S, index: usize) -> Tile<S> {
         assert!(index < self.tile_count);
+        let offset: usize = opaque_offset(index);
         // SAFETY: each lane's row has that many tiles, and a `Cell<f32>` is laid out as an `f32`.
-        gather(simd, |lane| unsafe { self.starts[lane].add(index).read() })
+        gather(simd, |lane| unsafe { self.starts[lane].byte_add(offset).read() })
     }
 
     #[inline(always)]
     pub fn write<S: Simd>(&self, index: usize, tile: Tile<S>) {
         assert!(index < self.tile_count);
+        let offset: usize = opaque_offset(index);
         // SAFETY: as in `read`; cells may be written through a shared reference.
-        scatter(tile, |lane, row| unsafe { self.starts[lane].add(index).write(row) });
+        scatter(tile, |lane, row| unsafe { self.starts[lane].byte_add(offset).write(row) });
+    }
+
+    #[inline(always)]
+    pub fn read_sample<S: Simd>(&self, simd: S, n: usize) -> f32x8<S> {
+        assert!(n / TILE < self.tile_count);
+        // SAFETY: as in `read`.
+        f32x8::from_fn(simd, |lane| unsafe { self.starts[lane].cast::<f32>().add(n).read() })
+    }
+
+    /// Of lanes that share a row, the first one's sample stays.
+    #[inline(always)]
+    pub fn write_sample<S: Simd>(&self, n: usize, samples: f32x8<S>) {
+        assert!(n / TILE < self.tile_count);
+        for (start, sample) in self.starts.iter().zip(samples.to_array()).rev() {
+            // SAFETY: as in `write`.
+            unsafe { start.cast::<f32>().add(n).write(sample) };
+        }
     }
 }
 

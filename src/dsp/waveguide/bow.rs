@@ -9,10 +9,11 @@
 //! Taken sample by sample, that curve aliases and pulls the period onto whole samples. So f is its
 //! exact mean along the straight lines to the samples before and after.
 
-use crate::dsp::simd::transpose::{LANES, gather_fields, per_lane, scatter_fields};
-use crate::dsp::simd::vectorize;
-use crate::dsp::util::{CONTROL_BLOCK, RAMP, resident_zeros};
+use crate::dsp::delay::delay_line::DelayLine;
+use crate::dsp::simd::transpose::{LANES, Rows, TILE, Tile, gather_fields, per_lane};
+use crate::dsp::util::{CONTROL_BLOCK, RAMP};
 use fearless_simd::{f32x8, prelude::*};
+use std::cell::Cell;
 
 /// From trough to crest, of a sawtooth with an RMS level of 1.
 const HELMHOLTZ_SWING: f64 = 3.464;
@@ -49,10 +50,10 @@ pub struct Bow {
     pub is_on: bool,
     /// Distance from the bridge, as a share of the string.
     pub position: f64,
-    friction: Friction,
-    /// The waves sent to the bridge. The length is a power of two.
-    line: Box<[f32]>,
-    time: usize,
+    pub(super) friction: Friction,
+    /// The waves sent to the bridge.
+    line: DelayLine,
+    longest_lag: f64,
     /// The samples to the bridge and back, before and after the prepared block.
     lags: [usize; 2],
 }
@@ -65,12 +66,13 @@ pub fn sawtooth(periods: f64) -> f32 {
 impl Bow {
     pub fn new(sample_rate: f64) -> Self {
         let length: usize = ((LONGEST_S * sample_rate) as usize).next_power_of_two().max(8);
-        Self { line: resident_zeros(length).into(), ..Self::default() }
+        let longest_lag = (length - 1) as f64;
+        Self { line: DelayLine::new(longest_lag), longest_lag, ..Self::default() }
     }
 
     /// `room` is the part of the period that no filter takes up.
     fn wanted_lag(&self, period: f64, room: f64) -> f64 {
-        let longest: f64 = (0.5 * room).min((self.line.len() - 1) as f64);
+        let longest: f64 = (0.5 * room).min(self.longest_lag);
         (self.position * period).max(SHORTEST_SAMPLES).min(longest).max(2.0)
     }
 
@@ -80,9 +82,10 @@ impl Bow {
         let wave = |time: usize| -> f32 { level * sawtooth(time as f64 / period) };
         self.is_on = true;
         self.lags = [lag; 2];
-        self.time = lag;
-        self.line.fill(0.0);
-        self.line[..lag].iter_mut().enumerate().for_each(|(n, x)| *x = wave(n));
+        self.line.clear(period.min(self.longest_lag));
+        for (x, time) in self.line.samples_mut().iter_mut().rev().zip((0..lag).rev()) {
+            *x = wave(time);
+        }
         self.friction =
             Friction { velocity: wave(lag), from_nut: wave(lag), ..Friction::default() };
     }
@@ -101,6 +104,15 @@ impl Bow {
             let most: f64 = (TOLERANCE * lag).max(1.0);
             self.lags[1] = (lag + error.clamp(-most, most)).round() as usize;
         }
+    }
+
+    /// Makes room for the next block of a string with this period.
+    #[inline(always)]
+    pub(super) fn begin_block(&mut self, period: f64) -> BowBlock<'_> {
+        self.line.extend(period.min(self.longest_lag), CONTROL_BLOCK);
+        let lags: [usize; 2] = self.lags;
+        self.lags[0] = lags[1];
+        BowBlock { line: self.line.cells(), lags, friction: &self.friction }
     }
 
     /// Moves during the next block to the speed that gives this RMS `level`, and by the share `jolt`
@@ -153,87 +165,72 @@ impl<S: Simd> Friction<f32x8<S>> {
     }
 }
 
-/// The bows of a batch of strings. It holds their lines until `scatter` hands them back.
-pub struct BowLanes<S: Simd> {
-    friction: Friction<f32x8<S>>,
-    lines: [Box<[f32]>; LANES],
-    /// The lanes from this one on all repeat it.
-    last: usize,
-    times: [usize; LANES],
-    lags: [[usize; LANES]; 2],
-    is_moving: bool,
-    samples_done: usize,
+/// What a bow needs for one block, which is the end of `line`.
+#[derive(Clone, Copy)]
+pub struct BowBlock<'a> {
+    line: &'a [Cell<f32>],
+    lags: [usize; 2],
+    friction: &'a Friction,
 }
 
-impl<S: Simd> BowLanes<S> {
-    #[inline(never)]
-    pub fn gather(simd: S, bows: &mut [&mut impl AsMut<Bow>]) -> Self {
-        let last: usize = bows.len().clamp(1, LANES) - 1;
-        let mut frictions: [Friction; LANES] = [Friction::default(); LANES];
-        let mut lines: [Box<[f32]>; LANES] = Default::default();
-        let mut times: [usize; LANES] = [0; LANES];
-        let mut lags: [[usize; LANES]; 2] = [[0; LANES]; 2];
-        for lane in 0..LANES {
-            let bow: &mut Bow = bows[lane.min(last)].as_mut();
-            frictions[lane] = bow.friction;
-            lines[lane] = std::mem::take(&mut bow.line);
-            times[lane] = bow.time;
-            [lags[0][lane], lags[1][lane]] = bow.lags;
-        }
-        let friction = vectorize!(simd, gather_fields(simd, |lane| &frictions[lane]));
-        Self { friction, lines, last, times, lags, is_moving: lags[0] != lags[1], samples_done: 0 }
-    }
+/// The bows of a batch of strings, for one block.
+pub struct BowLanes<'a, S: Simd> {
+    friction: Friction<f32x8<S>>,
+    /// What comes back from the bridge at the old and the new lags, and what goes there.
+    returning: [Rows<'a>; 2],
+    sent: Rows<'a>,
+    is_moving: bool,
+    /// Some wave comes back within the tile in which it is sent.
+    is_short: bool,
+}
 
-    /// What comes back from the bridge with the next sample.
+impl<'a, S: Simd> BowLanes<'a, S> {
     #[inline(always)]
-    fn returning(&self, simd: S, lags: &[usize; LANES]) -> f32x8<S> {
-        let mut samples: [f32; LANES] = [0.0; LANES];
-        for (lane, sample) in samples.iter_mut().enumerate() {
-            let line: &[f32] = &self.lines[lane.min(self.last)];
-            let time: usize = (self.times[lane] + self.samples_done + 1).wrapping_sub(lags[lane]);
-            *sample = line.get(time & line.len().wrapping_sub(1)).copied().unwrap_or(0.0);
+    pub fn new(simd: S, bows: [BowBlock<'a>; LANES]) -> Self {
+        let rows =
+            |lag: usize| Rows::at_ends(CONTROL_BLOCK, |n| (bows[n].line, bows[n].lags[lag] - 1));
+        Self {
+            friction: gather_fields(simd, |lane| bows[lane].friction),
+            returning: [rows(0), rows(1)],
+            sent: Rows::at_ends(CONTROL_BLOCK, |lane| (bows[lane].line, 0)),
+            is_moving: bows.iter().any(|bow| bow.lags[0] != bow.lags[1]),
+            is_short: bows.iter().any(|bow| bow.lags[0].min(bow.lags[1]) <= TILE),
         }
-        f32x8::from_slice(simd, &samples)
     }
 
-    /// Turns the waves from the nut into those that go back there.
-    #[inline(never)]
-    pub fn process(&mut self, simd: S, samples: &mut [f32x8<S>]) {
-        vectorize!(simd, {
-            for x in samples {
-                let mut from_bridge: f32x8<S> = self.returning(simd, &self.lags[1]);
-                if self.is_moving {
-                    let old: f32x8<S> = self.returning(simd, &self.lags[0]);
-                    let fade: f32 = RAMP[self.samples_done % CONTROL_BLOCK];
-                    from_bridge = (from_bridge - old).mul_add(fade, old);
-                }
-                let [to_bridge, to_nut]: [f32x8<S>; 2] = self.friction.pass(*x, from_bridge);
-                *x = to_nut;
-                for (lane, sample) in to_bridge.to_array().into_iter().enumerate() {
-                    let line: &mut [f32] = &mut self.lines[lane];
-                    let time: usize = self.times[lane] + self.samples_done;
-                    if let Some(slot) = line.get_mut(time & line.len().wrapping_sub(1)) {
-                        *slot = sample;
-                    }
-                }
-                self.samples_done += 1;
+    /// Turns the wave from the nut at sample `n` of the block into the one that goes back there.
+    #[inline(always)]
+    pub fn process_sample(&mut self, n: usize, x: f32x8<S>) -> f32x8<S> {
+        let mut from_bridge: f32x8<S> = self.returning[1].read_sample(x.simd, n);
+        if self.is_moving {
+            let old: f32x8<S> = self.returning[0].read_sample(x.simd, n);
+            from_bridge = (from_bridge - old).mul_add(RAMP[n], old);
+        }
+        let [to_bridge, to_nut] = self.friction.pass(x, from_bridge);
+        self.sent.write_sample(n, to_bridge);
+        to_nut
+    }
+
+    /// The same for a tile.
+    #[inline(always)]
+    pub fn process_tile(&mut self, index: usize, tile: &mut Tile<S>) {
+        if self.is_short || self.is_moving {
+            for (n, x) in tile.iter_mut().enumerate() {
+                *x = self.process_sample(index * TILE + n, *x);
             }
-        });
+            return;
+        }
+        let mut waves: Tile<S> = self.returning[1].read(tile[0].simd, index);
+        for (x, wave) in tile.iter_mut().zip(&mut waves) {
+            [*wave, *x] = self.friction.pass(*x, *wave);
+        }
+        self.sent.write(index, waves);
     }
 
-    #[inline(never)]
-    pub fn scatter(&mut self, simd: S, bows: &mut [&mut impl AsMut<Bow>]) {
-        let friction: &Friction<f32x8<S>> = &self.friction;
-        vectorize!(
-            simd,
-            scatter_fields::<Friction, S, _>(friction, bows, |b| &mut b.as_mut().friction)
-        );
-        for (bow, line) in bows.iter_mut().map(|bow| bow.as_mut()).zip(&mut self.lines) {
-            bow.line = std::mem::take(line);
-            bow.time = (bow.time + self.samples_done) & (bow.line.len() - 1);
-            bow.lags[0] = bow.lags[1];
-            bow.friction.acceleration = 0.0;
-            bow.friction.force_step = 0.0;
-        }
+    /// The state of the bows, which keep their speed and force until they are pressed again.
+    #[inline(always)]
+    pub fn finish(self) -> Friction<f32x8<S>> {
+        let zero = f32x8::splat(self.friction.grip.simd, 0.0);
+        Friction { acceleration: zero, force_step: zero, ..self.friction }
     }
 }

@@ -13,6 +13,7 @@ const SHORT_RAMP: usize = 8;
 
 /// The inner loop that a string needs for its next block.
 #[derive(Clone, Copy, PartialEq)]
+#[repr(usize)]
 pub enum Kernel {
     /// Slow and general: for loops shorter than a tile, quick slides, and crossfades.
     PerSample,
@@ -87,7 +88,11 @@ impl FeedbackPath {
         self.ramp = Some(ramp);
         self.renew_taps(ramp, 0);
         let fits_tiles: bool = self.taps.int_delay.min(self.old_taps.int_delay) >= TILE;
-        if is_gentle && fits_tiles { Kernel::Ramped } else { Kernel::PerSample }
+        if is_gentle && fits_tiles {
+            return Kernel::Ramped;
+        }
+        std::hint::cold_path();
+        Kernel::PerSample
     }
 
     /// Has the taps fade to where they belong `ramp.length` after sample `n` of the block.

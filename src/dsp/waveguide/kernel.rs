@@ -3,13 +3,13 @@
 //! A batch lasts for one run. Each string keeps its own state and its own time, and no bit of its
 //! samples depends on the others. Lanes without a string repeat the last one.
 
-use super::bow::BowLanes;
+use super::bow::{Bow, BowLanes, Friction};
 use super::feedback_path::{FeedbackPath, Kernel};
 use super::loop_filter::{LoopFilterLanes, ONE_POLE};
 use super::string::Waveguide;
 use crate::dsp::delay::fir::Fir;
 use crate::dsp::delay::lagrange::{CUBIC_TAPS, TAPS};
-use crate::dsp::simd::transpose::{LANES, Rows, TILE, Tile, gather};
+use crate::dsp::simd::transpose::{LANES, Rows, TILE, Tile, gather, scatter_fields};
 use crate::dsp::simd::vectorize;
 use crate::dsp::util::{Block, CONTROL_BLOCK, smoothstep};
 use arrayvec::ArrayVec;
@@ -23,7 +23,7 @@ type Batch<'a> = [&'a mut Waveguide];
 pub struct Run<'a> {
     /// The one that each string has been prepared for.
     pub kernel: Kernel,
-    /// Only `Kernel::Fixed` without a drive can render more than one.
+    /// Only `Kernel::Fixed` without a drive or a bow can render more than one.
     pub blocks: usize,
     /// Either every string has a bow on it, or none.
     pub is_bowed: bool,
@@ -60,16 +60,27 @@ fn process_tiles<S: Simd, const N: usize, const RAMP: bool>(
     active: u32,
     run: Run,
 ) {
-    let plain: Run = Run { drive: None, is_bowed: false, ..run };
-    // With the stages as constants, the loops of plain strings stay in registers.
-    vectorize!(
-        simd,
+    vectorize!(simd, {
+        // With all this as constants, the loops of plain strings stay in registers.
+        let plucked = Run { is_bowed: false, ..run };
+        let plain = Run { drive: None, ..plucked };
         match (active, run.drive, run.is_bowed) {
             (0, None, false) => feed_back::<S, N, RAMP>(simd, batch, 0, plain),
             (ONE_POLE, None, false) => feed_back::<S, N, RAMP>(simd, batch, ONE_POLE, plain),
-            _ => feed_back::<S, N, RAMP>(simd, batch, active, run),
+            (_, _, false) => feed_back::<S, N, RAMP>(simd, batch, active, plucked),
+            (_, _, true) => feed_back::<S, N, RAMP>(simd, batch, active, run),
         }
-    );
+    });
+}
+
+/// The items of a batch, which is never empty, with the last in the lanes that are left.
+#[inline(always)]
+fn fill_lanes<T: Copy>(mut items: impl Iterator<Item = T>) -> [T; LANES] {
+    let mut last: T = items.next().expect("a batch has a string");
+    std::array::from_fn(|_| {
+        let next: T = items.next().unwrap_or(last);
+        std::mem::replace(&mut last, next)
+    })
 }
 
 /// The loop itself: delay line, interpolator, filters, bow, excitation, and back into the line.
@@ -80,15 +91,17 @@ fn feed_back<S: Simd, const N: usize, const RAMP: bool>(
     active: u32,
     run: Run,
 ) {
-    let mut bows: Option<BowLanes<S>> = run.is_bowed.then(|| BowLanes::gather(simd, batch));
-    let mut strings = batch.iter_mut().map(|string| {
-        (Cell::from_mut(string.line.samples_mut()).as_slice_of_cells(), &string.path)
-    });
-    let Some(mut last) = strings.next() else { return };
-    let lanes: [(&[Cell<f32>], &FeedbackPath); LANES] = std::array::from_fn(|_| {
-        let next = strings.next().unwrap_or(last);
-        std::mem::replace(&mut last, next)
-    });
+    let lanes: [(&[Cell<f32>], &FeedbackPath); LANES];
+    let mut bows: Option<BowLanes<S>> = None;
+    if run.is_bowed {
+        let parts = fill_lanes(batch.iter_mut().map(|string| {
+            ((string.line.cells(), &string.path), string.bow.begin_block(string.period))
+        }));
+        lanes = parts.map(|(lane, _)| lane);
+        bows = Some(BowLanes::new(simd, parts.map(|(_, bow)| bow)));
+    } else {
+        lanes = fill_lanes(batch.iter_mut().map(|string| (string.line.cells(), &string.path)));
+    }
     let path = |lane: usize| -> &FeedbackPath { lanes[lane].1 };
     let length: usize = if RAMP { CONTROL_BLOCK } else { run.blocks * CONTROL_BLOCK };
     let mut filter: LoopFilterLanes<S> = LoopFilterLanes::off();
@@ -99,12 +112,9 @@ fn feed_back<S: Simd, const N: usize, const RAMP: bool>(
 
     for index in 0..length / TILE {
         let mut tile: Tile<S> = interpolator.tile(index);
-        filter.process(&mut tile);
+        filter.process(active, &mut tile);
         if let Some(bows) = &mut bows {
-            // A copy, so that the tile of a string without a bow can stay in registers.
-            let mut bowed: Tile<S> = tile;
-            bows.process(simd, &mut bowed);
-            tile = bowed;
+            bows.process_tile(index, &mut tile);
         }
         if let Some(drive) = run.drive {
             let added: Tile<S> = gather(simd, |lane| drive[lane].as_chunks().0[index]);
@@ -114,10 +124,10 @@ fn feed_back<S: Simd, const N: usize, const RAMP: bool>(
         }
         output.write(index, tile);
     }
-    filter.scatter(batch, |string| &mut string.path.filter);
-    if let Some(bows) = &mut bows {
-        bows.scatter(simd, batch);
+    if let Some(bows) = bows {
+        scatter_fields::<Friction, S, _>(&bows.finish(), batch, |string| &mut string.bow.friction);
     }
+    filter.scatter(active, batch, |string| &mut string.path.filter);
 }
 
 /// The same loop for one block, a sample at a time. In a crossfade two loops read the one line.
@@ -133,7 +143,15 @@ fn process_samples<S: Simd>(simd: S, batch: &mut Batch, active: u32, run: Run) {
             let string: &Waveguide = batch[n.min(last)];
             if string.fade_left > 0 { &string.outgoing.filter } else { &string.path.filter }
         });
-        let mut bows: Option<BowLanes<S>> = run.is_bowed.then(|| BowLanes::gather(simd, batch));
+        // The bows are borrowed for the whole block, and so are set apart from their strings.
+        let mut bows: ArrayVec<Bow, LANES> = ArrayVec::new();
+        let mut bow_lanes: Option<BowLanes<S>> = None;
+        if run.is_bowed {
+            bows.extend(batch.iter_mut().map(|string| std::mem::take(&mut string.bow)));
+            let blocks =
+                bows.iter_mut().zip(&*batch).map(|(bow, string)| bow.begin_block(string.period));
+            bow_lanes = Some(BowLanes::new(simd, fill_lanes(blocks)));
+        }
         for n in 0..CONTROL_BLOCK {
             let mut new: [f32x8<S>; 1] = [f32x8::splat(simd, 0.0)];
             let mut old: [f32x8<S>; 1] = new;
@@ -143,8 +161,8 @@ fn process_samples<S: Simd>(simd: S, batch: &mut Batch, active: u32, run: Run) {
                     old[0][lane] = string.outgoing.read(string.line.samples(), n);
                 }
             }
-            filter.process(&mut new);
-            old_filter.process(&mut old);
+            filter.process(active, &mut new);
+            old_filter.process(old_active, &mut old);
             for (lane, string) in batch.iter_mut().enumerate() {
                 if string.fade_left > 0 {
                     let share: f32 = string.fade_left as f32 / string.crossfade_length() as f32;
@@ -152,8 +170,8 @@ fn process_samples<S: Simd>(simd: S, batch: &mut Batch, active: u32, run: Run) {
                     string.fade_left -= 1;
                 }
             }
-            if let Some(bows) = &mut bows {
-                bows.process(simd, &mut new);
+            if let Some(bows) = &mut bow_lanes {
+                new[0] = bows.process_sample(n, new[0]);
             }
             for (lane, string) in batch.iter_mut().enumerate() {
                 let line: &mut [f32] = string.line.samples_mut();
@@ -161,10 +179,11 @@ fn process_samples<S: Simd>(simd: S, batch: &mut Batch, active: u32, run: Run) {
                     new[0][lane] + run.drive.map_or(0.0, |drive| drive[lane][n]);
             }
         }
-        filter.scatter(batch, |string| &mut string.path.filter);
-        old_filter.scatter(batch, |string| &mut string.outgoing.filter);
-        if let Some(bows) = &mut bows {
-            bows.scatter(simd, batch);
+        filter.scatter(active, batch, |string| &mut string.path.filter);
+        old_filter.scatter(old_active, batch, |string| &mut string.outgoing.filter);
+        if let Some(friction) = bow_lanes.map(BowLanes::finish) {
+            scatter_fields::<Friction, S, _>(&friction, &mut bows, |bow| &mut bow.friction);
+            batch.iter_mut().zip(bows).for_each(|(string, bow)| string.bow = bow);
         }
     });
 }

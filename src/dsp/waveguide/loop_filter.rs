@@ -18,6 +18,7 @@ use fearless_simd::{Simd, f32x8};
 macro_rules! chain {
     (|$design:ident, $period:ident| $($name:ident: $stage:ident = $coefficients:expr,)+) => {
         /// The place of each stage in the chain.
+        #[derive(Clone, Copy)]
         enum StageIndex {
             $($stage,)+
         }
@@ -39,7 +40,8 @@ macro_rules! chain {
             }
         }
 
-        /// The filters of a batch of strings: those stages that are on in any of them.
+        /// The filters of a batch of strings: those stages that are on in any of them. Each method
+        /// takes their bits, so that a constant leaves no trace of the others.
         pub struct LoopFilterLanes<S: Simd> {
             $($name: Option<<$stage as PerLane>::Lanes<S>>,)+
         }
@@ -52,26 +54,33 @@ macro_rules! chain {
             /// Fills in the `active` stages. That is done in place, since the struct is large.
             #[inline(always)]
             pub fn gather<'a>(&mut self, simd: S, active: u32, of: impl Fn(usize) -> &'a LoopFilter) {
-                $(if active >> StageIndex::$stage as u32 & 1 == 1 {
-                    self.$name = Some(gather_fields(simd, |lane| &of(lane).$name));
+                $(if StageIndex::$stage.is_in(active) {
+                    $stage::prepare(self.$name.insert(gather_fields(simd, |lane| &of(lane).$name)));
                 })+
             }
 
             #[inline(always)]
-            pub fn process(&mut self, samples: &mut [f32x8<S>]) {
-                $(if let Some(lanes) = &mut self.$name {
+            pub fn process(&mut self, active: u32, samples: &mut [f32x8<S>]) {
+                $(if StageIndex::$stage.is_in(active) && let Some(lanes) = &mut self.$name {
                     $stage::process(lanes, samples);
                 })+
             }
 
             #[inline(always)]
-            pub fn scatter<Owner>(&self, owners: &mut [Owner], of: impl Fn(&mut Owner) -> &mut LoopFilter) {
-                $(if let Some(lanes) = &self.$name {
+            pub fn scatter<Owner>(&self, active: u32, owners: &mut [Owner], of: impl Fn(&mut Owner) -> &mut LoopFilter) {
+                $(if StageIndex::$stage.is_in(active) && let Some(lanes) = &self.$name {
                     scatter_fields::<$stage, S, Owner>(lanes, owners, |owner| &mut of(owner).$name);
                 })+
             }
         }
     };
+}
+
+impl StageIndex {
+    #[inline(always)]
+    fn is_in(self, active: u32) -> bool {
+        active >> self as u32 & 1 == 1
+    }
 }
 
 /// The bit of the one stage that a plain string may have.

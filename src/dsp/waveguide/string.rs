@@ -26,7 +26,7 @@ const CROSSFADE_S: f64 = 0.005;
 pub struct Waveguide {
     pub(super) line: DelayLine,
     /// In samples, at the end of the prepared block.
-    period: f64,
+    pub(super) period: f64,
     pub(super) path: FeedbackPath,
     target_period: f64,
     longest_period: f64,
@@ -54,12 +54,6 @@ pub struct Waveguide {
 impl AsMut<Waveguide> for Waveguide {
     fn as_mut(&mut self) -> &mut Self {
         self
-    }
-}
-
-impl AsMut<Bow> for Waveguide {
-    fn as_mut(&mut self) -> &mut Bow {
-        &mut self.bow
     }
 }
 

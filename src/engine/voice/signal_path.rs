@@ -71,8 +71,8 @@ impl SignalPath {
                 let (kernel, blocks): (Kernel, usize) = RUNS[index % RUNS.len()];
                 let is_bowed: bool = index >= RUNS.len();
                 for batch in strings.chunks_mut(LANES) {
-                    // A drive is made a block at a time.
-                    let is_driven: bool = batch.iter().any(|string| string.is_driven);
+                    // A drive is made a block at a time, and a bow moves so too.
+                    let is_driven: bool = is_bowed || batch.iter().any(|string| string.is_driven);
                     let run: Run = Run {
                         kernel,
                         blocks: if is_driven { 1 } else { blocks },

@@ -8,7 +8,7 @@ use crate::dsp::simd::{svf, transpose::per_lane};
 use crate::dsp::util::lerp;
 use fearless_simd::{f32x8, prelude::*};
 use num_complex::Complex64;
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 use std::ops::RangeInclusive;
 
 const MAX_SECTIONS: usize = 4;
@@ -101,7 +101,8 @@ impl DispersionCoefficients {
         let tan_n: f64 = (0.5 * omega_n).tan();
         let tan_ratio: f64 = (0.5 * omega).tan() / tan_n;
         let (rest, rest_n): (f64, f64) = (other_lag(omega), other_lag(omega_n));
-        let lag = |x: f64| -> f64 { 2.0 * sections as f64 * (k * x).atan2(1.0 - x * x) };
+        let lag =
+            |x: f64| -> f64 { sections as f64 * (PI - 2.0 * ((1.0 - x * x) / (k * x)).atan()) };
         // How far partial n lies flat, as a phase, with its frequency at x times the cut-off.
         let flatness = |x: f64| -> Option<f64> {
             let line_delay: f64 = (TAU - rest - lag(x * tan_ratio)) / omega;

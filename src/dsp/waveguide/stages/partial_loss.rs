@@ -50,6 +50,9 @@ pub struct PartialLossCoefficients {
     /// As in `svf.rs`.
     g: [f32; BANDS],
     k: [f32; BANDS],
+    a1: [f32; BANDS],
+    a2: [f32; BANDS],
+    m: [f32; BANDS],
     depth: [f32; BANDS],
 }
 
@@ -100,9 +103,10 @@ impl PartialLossCoefficients {
     pub fn new(request: &LossRequest) -> (Self, LossFilter) {
         let omega: f64 = TAU / request.period;
         let top: f64 = (TAU * TOP_HZ / request.sample_rate).min(0.8 * PI);
-        let all: [f64; BANDS + 1] = DECAY_GROUPS
-            .each_ref()
-            .map(|group| omega * partial_ratio(request.inharmonicity, centre_of(group)));
+        let mut all: [f64; BANDS + 1] = [0.0; BANDS + 1];
+        for (partial, group) in all.iter_mut().zip(&DECAY_GROUPS) {
+            *partial = omega * partial_ratio(request.inharmonicity, centre_of(group));
+        }
         let omegas: &[f64] = &all[..all.partition_point(|&omega| omega < top).max(1)];
         let mut chords: [f64; BANDS + 1] = [0.0; BANDS + 1];
         chords.iter_mut().zip(omegas).for_each(|(chord, &omega)| *chord = chord_squared(omega));
@@ -134,6 +138,11 @@ impl PartialLossCoefficients {
             bank.g[n] = (0.5 * chords[n] / sine) as f32;
             bank.k[n] = (width * omegas[n] / sine) as f32;
         }
+        for n in 0..BANDS {
+            let svf::Coefficients { a1, a2, m } =
+                svf::Coefficients::new(bank.g[n].into(), bank.k[n].into());
+            (bank.a1[n], bank.a2[n], bank.m[n]) = (a1, a2, m);
+        }
         // Each band takes what its partials still lack once the others' skirts have had their part.
         let inverses: [f32; BANDS] = bank.g.map(f32::recip);
         let mut skirts: [[f32; BANDS]; BANDS] = [[0.0; BANDS]; BANDS];
@@ -146,10 +155,13 @@ impl PartialLossCoefficients {
         }
         let mut wanted: [f32; BANDS] =
             std::array::from_fn(|n| 1.0 - ((floor - lacking[n]).min(0.0) as f32).exp());
-        for n in (0..3).flat_map(|_| 0..bands) {
-            let depth: f32 = (bank.depth[n] + wanted[n]).clamp(0.0, 0.5);
-            let added: f32 = depth - std::mem::replace(&mut bank.depth[n], depth);
-            wanted = std::array::from_fn(|other| wanted[other] - added * skirts[n][other]);
+        for _ in 0..3 {
+            for (n, skirt) in skirts.iter().enumerate() {
+                let depth: f32 =
+                    if n < bands { (bank.depth[n] + wanted[n]).clamp(0.0, 0.5) } else { 0.0 };
+                let added: f32 = depth - std::mem::replace(&mut bank.depth[n], depth);
+                wanted = std::array::from_fn(|other| wanted[other] - added * skirt[other]);
+            }
         }
         let scale: f32 = (MAX_DEPTHS as f32 / bank.depth.iter().sum::<f32>()).min(1.0);
         bank.depth = bank.depth.map(|depth| depth * scale);
@@ -181,13 +193,15 @@ impl PartialLossCoefficients {
 }
 
 per_lane! {
-    /// With the symbols of `svf.rs`; `m` includes the depth.
+    /// With the symbols of `svf.rs`; `m` includes the depth. A band without depth is off and at rest.
     PartialLoss {
+        s1: [T; BANDS],
+        s2: [T; BANDS],
         m: [T; BANDS],
         a1: [T; BANDS],
         a2: [T; BANDS],
-        s1: [T; BANDS],
-        s2: [T; BANDS],
+        /// During a run, a bit for each band that is on in any lane.
+        bands: T,
     }
 }
 
@@ -200,27 +214,34 @@ impl Stage for PartialLoss {
             return;
         }
         for n in 0..BANDS {
-            let svf::Coefficients { a1, a2, m } =
-                svf::Coefficients::new(bank.g[n].into(), bank.k[n].into());
-            if bank.g[n] == 0.0 || self.a2[n] == 0.0 {
-                self.s1[n] = 0.0;
-                self.s2[n] = 0.0;
-            }
-            self.m[n] = 0.5 * m * bank.depth[n];
-            self.a1[n] = if bank.g[n] == 0.0 { 0.0 } else { a1 };
-            self.a2[n] = a2;
+            self.m[n] = 0.5 * bank.m[n] * bank.depth[n];
+            let if_on = |value: f32| if self.m[n] > 0.0 { value } else { 0.0 };
+            (self.s1[n], self.s2[n]) = (if_on(self.s1[n]), if_on(self.s2[n]));
+            (self.a1[n], self.a2[n]) = (if_on(bank.a1[n]), if_on(bank.a2[n]));
         }
     }
 
     fn is_on(&self) -> bool {
-        self.a2[0] > 0.0
+        self.m.iter().fold(false, |any, &m| any | (m > 0.0))
+    }
+
+    #[inline(always)]
+    fn prepare<S: Simd>(bank: &mut PartialLoss<f32x8<S>>) {
+        let mut bits: u32 = 0;
+        for (n, m) in bank.m.iter().enumerate() {
+            bits |= u32::from(m.simd_gt(0.0).any_true()) << n;
+        }
+        bank.bands[0] = f32::from_bits(bits);
     }
 
     #[inline(always)]
     fn process<S: Simd>(bank: &mut PartialLoss<f32x8<S>>, samples: &mut [f32x8<S>]) {
-        let PartialLoss { m, a1, a2, s1, s2 } = bank;
+        let PartialLoss { m, a1, a2, s1, s2, bands } = bank;
         let inputs: [f32x8<S>; TILE] = std::array::from_fn(|n| samples[n.min(samples.len() - 1)]);
         for n in 0..BANDS {
+            if bands[0].to_bits() >> n & 1 == 0 {
+                continue;
+            }
             let (mut first, mut second) = (s1[n], s2[n]);
             for (sample, x) in samples.iter_mut().zip(inputs) {
                 let v: f32x8<S> = svf::tick(x, [&mut first, &mut second], [a1[n], a2[n]]);

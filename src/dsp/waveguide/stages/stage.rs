@@ -13,6 +13,10 @@ pub trait Stage: PerLane {
 
     fn is_on(&self) -> bool;
 
+    /// Works out, once for a run, what `process` needs to know of the whole batch.
+    #[inline(always)]
+    fn prepare<S: Simd>(_lanes: &mut Self::Lanes<S>) {}
+
     /// Filters consecutive samples in place. Which strings share a batch depends on the host's
     /// blocks, so a lane that is off must pass its samples bit for bit.
     fn process<S: Simd>(lanes: &mut Self::Lanes<S>, samples: &mut [f32x8<S>]);
