@@ -7,8 +7,10 @@ use crate::analysis::player::missing_db;
 use crate::dsp::exciter::levels::softness_loss;
 use crate::dsp::exciter::params::REAL_COMB;
 use crate::dsp::exciter::pulse::comb_power;
+use crate::dsp::simd::with_simd;
 use crate::dsp::util::NEPERS_PER_DB;
 use crate::engine::PLAIN_VELOCITY;
+use fearless_simd::{f32x8, prelude::*};
 use std::f64::consts::TAU;
 
 /// The velocities that the softest and the hardest take of a key stand for.
@@ -25,7 +27,9 @@ pub fn usual_span_db() -> f64 {
 
 /// What Attack takes from a partial, in dB.
 pub fn softness_db(attack: f32, hz: f64) -> f64 {
-    softness_loss(f64::from(attack / 5.0).powi(2), hz, 1.0) / f64::from(NEPERS_PER_DB)
+    let (passes, mut nepers) = (f64::from(attack / 5.0).powi(2), 0.0_f32);
+    with_simd!(simd => nepers = softness_loss(passes, f32x8::splat(simd, hz as f32), 1.0)[0]);
+    f64::from(nepers / NEPERS_PER_DB)
 }
 
 /// The Attack that leaves the least to the levels, which were found at `known`.

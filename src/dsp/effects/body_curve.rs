@@ -1,7 +1,7 @@
 //! The body of an instrument, as a smooth curve of gain over frequency.
 
-use crate::dsp::simd::math;
-use std::f64::consts::LN_10;
+use crate::dsp::simd::with_simd;
+use fearless_simd::{f32x8, prelude::*};
 
 pub const BODY_BANDS: usize = 16;
 /// The gain of each band in dB. The bands lie half an octave apart from `LOWEST_BAND_HZ`; the
@@ -11,50 +11,39 @@ pub const MAX_BODY_DB: f32 = 24.0;
 pub const LOWEST_BAND_HZ: f64 = 62.5;
 /// 1/Q of a bell: wide enough to join its neighbours, and to stop ringing long before a string.
 pub const BELL_K: f64 = 0.7;
-/// Lower notes are left as weak as a real body leaves them; making them up would only raise peaks.
-pub const LOWEST_MADE_UP_HZ: f64 = 110.0;
-const MAX_MAKE_UP: f64 = 10.0;
 
-/// About the dB that one dB in each band gives at `hz`.
+/// About the dB that one dB in this band gives at `hz`.
 #[inline(always)]
-pub fn band_weights(hz: f64) -> [f64; BODY_BANDS] {
-    // The square of the frequency's ratio to a band's halves from band to band.
-    let first: f64 = (hz / LOWEST_BAND_HZ).powi(2);
-    let square = |index: usize| -> f64 { first * (1.0 / f64::from(1_u32 << index)) };
-    let mut weights: [f64; BODY_BANDS] = [0.0; BODY_BANDS];
-    for (index, weight) in weights.iter_mut().enumerate() {
-        let near: f64 = BELL_K * BELL_K * square(index);
-        *weight = near / (near + (square(index) - 1.0).powi(2));
+fn band_weight<S: Simd>(band: usize, hz: f32x8<S>) -> f32x8<S> {
+    let square: f32x8<S> = hz * hz * (1.0 / (LOWEST_BAND_HZ.powi(2) as f32 * (1 << band) as f32));
+    if band == 0 || band + 1 == BODY_BANDS {
+        let low: f32x8<S> = f32x8::splat(hz.simd, 1.0) / square.mul_add(square, 1.0);
+        return if band == 0 { low } else { -low + 1.0 };
     }
-    weights[0] = 1.0 / (1.0 + square(0).powi(2));
-    weights[BODY_BANDS - 1] = 1.0 - 1.0 / (1.0 + square(BODY_BANDS - 1).powi(2));
+    let near: f32x8<S> = square * (BELL_K * BELL_K) as f32;
+    near / (square - 1.0).mul_add(square - 1.0, near)
+}
+
+pub fn band_weights(hz: f64) -> [f64; BODY_BANDS] {
+    let mut weights: [f64; BODY_BANDS] = [0.0; BODY_BANDS];
+    with_simd!(simd => for (band, weight) in weights.iter_mut().enumerate() {
+        *weight = band_weight(band, f32x8::splat(simd, hz as f32))[0].into();
+    });
     weights
 }
 
-/// About the gain of the whole curve at `hz`.
+/// About the gain of the whole curve at each frequency.
 #[inline(always)]
-pub fn response_db(curve: &Curve, hz: f64) -> f64 {
-    let weights: [f64; BODY_BANDS] = band_weights(hz);
-    // Four sums side by side fill a vector.
-    let mut sums: [f64; 4] = [0.0; 4];
-    for (index, weight) in weights.into_iter().enumerate() {
-        sums[index % 4] += f64::from(curve[index]) * weight;
+pub fn responses_db<S: Simd>(curve: &Curve, hz: f32x8<S>) -> f32x8<S> {
+    let mut sum = f32x8::splat(hz.simd, 0.0);
+    for (band, &db) in curve.iter().enumerate() {
+        sum = band_weight(band, hz).mul_add(db, sum);
     }
-    sums.iter().sum()
+    sum
 }
 
-/// The gain that keeps a note at `pitch_hz` about as loud as it is without the body, so that a
-/// body changes the tone of each key and leaves the keyboard even. `partials` are the powers of
-/// its first partials, on any scale, and `resonances` what the body's modes multiply those by.
-#[inline(always)]
-pub fn make_up_gain(curve: &Curve, pitch_hz: f64, partials: &[f64], resonances: &[f32]) -> f64 {
-    if *curve == [0.0; BODY_BANDS] && resonances.iter().all(|&gain| gain == 1.0) {
-        return 1.0;
-    }
-    let mut coloured: f64 = 0.0;
-    for ((power, &resonance), k) in partials.iter().zip(resonances).zip(1..) {
-        let nepers: f64 = response_db(curve, f64::from(k) * pitch_hz) * (LN_10 / 10.0);
-        coloured += power * f64::from(resonance * math::exp(nepers as f32));
-    }
-    (partials.iter().sum::<f64>() / coloured).sqrt().min(MAX_MAKE_UP)
+pub fn response_db(curve: &Curve, hz: f64) -> f64 {
+    let mut db: f32 = 0.0;
+    with_simd!(simd => db = responses_db(curve, f32x8::splat(simd, hz as f32))[0]);
+    db.into()
 }

@@ -7,13 +7,13 @@ use crate::dsp::simd::{transpose::LANES, with_simd};
 use crate::dsp::util::{ANTI_DENORMAL, CONTROL_BLOCK, Smoother, smoothing_coefficient};
 use arrayvec::ArrayVec;
 use fearless_simd::{f32x8, prelude::*};
-use num_complex::{Complex32, Complex64};
+use num_complex::Complex64;
 use std::f64::consts::{PI, TAU};
 use std::ops::RangeInclusive;
 
 pub const MAX_MODES: usize = 128;
-/// Two vectors of modes run together, so that neither waits for its own last result.
-const TOGETHER: usize = 2;
+/// This many vectors of modes run together, so that none waits for its own last result.
+const TOGETHER: usize = 4;
 /// A mode below this, −160 dBFS, has stopped.
 const STOPPED: f32 = 1e-8;
 
@@ -35,25 +35,38 @@ pub type Modes = ArrayVec<Mode, MAX_MODES>;
 
 /// The power gain of the body at each frequency.
 #[inline(always)]
-pub fn power_gains<const N: usize>(modes: &[Mode], amount: f32, hz: [f32; N]) -> [f32; N] {
-    let mut real: [f32; N] = [0.0; N];
-    let mut imaginary: [f32; N] = [0.0; N];
-    let periods: [f32; N] = hz.map(f32::recip);
+pub fn power_gains<S: Simd, const N: usize>(
+    modes: &[Mode],
+    amount: f32,
+    hz: [f32x8<S>; N],
+) -> [f32x8<S>; N] {
+    let zeros: [f32x8<S>; N] = [f32x8::splat(hz[0].simd, 0.0); N];
+    let (mut real, mut imaginary, mut periods, mut powers) = (zeros, zeros, zeros, zeros);
+    for n in 0..N {
+        periods[n] = f32x8::splat(hz[n].simd, 1.0) / hz[n];
+    }
     for mode in modes {
-        let [slope, curve]: [f32; 2] = [mode.q / mode.hz, mode.q * mode.hz];
+        let gain = f32x8::splat(hz[0].simd, mode.gain);
         for n in 0..N {
-            let detuning: f32 = slope * hz[n] - curve * periods[n];
-            let in_phase: f32 = mode.gain / (1.0 + detuning * detuning);
+            let detuning: f32x8<S> =
+                hz[n].mul_sub(mode.q / mode.hz, periods[n] * (mode.q * mode.hz));
+            let in_phase: f32x8<S> = gain / detuning.mul_add(detuning, 1.0);
             real[n] += in_phase;
-            imaginary[n] -= in_phase * detuning;
+            imaginary[n] = in_phase.mul_add(detuning, imaginary[n]);
         }
     }
-    std::array::from_fn(|n| (1.0 + amount * Complex32::new(real[n], imaginary[n])).norm_sqr())
+    for n in 0..N {
+        let (real, imaginary) = (real[n].mul_add(amount, 1.0), imaginary[n] * amount);
+        powers[n] = real.mul_add(real, imaginary * imaginary);
+    }
+    powers
 }
 
-/// A mode in each lane. Pairs are the real and the imaginary part.
+/// A mode in each lane, with the pole c + j·s. Its state is the real part, and −s times the imaginary
+/// part, which saves a multiplication.
 #[derive(Clone, Copy, Default)]
 struct Resonators {
+    /// c and −s².
     pole: [[f32; LANES]; 2],
     gain: [f32; LANES],
     /// Of the left and the right.
@@ -108,7 +121,7 @@ impl ModalBody {
                 let pole: Complex64 = Complex64::from_polar((-0.5 * bandwidth).exp(), omega);
                 let group: &mut Resonators = &mut self.bank.as_flattened_mut()[index / LANES];
                 group.pole[0][index % LANES] = pole.re as f32;
-                group.pole[1][index % LANES] = pole.im as f32;
+                group.pole[1][index % LANES] = (-pole.im * pole.im) as f32;
                 group.gain[index % LANES] = mode.gain * bandwidth as f32;
                 self.direct -= 0.5 * group.gain[index % LANES];
             }
@@ -128,8 +141,15 @@ impl ModalBody {
 
     pub fn is_silent(&self) -> bool {
         let has_stopped = |group: &Resonators| -> bool {
-            let mut parts = group.states.as_flattened().iter();
-            parts.all(|part| (0..LANES).all(|n| (part[n] * group.gain[n]).abs() < STOPPED))
+            let [left, right] = &group.states;
+            (0..LANES).all(|n| {
+                let sine: f32 = (-group.pole[1][n]).sqrt();
+                let limit: f32 = STOPPED / group.gain[n].abs();
+                group.gain[n] == 0.0
+                    || [left, right]
+                        .iter()
+                        .all(|[re, im]| re[n].abs() < limit && im[n].abs() < limit * sine)
+            })
         };
         !self.is_ringing || self.bank.iter().flatten().all(has_stopped)
     }
@@ -157,33 +177,36 @@ impl ModalBody {
     #[inline(always)]
     fn run<S: Simd>(&mut self, simd: S, [left, right]: [&mut [f32]; 2]) {
         let load = |lanes: &[f32; LANES]| -> f32x8<S> { f32x8::from_slice(simd, lanes) };
-        let mut frames: ArrayVec<([f32; 2], [f32x8<S>; 2]), CONTROL_BLOCK> = ArrayVec::new();
-        for (left, right) in left.iter().zip(right.iter()) {
-            frames.push((
-                [left + ANTI_DENORMAL, right + ANTI_DENORMAL],
-                [f32x8::splat(simd, 0.0); 2],
-            ));
-        }
-        for stored in &mut self.bank {
-            let mut groups: [Resonators; TOGETHER] = *stored;
-            for (input, sums) in &mut frames {
-                for Resonators { pole, gain, states } in &mut groups {
-                    let [cos, sin]: [f32x8<S>; 2] = [load(&pole[0]), load(&pole[1])];
-                    for (side, [re, im]) in states.iter_mut().enumerate() {
-                        let next: f32x8<S> =
-                            (-sin).mul_add(load(im), cos.mul_add(load(re), input[side]));
-                        *im = sin.mul_add(load(re), cos * load(im)).to_array();
-                        *re = next.to_array();
-                        sums[side] = next.mul_add(load(gain), sums[side]);
+        let mut sums: [[f32x8<S>; CONTROL_BLOCK]; 2] =
+            [[f32x8::splat(simd, 0.0); CONTROL_BLOCK]; 2];
+        for groups in &mut self.bank {
+            for (side, input) in [&*left, &*right].into_iter().enumerate() {
+                let mut states: [[f32x8<S>; 2]; TOGETHER] =
+                    [[f32x8::splat(simd, 0.0); 2]; TOGETHER];
+                for (state, group) in states.iter_mut().zip(&*groups) {
+                    *state = [load(&group.states[side][0]), load(&group.states[side][1])];
+                }
+                for (&x, sum) in input.iter().zip(&mut sums[side]) {
+                    let x = f32x8::splat(simd, x) + ANTI_DENORMAL;
+                    for (Resonators { pole, gain, .. }, [re, im]) in groups.iter().zip(&mut states)
+                    {
+                        let driven: f32x8<S> = *im + x;
+                        *im = re.mul_add(load(&pole[1]), *im * load(&pole[0]));
+                        *re = re.mul_add(load(&pole[0]), driven);
+                        *sum = re.mul_add(load(gain), *sum);
                     }
                 }
+                for ([re, im], group) in states.into_iter().zip(&mut *groups) {
+                    group.states[side] = [re.to_array(), im.to_array()];
+                }
             }
-            *stored = groups;
         }
-        for ((left, right), (_, sums)) in left.iter_mut().zip(right).zip(&frames) {
-            let amount: f32 = self.amount.next(self.smoothing) as f32;
-            *left += amount * (sums[0].reduce_sum() + self.direct * *left);
-            *right += amount * (sums[1].reduce_sum() + self.direct * *right);
+        let mut amount: Smoother = self.amount;
+        for (n, (left, right)) in left.iter_mut().zip(right).enumerate() {
+            let amount: f32 = amount.next(self.smoothing) as f32;
+            *left += amount * (sums[0][n].reduce_sum() + self.direct * *left);
+            *right += amount * (sums[1][n].reduce_sum() + self.direct * *right);
         }
+        self.amount = amount;
     }
 }

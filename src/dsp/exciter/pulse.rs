@@ -8,9 +8,10 @@
 use super::binomial::BinomialLowpass;
 use super::params::{ExciterKind, ExciterParams};
 use crate::dsp::delay::lagrange::{BEST_ORDER, Taps};
-use crate::dsp::simd::mix::add_delayed;
+use crate::dsp::simd::{math, mix::add_delayed, transpose::LANES, with_simd};
 use crate::dsp::util::{Block, REFERENCE_RATE, Random, SHORTEST_PERIOD};
 use arrayvec::ArrayVec;
+use fearless_simd::{f32x8, prelude::*};
 use std::f64::consts::{PI, TAU};
 
 /// The corner of the filter, as a multiple of the fundamental. A hammer gives the string speed
@@ -59,9 +60,11 @@ pub(super) fn corner(params: &ExciterParams) -> f64 {
     if params.kind == ExciterKind::Hammer { HAMMER_CORNER } else { PICK_CORNER }
 }
 
-/// The power that the pick's filter gives partial `k`.
-pub(super) fn pick_power(params: &ExciterParams, k: f64) -> f64 {
-    (k / (k * k + corner(params).powi(2))).powi(2)
+/// The power that the pick's filter gives the partials `k`.
+#[inline(always)]
+pub(super) fn pick_power<S: Simd>(params: &ExciterParams, k: f32x8<S>) -> f32x8<S> {
+    let gain: f32x8<S> = k / k.mul_add(k, corner(params).powi(2) as f32);
+    gain * gain
 }
 
 impl ExciterParams {
@@ -75,19 +78,18 @@ impl ExciterParams {
         } else {
             COUNTED
         };
-        let mut levels: [f32; MAX_COUNTED] = [0.0; MAX_COUNTED];
-        if let Some(learned) = &self.learned {
-            learned.write_levels(self.passes, hz, &mut levels);
-        }
-        let power = |n: usize| -> f64 {
-            let k: f64 = (n + 1) as f64;
-            let (cos_pluck, cos_pickup): (f64, f64) = combs.next().unwrap_or_default();
-            let nepers: f64 = match &self.learned {
-                Some(_) => f64::from(2.0 * levels[n]).max(-200.0),
-                None => -passes * (PI * k / period).powi(2),
+        let mut plucked: [f32; MAX_COUNTED] = [0.0; MAX_COUNTED];
+        with_simd!(simd => for skipped in (0..count).step_by(LANES) {
+            let k: f32x8<_> = math::counting(simd, skipped + 1);
+            let nepers: f32x8<_> = match &self.learned {
+                Some(learned) => learned.levels_after(simd, skipped, self.passes, hz) * 2.0,
+                None => k * k * (-passes * (PI / period).powi(2)) as f32,
             };
-            pick_power(self, k)
-                * nepers.exp()
+            (pick_power(self, k) * math::exp(nepers)).store_slice(&mut plucked[skipped..][..LANES]);
+        });
+        let power = |n: usize| -> f64 {
+            let (cos_pluck, cos_pickup): (f64, f64) = combs.next().unwrap_or_default();
+            f64::from(plucked[n])
                 * comb_power(self.comb_depth(), cos_pluck)
                 * comb_power(pickup, cos_pickup)
         };
@@ -168,7 +170,7 @@ pub fn comb_power(depth: f64, cos: f64) -> f64 {
 }
 
 /// cos(angle), cos(2·angle) and so on.
-pub(super) fn cosines(angle: f64) -> impl Iterator<Item = f64> {
+fn cosines(angle: f64) -> impl Iterator<Item = f64> {
     let first: f64 = angle.cos();
     std::iter::successors(Some((1.0, first)), move |&(a, b)| Some((b, 2.0 * first * b - a)))
         .map(|(_, cos)| cos)

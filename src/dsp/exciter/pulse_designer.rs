@@ -5,8 +5,11 @@
 //! the levels convolved with those of a single partial, which are worked out once by folding its cepstrum.
 
 use super::levels::MAX_PARTIALS;
-use crate::dsp::simd::math;
+use crate::dsp::simd::math::{self, complex_mul};
+use crate::dsp::simd::transpose::{LANES, TILE, gather, scatter};
 use crate::dsp::util::{Random, smoothstep};
+use bytemuck::{cast_slice, cast_slice_mut};
+use fearless_simd::{f32x8, prelude::*};
 use num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 use std::f32::consts::{PI, TAU};
@@ -19,8 +22,24 @@ pub const PERIODS: usize = 4;
 pub const POINTS_PER_PARTIAL: usize = 4;
 /// From one partial to the next, the level follows half a cosine.
 const BLEND: [f32; PERIODS] = [0.0, 0.1464, 0.5, 0.8536];
-/// The lag takes a new course after this many bins.
-const SPREAD_BINS: usize = 3 * PERIODS;
+/// The lag takes a new course after this many partials.
+const SPREAD_PARTIALS: usize = 3;
+
+/// In nepers, from partial 0 on.
+pub type Levels = [f32; MAX_PARTIALS + 1];
+
+/// The pulse whose partials have these levels, behind the pick's filter.
+pub struct Pulse<'a> {
+    pub levels: &'a Levels,
+    /// A power of two. Those above `top` are left out.
+    pub partials: usize,
+    pub top: f64,
+    /// Of the pick's filter, in partials.
+    pub corner: f32,
+    /// A partial is late by up to this many periods, as `rng` has it.
+    pub spread: f32,
+    pub rng: Random,
+}
 
 /// What serves one number of partials.
 struct Size {
@@ -31,7 +50,6 @@ struct Size {
     kernels: Vec<Complex32>,
     /// From the bins to the pulse, with two of its points in each complex number.
     synthesis: Arc<dyn Fft<f32>>,
-    twiddles: Vec<Complex32>,
 }
 
 impl Size {
@@ -52,9 +70,7 @@ impl Size {
         };
         let mut kernels: Vec<Complex32> = pairs(0).chain(pairs(2)).collect();
         forward.process(&mut kernels);
-        let twiddles =
-            (0..bins / 2).map(|bin| Complex32::cis(PI * bin as f32 / bins as f32)).collect();
-        Self { forward, inverse: planner.plan_fft_inverse(mirrored), kernels, synthesis, twiddles }
+        Self { forward, inverse: planner.plan_fft_inverse(mirrored), kernels, synthesis }
     }
 }
 
@@ -62,9 +78,9 @@ impl Size {
 pub struct PulseDesigner {
     /// From the smallest.
     sizes: Vec<Size>,
-    /// The nepers and the phase of each bin.
-    logarithms: Vec<Complex32>,
-    buffer: Vec<Complex32>,
+    mirrored: Vec<Complex32>,
+    /// Laid out as `Size::kernels`.
+    phases: Vec<Complex32>,
     scratch: Vec<Complex32>,
 }
 
@@ -79,102 +95,151 @@ impl PulseDesigner {
         let memory = |length: usize| vec![Complex32::ONE; length];
         Self {
             scratch: memory(transforms.map(|fft| fft.get_inplace_scratch_len()).max().unwrap_or(0)),
-            logarithms: memory(MAX_PARTIALS * PERIODS),
-            buffer: memory(2 * MAX_PARTIALS * PERIODS),
+            mirrored: memory(2 * MAX_PARTIALS),
+            phases: memory(4 * MAX_PARTIALS),
             sizes,
         }
     }
 
-    /// Fills `table` with the pulse whose partials have `levels`, in nepers from partial 0 on, behind
-    /// the pick's filter. There is one level more than a power of two; those above `top` are left out.
-    /// A partial is late by up to `spread` periods, as `rng` has it.
+    /// Writes the pulse's points to the start of `table`, which must have room for two more.
     #[inline(always)]
-    pub fn design(
-        &mut self,
-        levels: &[f32],
-        top: f64,
-        corner: f32,
-        (spread, rng): (f32, Random),
-        table: &mut [f32],
-    ) {
-        let partials: usize = levels.len() - 1;
-        let size: &Size = &self.sizes[(partials / FEWEST_PARTIALS).ilog2() as usize];
-        let buffer: &mut [Complex32] = &mut self.buffer[..2 * partials * PERIODS];
-        let logarithms: &mut [Complex32] = &mut self.logarithms[..partials * PERIODS];
-        write_minimum_phase(levels, size, buffer, &mut self.scratch, logarithms);
-        let used: usize = ((top * PERIODS as f64) as usize + 1).min(logarithms.len());
-        let spectrum: &mut [Complex32] = &mut logarithms[..used];
-        add_lags(spectrum, spread, rng);
-        for (value, bin) in spectrum.iter_mut().zip(0_i32..) {
-            let s = Complex32::new(0.0, bin as f32 / PERIODS as f32);
-            let (sine, cosine) = math::sin_cos(value.im);
-            let gain: f32 = math::exp(value.re) / (s + corner).norm_sqr().powi(2);
-            *value = Complex32::new(cosine, sine) * (s * (corner - s) * (corner - s) * gain);
-        }
-
-        buffer.fill(Complex32::ZERO);
-        let (low, high) = buffer.split_at_mut(partials * PERIODS);
-        let (low, twiddles) = (&mut low[..used], &size.twiddles[..used]);
-        for bin in 0..used {
-            low[bin] = spectrum[bin] * Complex32::new(1.0 - twiddles[bin].im, twiddles[bin].re);
-        }
-        let high: &mut [Complex32] = &mut high[partials * PERIODS + 1 - used..][..used - 1];
-        for bin in 1..used {
-            high[used - 1 - bin] =
-                spectrum[bin].conj() * Complex32::new(1.0 + twiddles[bin].im, twiddles[bin].re);
-        }
-        size.synthesis.process_with_scratch(buffer, &mut self.scratch);
-        for (points, value) in table.as_chunks_mut().0.iter_mut().zip(buffer) {
-            *points = [value.re, value.im];
-        }
-        let fade: usize = table.len() / 2;
-        let step: f32 = 1.0 / fade as f32;
-        for (x, n) in table[fade..].iter_mut().zip(1_i32..) {
+    pub fn design<S: Simd>(&mut self, simd: S, pulse: &Pulse, table: &mut [f32]) {
+        let size: usize = (pulse.partials / FEWEST_PARTIALS).ilog2() as usize;
+        let length: usize = PERIODS * POINTS_PER_PARTIAL * pulse.partials;
+        self.find_minimum_phase(size, &pulse.levels[..=pulse.partials]);
+        self.write_spectrum(simd, pulse, &mut table[..length + 2]);
+        let points: &mut [f32] = &mut table[..length];
+        self.sizes[size].synthesis.process_with_scratch(cast_slice_mut(points), &mut self.scratch);
+        let step: f32 = 2.0 / length as f32;
+        for (x, n) in points[length / 2..].iter_mut().zip(1_i32..) {
             *x *= smoothstep(1.0 - n as f32 * step);
         }
     }
+
+    #[inline(always)]
+    fn find_minimum_phase(&mut self, size: usize, levels: &[f32]) {
+        let (size, partials): (&Size, usize) = (&self.sizes[size], levels.len() - 1);
+        // The mirrored levels are even, so the real and the imaginary part are transformed alike.
+        let mirrored: &mut [Complex32] = &mut self.mirrored[..2 * partials];
+        let (low, high) = mirrored.split_at_mut(partials);
+        low.iter_mut()
+            .zip(levels)
+            .for_each(|(value, &level)| *value = Complex32::new(level, level));
+        high.iter_mut()
+            .zip(levels.iter().rev())
+            .for_each(|(value, &level)| *value = Complex32::new(level, level));
+        size.forward.process_with_scratch(mirrored, &mut self.scratch);
+        let phases: &mut [Complex32] = &mut self.phases[..4 * partials];
+        for (phases, kernel) in
+            phases.chunks_mut(2 * partials).zip(size.kernels.chunks(2 * partials))
+        {
+            let factors = cast_slice::<_, f32>(kernel).iter().zip(cast_slice::<_, f32>(mirrored));
+            cast_slice_mut::<_, f32>(phases)
+                .iter_mut()
+                .zip(factors)
+                .for_each(|(out, (a, b))| *out = a * b);
+        }
+        size.inverse.process_with_scratch(phases, &mut self.scratch);
+    }
+
+    /// Writes the complex spectrum whose transform has two real points in each number. A lane holds a
+    /// partial.
+    #[inline(always)]
+    fn write_spectrum<S: Simd>(&self, simd: S, pulse: &Pulse, table: &mut [f32]) {
+        let &Pulse { levels, partials, corner, .. } = pulse;
+        let used: usize = ((pulse.top * PERIODS as f64) as usize + 1).min(partials * PERIODS);
+        let phases: &[f32] = cast_slice(&self.phases);
+        let load = |values: &[f32]| f32x8::from_slice(simd, &values[..LANES]);
+        let mut lags = Lags::new(pulse.spread, pulse.rng);
+        table.fill(0.0);
+        for first in (0..used.div_ceil(PERIODS)).step_by(LANES) {
+            let (level, next) = (load(&levels[first..]), load(&levels[first + 1..]));
+            let lags: [f32x8<S>; PERIODS] = lags.next(simd);
+            for pair in [0, 2] {
+                let phases: &[f32] = &phases[2 * (pair * partials + first)..];
+                let phases: [f32x8<S>; 2] =
+                    load(phases).deinterleave(load(&phases[LANES..])).into();
+                let [mut low, mut high] = [[level; TILE]; 2];
+                for (n, phase) in phases.into_iter().enumerate() {
+                    let bin: usize = pair + n;
+                    let k: f32x8<S> = math::counting(simd, first) + bin as f32 / PERIODS as f32;
+                    let (sine, cosine) = math::sin_cos(phase + lags[bin]);
+                    // The pick's filter is s·(corner − s)² / |corner + s|⁴, with s = j·k.
+                    let power: f32x8<S> = k.mul_add(k, corner * corner);
+                    let gain: f32x8<S> =
+                        math::exp((next - level).mul_add(BLEND[bin], level)) * k / (power * power);
+                    let gain: f32x8<S> = k
+                        .simd_lt(used as f32 / PERIODS as f32)
+                        .select(gain, f32x8::splat(simd, 0.0));
+                    let filter =
+                        [k * (2.0 * corner) * gain, (-k).mul_add(k, corner * corner) * gain];
+                    let [re, im] = complex_mul([cosine, sine], filter);
+                    let (sine, cosine) = math::sin_cos(k * (0.5 * PI / partials as f32));
+                    [low[2 * n], low[2 * n + 1]] = complex_mul([re, im], [-sine + 1.0, cosine]);
+                    [high[2 - 2 * n], high[3 - 2 * n]] =
+                        complex_mul([re, -im], [sine + 1.0, cosine]);
+                }
+                // A bin's mirror image lies as far from the end as the bin does from the start.
+                let last: usize = table.len() - TILE;
+                for (tile, is_mirrored) in [(low, false), (high, true)] {
+                    scatter(
+                        tile,
+                        #[inline(always)]
+                        |lane, values| {
+                            let place: usize = 2 * (PERIODS * (first + lane) + pair);
+                            if first + lane < partials {
+                                table[if is_mirrored { last - place } else { place }..][..TILE]
+                                    .copy_from_slice(&values);
+                            }
+                        },
+                    );
+                }
+            }
+        }
+    }
 }
 
-#[inline(always)]
-fn write_minimum_phase(
-    levels: &[f32],
-    size: &Size,
-    buffer: &mut [Complex32],
-    scratch: &mut [Complex32],
-    logarithms: &mut [Complex32],
-) {
-    let partials: usize = levels.len() - 1;
-    let (mirrored, rest) = buffer.split_at_mut(2 * partials);
-    let (low, high) = mirrored.split_at_mut(partials);
-    low.iter_mut().zip(levels).for_each(|(value, level)| *value = level.into());
-    high.iter_mut().zip(levels.iter().rev()).for_each(|(value, level)| *value = level.into());
-    size.forward.process_with_scratch(mirrored, scratch);
-    let phases: &mut [Complex32] = &mut rest[..4 * partials];
-    for (phases, kernel) in phases.chunks_mut(2 * partials).zip(size.kernels.chunks(2 * partials)) {
-        // The mirrored levels are even, so their transform is real.
-        phases.iter_mut().zip(kernel).zip(&*mirrored).for_each(|((out, a), b)| *out = a * b.re);
-    }
-    size.inverse.process_with_scratch(phases, scratch);
-    let (first, second) = (&phases[..partials], &phases[2 * partials..][..partials]);
-    for (k, bins) in logarithms.as_chunks_mut().0[..partials].iter_mut().enumerate() {
-        let phases: [f32; PERIODS] = [first[k].re, first[k].im, second[k].re, second[k].im];
-        let bin = |n: usize| {
-            Complex32::new(levels[k] + BLEND[n] * (levels[k + 1] - levels[k]), phases[n])
-        };
-        *bins = [bin(0), bin(1), bin(2), bin(3)];
-    }
+/// The lag moves from bin to bin in straight lines between random values, and the phase is its running
+/// sum.
+struct Lags {
+    spread: f32,
+    rng: Random,
+    /// At the start of this line, and what each bin adds to the lag.
+    phase: f32,
+    lag: f32,
+    slope: f32,
+    /// How many partials of the line have been given out.
+    done: usize,
 }
 
-/// The lag moves in straight lines between random values, and the phase is its running sum.
-#[inline(always)]
-fn add_lags(logarithms: &mut [Complex32], spread: f32, mut rng: Random) {
-    let (mut phase, mut from) = (0.0_f32, 0.0_f32);
-    for bins in logarithms.chunks_mut(SPREAD_BINS) {
-        let to: f32 = spread * (0.05 + 0.95 * rng.unit().powi(2)) * (TAU / PERIODS as f32);
-        let slope: f32 = (to - from) / SPREAD_BINS as f32;
-        let sum = |n: f32| phase - (n + 1.0) * (from + 0.5 * n * slope);
-        let phases: [f32; SPREAD_BINS] = std::array::from_fn(|n| sum(n as f32));
-        bins.iter_mut().zip(phases).for_each(|(value, phase)| value.im += phase);
-        (phase, from) = (phases[SPREAD_BINS - 1], to);
+impl Lags {
+    fn new(spread: f32, rng: Random) -> Self {
+        Self { spread, rng, phase: 0.0, lag: 0.0, slope: 0.0, done: SPREAD_PARTIALS }
+    }
+
+    /// The phases that the next `LANES` partials add at each of their bins.
+    #[inline(always)]
+    fn next<S: Simd>(&mut self, simd: S) -> [f32x8<S>; PERIODS] {
+        const BINS: f32 = (SPREAD_PARTIALS * PERIODS) as f32;
+        let mut lines: [[f32; TILE]; LANES] = [[0.0; TILE]; LANES];
+        for line in &mut lines {
+            if self.done == SPREAD_PARTIALS {
+                self.phase -= BINS * (self.lag + 0.5 * (BINS - 1.0) * self.slope);
+                self.lag += BINS * self.slope;
+                let share: f32 = 0.05 + 0.95 * self.rng.unit().powi(2);
+                self.slope =
+                    (self.spread * share * (TAU / PERIODS as f32) - self.lag) * (1.0 / BINS);
+                self.done = 0;
+            }
+            *line = [self.phase, self.lag, self.slope, (self.done * PERIODS) as i32 as f32];
+            self.done += 1;
+        }
+        let [phase, lag, slope, mut bin] = gather(simd, |lane| lines[lane]);
+        let mut phases: [f32x8<S>; PERIODS] = [phase; PERIODS];
+        for phase in &mut phases {
+            *phase -= (bin + 1.0) * (bin * 0.5).mul_add(slope, lag);
+            bin += 1.0;
+        }
+        phases
     }
 }

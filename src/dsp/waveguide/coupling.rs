@@ -10,9 +10,9 @@
 //! average, and corrected so that the fundamental keeps its level, pitch and decay.
 
 use super::string::Waveguide;
-use crate::dsp::simd::transpose::LANES;
-use crate::dsp::util::{Block, CONTROL_BLOCK, RAMP, Random, Smoother, smoothing_coefficient};
-use fearless_simd::{f32x8, prelude::*};
+use crate::dsp::simd::{math, mix, mix::Vectors, transpose::LANES};
+use crate::dsp::util::{Block, CONTROL_BLOCK, Random, Smoother, smoothing_coefficient};
+use fearless_simd::{f32x8, prelude::*, u32x8};
 use std::f32::consts::TAU;
 
 type Taps = [f32; LANES];
@@ -46,8 +46,8 @@ const DELAY_SCATTER: f32 = 0.07;
 const RATE_SCATTER: f32 = 0.25;
 /// A bridge that moves more drains a string sooner and splits its modes further. So the pace, in
 /// radians a second, is this times the cube root of the fundamental's rate of decay.
-const PACE: f64 = 1.6;
-const MAX_PACE: f64 = 4.0;
+const PACE: f32 = 1.6;
+const MAX_PACE: f32 = 4.0;
 /// The weights are worked out this often, and move in straight lines between.
 const STEPS_PER_S: f64 = 187.5;
 
@@ -81,6 +81,11 @@ pub struct Coupling {
 #[inline(always)]
 fn dot<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> f32 {
     (a * b).reduce_sum()
+}
+
+#[inline(always)]
+fn unit<S: Simd>(vector: f32x8<S>) -> f32x8<S> {
+    vector / (dot(vector, vector) + 1e-12).sqrt()
 }
 
 impl Coupling {
@@ -123,24 +128,20 @@ impl Coupling {
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn tune<S: Simd>(&mut self, simd: S, string: &Waveguide) {
-        let decay_rate: f64 = string.decay_rate();
-        self.tuned_to = [string.period(), decay_rate];
-        let pace: f64 = (PACE * (decay_rate * string.sample_rate).cbrt()).clamp(0.5, MAX_PACE);
-        self.pace = (pace * f64::from(self.blocks_per_step) * CONTROL_BLOCK as f64
-            / string.sample_rate)
-            .min(0.04) as f32;
-        let phases = self.delays.map(|delay| {
-            let (sine, cosine): (f32, f32) =
-                (TAU * delay as f32 / string.period() as f32).sin_cos();
-            // The fundamental was that much stronger when it passed.
-            let gain: f32 = (decay_rate as f32 * delay as f32).min(2.0).exp();
-            [gain * cosine, gain * sine]
-        });
-        let unit = |vector: f32x8<S>| -> f32x8<S> { vector / (dot(vector, vector) + 1e-12).sqrt() };
-        let first: f32x8<S> = unit(f32x8::from_fn(simd, |tap| phases[tap][0]));
-        let second: f32x8<S> = f32x8::from_fn(simd, |tap| phases[tap][1]);
+        let (period, decay_rate) = (string.period(), string.decay_rate());
+        let [_, old_decay_rate] = std::mem::replace(&mut self.tuned_to, [period, decay_rate]);
+        if decay_rate != old_decay_rate || self.pace == 0.0 {
+            let pace: f32 = PACE * ((decay_rate * string.sample_rate) as f32).powf(1.0 / 3.0);
+            let samples: f32 = (self.blocks_per_step * CONTROL_BLOCK as u32) as f32;
+            self.pace = (pace.clamp(0.5, MAX_PACE) * samples / string.sample_rate as f32).min(0.04);
+        }
+        let delays: f32x8<S> = u32x8::from_slice(simd, &self.delays).to_float();
+        let (sines, cosines) = math::sin_cos(delays * (TAU / period as f32));
+        // The fundamental was that much stronger when it passed.
+        let gains: f32x8<S> = math::exp((delays * decay_rate as f32).min(2.0));
+        let (first, second) = (unit(gains * cosines), gains * sines);
         self.fundamental = [first.to_array(), unit(second - first * dot(first, second)).to_array()];
     }
 
@@ -193,8 +194,8 @@ impl Coupling {
                 self.step(simd, string);
             }
             self.blocks_left -= 1;
-            *block = *heard;
-            self.add_taps(simd, history, start, [&self.weights, &self.slopes], block);
+            let mut sums: Vectors<S> = mix::vectors(simd, heard);
+            self.add_taps(simd, history, start, [&self.weights, &self.slopes], &mut sums);
             let from: f32x8<S> = f32x8::from_slice(simd, &self.weights);
             let to: f32x8<S> = from + f32x8::from_slice(simd, &self.slopes);
             self.weights = to.to_array();
@@ -202,13 +203,19 @@ impl Coupling {
             if old_pickup.max(pickup) > 0.0 {
                 let weights: Taps = (from * -old_pickup).to_array();
                 let slopes: Taps = (from * old_pickup - to * pickup).to_array();
-                self.add_taps(simd, history, start - self.pickup_delay, [&weights, &slopes], block);
+                self.add_taps(
+                    simd,
+                    history,
+                    start - self.pickup_delay,
+                    [&weights, &slopes],
+                    &mut sums,
+                );
             }
+            mix::store(sums, block);
         }
     }
 
-    /// For the block at `start`. The weights and their slopes are summed apart, for half a block at
-    /// a time, which is as much as the registers hold.
+    /// For the block at `start`.
     #[inline(always)]
     fn add_taps<S: Simd>(
         &self,
@@ -216,27 +223,13 @@ impl Coupling {
         history: &[f32],
         start: usize,
         [weights, slopes]: [&Taps; 2],
-        block: &mut Block,
+        sums: &mut Vectors<S>,
     ) {
-        const HALF: usize = CONTROL_BLOCK / 2;
-        let vector = |samples: &[f32], n: usize| -> f32x8<S> {
-            f32x8::from_slice(simd, &samples[n * LANES..][..LANES])
-        };
-        for (half, samples) in block.as_chunks_mut::<HALF>().0.iter_mut().enumerate() {
-            let mut fixed: [f32x8<S>; HALF / LANES] = std::array::from_fn(|n| vector(samples, n));
-            let mut rising: [f32x8<S>; HALF / LANES] = [f32x8::splat(simd, 0.0); HALF / LANES];
-            for ((&delay, &weight), &slope) in self.delays.iter().zip(weights).zip(slopes) {
-                let from: usize = start + half * HALF - delay as usize;
-                // A plain exit lets the compiler keep the sums in registers.
-                let Some(delayed) = history.get(from..from + HALF) else { break };
-                for n in 0..HALF / LANES {
-                    fixed[n] = vector(delayed, n).mul_add(weight, fixed[n]);
-                    rising[n] = vector(delayed, n).mul_add(slope, rising[n]);
-                }
-            }
-            for (n, samples) in samples.chunks_exact_mut(LANES).enumerate() {
-                rising[n].mul_add(vector(&RAMP[half * HALF..], n), fixed[n]).store_slice(samples);
-            }
+        for ((&delay, &weight), &slope) in self.delays.iter().zip(weights).zip(slopes) {
+            let from: usize = start - delay as usize;
+            // A plain exit lets the compiler keep the sums in registers.
+            let Some(delayed) = history.get(from..from + CONTROL_BLOCK) else { break };
+            mix::accumulate_ramp(simd, delayed, [weight, slope], sums);
         }
     }
 }

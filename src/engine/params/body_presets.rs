@@ -1,10 +1,12 @@
 //! The bodies on offer.
 
 use super::{body_mode_tables as tables, choices::Body, patch::Patch, patch_data::PatchData};
-use crate::dsp::effects::body_curve::{self, BODY_BANDS, Curve, LOWEST_MADE_UP_HZ};
+use crate::dsp::effects::body_curve::{self, BODY_BANDS, Curve};
 use crate::dsp::effects::body_modes::{Mode, Modes, power_gains};
 use crate::dsp::exciter::pulse::{MAX_COUNTED, Partials};
-use crate::dsp::simd::with_simd;
+use crate::dsp::simd::{math, transpose::LANES, with_simd};
+use crate::dsp::util::NEPERS_PER_DB;
+use fearless_simd::{f32x8, prelude::*};
 
 // These five are fitted to recordings; docs/instruments.md gives the method and the inputs.
 const CLASSICAL: Curve =
@@ -24,6 +26,9 @@ const SOUNDBOARD: Curve =
 /// A change by more than this is a jump: in dB in any band, or as a share of full Resonance.
 const JUMP_DB: f32 = 3.0;
 const JUMP_RESONANCE: f32 = 0.15;
+/// Lower notes are left as weak as a real body leaves them; making them up would only raise peaks.
+const LOWEST_MADE_UP_HZ: f32 = 110.0;
+const MAX_MAKE_UP: f64 = 10.0;
 
 fn curve(patch: &Patch, data: &PatchData) -> Curve {
     let full: Curve = match patch.body {
@@ -54,7 +59,11 @@ pub fn modes<'a>(patch: &Patch, data: &'a PatchData) -> &'a [Mode] {
 
 /// About the gain of the curve and the modes together.
 pub fn response_db(patch: &Patch, data: &PatchData, hz: f64) -> f64 {
-    let [power] = power_gains(modes(patch, data), patch.resonance / 100.0, [hz as f32]);
+    let mut power: f32 = 1.0;
+    with_simd!(simd => {
+        let hz = f32x8::splat(simd, hz as f32);
+        power = power_gains(modes(patch, data), patch.resonance / 100.0, [hz])[0][0];
+    });
     body_curve::response_db(&curve(patch, data), hz) + 10.0 * f64::from(power).log10()
 }
 
@@ -89,20 +98,43 @@ impl BodySettings {
             || (self.resonance * other.resonance > 0.0 && self.modes != other.modes)
     }
 
-    /// The gain that keeps a note with these `partials` as loud as it is without the body. A voicing
-    /// was learned with its body, so its lowest keys are made up too.
+    /// The gain that keeps a note with these `partials` as loud as it is without the body, so that a body
+    /// changes the tone of each key and leaves the keyboard even. A voicing was learned with its body,
+    /// so its lowest keys are made up too.
     pub fn make_up_gain(&self, hz: f64, partials: &Partials, is_voiced: bool) -> f64 {
-        let mut gain: f64 = 1.0;
-        with_simd!(_simd => {
-            let mut resonances: [f32; MAX_COUNTED] = [1.0; MAX_COUNTED];
-            let groups = resonances.as_chunks_mut::<8>().0.iter_mut().filter(|_| self.resonance > 0.0);
-            for (gains, first) in groups.zip((1..=partials.len()).step_by(8)) {
-                let harmonics: [f32; 8] = std::array::from_fn(|n| (first + n) as f32 * hz as f32);
-                *gains = power_gains(&self.modes, self.resonance, harmonics);
-            }
-            let hz: f64 = if is_voiced { hz } else { hz.max(LOWEST_MADE_UP_HZ) };
-            gain = body_curve::make_up_gain(&self.curve, hz, partials, &resonances[..partials.len()]);
+        if self.curve == [0.0; BODY_BANDS] && self.modes.is_empty() {
+            return 1.0;
+        }
+        let mut gains: [[f32; LANES]; MAX_COUNTED / LANES] = Default::default();
+        let hz: [f32; 2] =
+            [hz as f32, if is_voiced { hz as f32 } else { LOWEST_MADE_UP_HZ.max(hz as f32) }];
+        with_simd!(simd => match partials.len() {
+            ..=LANES => [gains[0]] = self.harmonic_gains(simd, hz),
+            _ => gains = self.harmonic_gains(simd, hz),
         });
-        gain
+        let coloured =
+            partials.iter().zip(gains.as_flattened()).map(|(power, &gain)| power * f64::from(gain));
+        (partials.iter().sum::<f64>() / coloured.sum::<f64>()).sqrt().min(MAX_MAKE_UP)
+    }
+
+    /// The power gains at the first harmonics of one pitch in the modes, and of another in the curve.
+    #[inline(always)]
+    fn harmonic_gains<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        [modes_hz, curve_hz]: [f32; 2],
+    ) -> [[f32; LANES]; N] {
+        let mut harmonics: [f32x8<S>; N] = [f32x8::splat(simd, modes_hz); N];
+        for (group, hz) in harmonics.iter_mut().enumerate() {
+            *hz *= math::counting(simd, 1 + group * LANES);
+        }
+        let resonances: [f32x8<S>; N] = power_gains(&self.modes, self.resonance, harmonics);
+        let mut gains: [[f32; LANES]; N] = [[0.0; LANES]; N];
+        for group in 0..N {
+            let hz: f32x8<S> = math::counting(simd, 1 + group * LANES) * curve_hz;
+            let db: f32x8<S> = body_curve::responses_db(&self.curve, hz);
+            gains[group] = (resonances[group] * math::exp(db * (2.0 * NEPERS_PER_DB))).to_array();
+        }
+        gains
     }
 }

@@ -1,7 +1,6 @@
 //! The noises of one note. At 50 %, Pick Noise and Release Noise are as loud as on a guitar.
 
 use super::signal_path::SignalPath;
-use crate::dsp::exciter::levels::{softness_loss, treble_share};
 use crate::dsp::exciter::noise::{BAND_HZ, NoiseBurst, NoiseLoops, NoiseShape, PerBand};
 use crate::dsp::exciter::{params::ExciterParams, squeak::Squeak};
 use crate::dsp::mixing::bus::Gains;
@@ -56,17 +55,16 @@ pub fn pick(
     voicing: &Voicing,
 ) -> NoiseShape {
     let character: f32 = patch.character / 100.0;
+    let touch: PerBand =
+        exciter.learned.as_ref().map_or([1.0; 8], |pluck| pluck.noise_gains(BAND_HZ));
+    let strength: f32 = force.powf(0.3);
     let gain = |band: usize| -> f32 {
         let omega: f32 = TAU * BAND_HZ[band] / REFERENCE_RATE as f32;
         let learned: f32 =
             register.map_or(1.0, |register| db_to_gain(character * register.noise[band]));
-        let hz = f64::from(BAND_HZ[band]);
-        let nepers: f64 = exciter.learned.as_ref().map_or(0.0, |pluck| {
-            pluck.treble * treble_share(hz) - softness_loss(pluck.rounding, hz, 1.0)
-        });
-        let learned: f32 = learned * nepers.exp() as f32;
         // A soft finger dulls the noise less than it dulls the string.
-        learned * force.powf(0.3) / (1.0 + exciter.passes as f32 * omega * omega / 8.0).sqrt()
+        learned * touch[band] * strength
+            / (1.0 + exciter.passes as f32 * omega * omega / 8.0).sqrt()
     };
     let shape: NoiseShape = scaled(
         &PICK,
