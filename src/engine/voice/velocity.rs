@@ -37,6 +37,11 @@ pub struct Pluck {
     pub gain: f32,
 }
 
+/// As in `LearnedPluck::rounding`.
+pub fn rounding(patch: &Patch, voicing: &Voicing) -> f64 {
+    (ROUNDING * f64::from(patch.character / 100.0 * voicing.softening(patch.attack))).powi(2)
+}
+
 /// `note_rng` is new for each pluck. `voiced` is the key's register, with its voicing.
 pub fn pluck(
     key: u8,
@@ -81,7 +86,7 @@ pub fn pluck(
         }),
         spread_s: SPREAD_S * f64::from(character * (patch.resonance / 50.0).min(1.0)),
         treble: f64::from(character * voicing.touch) * force.max(0.03).ln(),
-        rounding: (ROUNDING * f64::from(character * voicing.softening(patch.attack))).powi(2),
+        rounding: rounding(patch, voicing),
     });
     let key_rng: Random = Random::new(u32::from(key)).skipped(patch.take as u32);
     Pluck {

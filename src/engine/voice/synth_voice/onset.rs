@@ -99,6 +99,9 @@ impl Voice {
                 let Pluck { mut exciter, gain, .. } =
                     self.shape_pluck(note, &finger, rng, hz, &data.voicing);
                 exciter.scrape = 0.0;
+                if let Some(learned) = &mut exciter.learned {
+                    learned.rounding = velocity::rounding(patch, &data.voicing);
+                }
                 let strength: f32 = articulation::hammer_strength(interval)
                     * (gain / self.amplifier.level).min(2.0);
                 for index in self.sounding() {
