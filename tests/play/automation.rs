@@ -95,3 +95,19 @@ fn a_change_reaches_all_that_it_concerns_within_its_scope() {
         assert!(error < -80.0, "{change:?}: {error}");
     }
 }
+
+#[test]
+fn decay_is_exact_again_after_a_long_sweep_and_keeps_up_with_it() {
+    let mut host = host();
+    let steps = (0..=750).map(|n| (f64::from(n) / 750.0, 4.0 + 4.0 * f64::from(n) / 750.0));
+    let mut score: Vec<_> = steps
+        .map(|(time, decay)| (time, host.typed("decay", &decay.to_string()).unwrap()))
+        .collect();
+    score.push((0.0, Event::on(57)));
+    let sound = play(&mut host, "decay=4", &score, 3.2);
+    let level = |time: f64| db(amplitude(part(&sound, time - 0.05, time + 0.05), hz(57), RATE));
+    // The integral of 60 dB over a Decay of 4 + 4·t seconds.
+    let swept = 15.0 * (1.9_f64 / 1.1).ln();
+    let [during, after] = [level(0.1) - level(0.9), level(1.1) - level(3.1)];
+    assert!((during - swept).abs() < 0.25 && (after - 15.0).abs() < 0.02, "{during} {after}");
+}

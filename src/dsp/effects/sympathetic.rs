@@ -185,8 +185,8 @@ impl SympatheticStrings {
             mix::add(simd, slice::from_ref(&self.input), from, to, slice::from_mut(drive));
             if pitch.step(self.smoothing) {
                 waveguide.set_period(self.sample_rate / pitch_to_hz(pitch.value));
-            } else if waveguide.is_stale {
-                waveguide.redesign(waveguide.params, 1);
+            } else if waveguide.wants_design() {
+                waveguide.redesign(waveguide.params, 1, false);
             }
             let kernel: Kernel = waveguide.prepare();
             queues[kernel as usize].push((waveguide, drive));

@@ -18,6 +18,10 @@ const MAX_STEP_SAMPLES: f64 = 0.75 * CONTROL_BLOCK as f64;
 /// A design serves a moving period within this share of its own, for this many blocks.
 const DESIGN_RANGE: f64 = 0.04;
 const DESIGN_LIFETIME: u32 = 48;
+/// A change of the decay alone is put off, up to this many times, while the level strays by fewer nepers
+/// than this for it. That is 0.04 dB.
+const MAX_POSTPONEMENTS: u32 = 3;
+const POSTPONED_NEPERS: f64 = 0.005;
 const CROSSFADE_S: f64 = 0.005;
 
 /// What a string at rest needs comes first, in as few cache lines as possible.
@@ -32,9 +36,9 @@ pub struct Waveguide {
     longest_period: f64,
     /// The latest that were asked for.
     pub params: StringParams,
-    /// The period has come to rest away from the last design, or a crossfade has had to wait. The
-    /// owner should call `redesign`.
-    pub is_stale: bool,
+    /// The period has come to rest away from the last design, or a crossfade has had to wait.
+    is_stale: bool,
+    postponements: u32,
     /// In how many blocks the period has moved since the last design.
     design_age: u32,
     /// The blocks until the path has reached `target`.
@@ -103,13 +107,30 @@ impl Waveguide {
         self.target_period = period.max(SHORTEST_PERIOD).min(self.longest_period);
     }
 
-    /// Brings the filters up to date, over as many blocks as the change needs, up to `max_steps`.
-    pub fn redesign(&mut self, params: StringParams, max_steps: u32) {
+    /// True if the owner should call `redesign`.
+    pub fn wants_design(&self) -> bool {
+        self.is_stale || self.postponements > 0
+    }
+
+    /// Brings the filters up to date, over as many blocks as the change needs, up to `interval`. That many
+    /// lie between two calls. With `may_postpone`, a slight change of the decay waits for more.
+    pub fn redesign(&mut self, params: StringParams, interval: u32, may_postpone: bool) {
         self.params = params;
-        if self.is_stale || params != self.designed_params {
-            let steps: u32 = params.distance(&self.designed_params).min(1e3) as u32 + 1;
-            self.redesign_for(self.period, steps.min(max_steps));
+        let postponements: u32 = std::mem::take(&mut self.postponements) + 1;
+        let decay_rate: f64 = self.designed_params.decay_rate;
+        if !self.is_stale && (StringParams { decay_rate, ..params }) == self.designed_params {
+            let samples: f64 = f64::from(postponements * interval) * CONTROL_BLOCK as f64;
+            let nepers: f64 = (params.decay_rate - decay_rate).abs() * samples;
+            if nepers == 0.0 {
+                return;
+            }
+            if may_postpone && postponements <= MAX_POSTPONEMENTS && nepers < POSTPONED_NEPERS {
+                self.postponements = postponements;
+                return;
+            }
         }
+        let steps: u32 = params.distance(&self.designed_params).min(1e3) as u32 + 1;
+        self.redesign_for(self.period, steps.min(interval));
     }
 
     fn design(&mut self, period: f64, params: StringParams, sections: usize) {
@@ -118,6 +139,7 @@ impl Waveguide {
         self.designed_period = period;
         self.designed_params = params;
         self.design_age = 0;
+        self.postponements = 0;
     }
 
     #[inline(never)]

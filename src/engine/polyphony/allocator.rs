@@ -1,11 +1,10 @@
 //! The voice allocator: the pool of voices, who gets one, and whose is stolen.
 
-use super::keys::{KeyId, Keys, Stage};
+use super::keys::{Key, KeyId, Keys, Stage};
 use super::plan::{Action, Plan};
 use crate::dsp::mixing::bus::{Bus, fade_blocks};
 use crate::dsp::simd::{transpose::LANES, with_simd};
 use crate::dsp::util::smoothstep;
-use crate::engine::params::Scope;
 use crate::engine::voice::context::RenderContext;
 use crate::engine::voice::signal_path::{MAX_STRINGS, RenderQueue, SignalPath};
 use crate::engine::voice::synth_voice::{Life, Voice};
@@ -21,6 +20,8 @@ pub struct Slot {
     /// The order of the plucks; higher is newer.
     pub serial: u64,
     pitch: f64,
+    /// The voice has yet to reach the end of the run that is being rendered.
+    is_behind: bool,
 }
 
 pub struct VoiceAllocator {
@@ -31,19 +32,26 @@ pub struct VoiceAllocator {
     stopped: usize,
     fade_blocks: usize,
     pluck_count: u64,
+    has_dirty_keys: bool,
     pub path: Box<SignalPath>,
 }
 
 impl VoiceAllocator {
     pub fn new(sample_rate: f64) -> Self {
-        let slot =
-            |_| Slot { voice: Box::new(Voice::new(sample_rate)), key: None, serial: 0, pitch: 0.0 };
+        let slot = |_| Slot {
+            voice: Box::new(Voice::new(sample_rate)),
+            key: None,
+            serial: 0,
+            pitch: 0.0,
+            is_behind: false,
+        };
         Self {
             slots: std::array::from_fn(slot),
             sounding: 0,
             stopped: 0,
             fade_blocks: fade_blocks(sample_rate),
             pluck_count: 0,
+            has_dirty_keys: false,
             path: Box::new(SignalPath::new(sample_rate)),
         }
     }
@@ -62,7 +70,8 @@ impl VoiceAllocator {
         &self.slots[..self.sounding]
     }
 
-    /// Carries out the plan's actions within `max_voices`, and tells each voice what has changed.
+    /// Carries out the plan's actions within `max_voices`. The voices hear of what has changed in
+    /// their keys before they are next rendered.
     pub fn perform(&mut self, Plan { keys, actions, .. }: &mut Plan, max_voices: usize) {
         for action in actions.drain(..) {
             let (Action::Pluck(id, _)
@@ -89,12 +98,7 @@ impl VoiceAllocator {
                 (_, None) => {}
             }
         }
-        for Slot { voice, key, .. } in &mut self.slots[..self.sounding] {
-            let dirty: Scope = key.map_or(Scope::empty(), |id| std::mem::take(&mut keys[id].dirty));
-            if !dirty.is_empty() {
-                voice.clock.mark_dirty(dirty);
-            }
-        }
+        self.has_dirty_keys = true;
     }
 
     fn allocate(&mut self, key: KeyId, pitch: f64) -> &mut Voice {
@@ -153,28 +157,44 @@ impl VoiceAllocator {
 
     /// Fills the next `length` samples of the bus.
     pub fn render(&mut self, length: usize, keys: &mut Keys, context: &RenderContext) {
-        let mut needs_more: bool = true;
+        let has_dirty_keys: bool = std::mem::take(&mut self.has_dirty_keys);
+        let (mut is_first, mut needs_more, mut has_ended) = (true, true, false);
         with_simd!(simd => while std::mem::take(&mut needs_more) {
             let mut queue = RenderQueue::new();
-            for Slot { voice, key, .. } in &mut self.slots[..self.sounding] {
-                let note = key.map(|id| &mut keys[id].note);
-                needs_more |= voice.prepare(simd, length, note, context, &mut queue, &mut self.path);
+            for Slot { voice, key, is_behind, .. } in &mut self.slots[..self.sounding] {
+                if !(is_first || *is_behind) {
+                    continue;
+                }
+                let mut key: Option<&mut Key> = key.map(|id| &mut keys[id]);
+                if let Some(key) = key.as_mut().filter(|_| is_first && has_dirty_keys) {
+                    voice.clock.mark_dirty(std::mem::take(&mut key.dirty));
+                }
+                let note = key.map(|key| &mut key.note);
+                let progress = voice.prepare(simd, length, note, context, &mut queue, &mut self.path);
+                *is_behind = progress.is_behind;
+                needs_more |= progress.is_behind;
+                has_ended |= progress.has_ended;
             }
             self.path.render(simd, &mut queue);
+            is_first = false;
         });
+        if has_ended {
+            self.free_ended(keys);
+        }
+        self.fade_out();
+    }
+
+    fn free_ended(&mut self, keys: &mut Keys) {
         for place in (0..self.sounding).rev() {
             let Slot { voice, key, .. } = &mut self.slots[place];
-            if let Some(id) = key.take_if(|_| matches!(voice.life, Life::Draining | Life::Finished))
+            if matches!(voice.life, Life::Draining | Life::Finished)
+                && let Some(id) = key.take()
             {
                 keys.silence(id);
             }
             if matches!(voice.life, Life::Finished) {
                 self.free(place);
             }
-        }
-        self.fade_out();
-        for Slot { voice, .. } in &mut self.slots[..self.sounding] {
-            voice.bus_offset = voice.bus_offset.saturating_sub(length);
         }
     }
 }

@@ -10,6 +10,8 @@ use crate::dsp::util::CONTROL_BLOCK;
 use crate::engine::params::Scope;
 
 const DESIGN_INTERVAL_S: f64 = 0.016;
+/// This many designs without a pause are a sweep, and no longer one gesture of a player.
+const SWEEP_DESIGNS: u32 = 16;
 /// How often a voice checks whether it has fallen silent.
 pub const BLOCKS_PER_CHECK: u64 = 32;
 
@@ -27,6 +29,7 @@ pub struct UpdateClock {
     next_update: u64,
     next_design: u64,
     pub design_interval: u32,
+    designs_in_a_row: u32,
     /// The targets that are out of date.
     pub dirty: Scope,
     pub moving: Moving,
@@ -39,6 +42,9 @@ impl UpdateClock {
     }
 
     pub fn mark_dirty(&mut self, scope: Scope) {
+        if scope.is_empty() {
+            return;
+        }
         self.dirty |= scope;
         self.next_update =
             self.next_update.min(if scope == Scope::TIMBRE { self.next_design } else { 0 });
@@ -56,9 +62,16 @@ impl UpdateClock {
             if self.age < self.next_design { self.dirty - Scope::TIMBRE } else { self.dirty };
         self.dirty -= due;
         if due.contains(Scope::TIMBRE) {
+            let is_next: bool = self.age <= self.next_design + u64::from(self.design_interval);
+            self.designs_in_a_row =
+                if is_next { self.designs_in_a_row.saturating_add(1) } else { 0 };
             self.next_design = self.age + u64::from(self.design_interval);
         }
         due
+    }
+
+    pub fn is_sweeping(&self) -> bool {
+        self.designs_in_a_row >= SWEEP_DESIGNS
     }
 
     pub fn schedule_update(&mut self) {

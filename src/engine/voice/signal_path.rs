@@ -104,8 +104,14 @@ impl<'a> RenderQueue<'a> {
         Self([const { ArrayVec::new_const() }; 2 * RUNS.len()])
     }
 
-    pub fn push(&mut self, string: &'a mut StringVoice, kernel: Kernel, blocks: usize) {
-        let first: usize = if string.is_bowed { RUNS.len() } else { 0 };
+    pub fn push(
+        &mut self,
+        string: &'a mut StringVoice,
+        kernel: Kernel,
+        blocks: usize,
+        is_bowed: bool,
+    ) {
+        let first: usize = if is_bowed { RUNS.len() } else { 0 };
         self.0[first + kernel as usize + blocks - 1].push(string);
     }
 }

@@ -57,6 +57,9 @@ pub struct StringVoice {
     gain: f32,
     audibility: f64,
     unmodulated_period: f64,
+    /// A pitch near the present one, and its exact period.
+    known_pitch: f64,
+    known_period: f64,
     tension_envelope: TensionEnvelope,
     smoothing: f64,
     exciter: Exciter,
@@ -212,8 +215,14 @@ impl StringVoice {
         self.continuous.params.keeps_alive
     }
 
+    #[inline(always)]
     fn update_period(&mut self) {
-        self.unmodulated_period = self.waveguide.sample_rate / pitch_to_hz(self.pitch.value);
+        if self.pitch.is_settled() || (self.pitch.value - self.known_pitch).abs() > 0.5 {
+            self.known_pitch = self.pitch.value;
+            self.known_period = self.waveguide.sample_rate / pitch_to_hz(self.pitch.value);
+        }
+        self.unmodulated_period =
+            self.known_period * period_ratio(self.pitch.value - self.known_pitch);
     }
 
     /// A pitch that the sample rate cannot carry is silent, not wrong.

@@ -39,6 +39,15 @@ pub enum Life {
     Finished,
 }
 
+/// Where a voice stands after `Voice::prepare`.
+#[derive(Default)]
+pub struct Progress {
+    /// It has yet to reach the end of the run.
+    pub is_behind: bool,
+    /// It has been found to be draining or finished.
+    pub has_ended: bool,
+}
+
 /// In semitones: the targets, and where the note's glide and vibrato were in the last block.
 #[derive(Default)]
 struct Pitch {
@@ -65,6 +74,7 @@ pub struct Voice {
     pub clock: UpdateClock,
     pub life: Life,
     is_sounding: [bool; 2],
+    is_bowed: bool,
     smoothing: f64,
     pitch: Pitch,
     amplifier: Amplifier,
@@ -98,8 +108,8 @@ impl Voice {
         self.strings.iter_mut().for_each(StringVoice::undamp);
     }
 
-    /// Queues the strings for some blocks towards `length` samples from now. Returns true if that
-    /// is not yet enough.
+    /// Queues the strings for some blocks towards `length` samples from now. Once it is there,
+    /// `bus_offset` counts from then.
     #[inline(always)]
     pub fn prepare<'a, S: Simd>(
         &'a mut self,
@@ -109,19 +119,21 @@ impl Voice {
         context: &RenderContext,
         queue: &mut RenderQueue<'a>,
         path: &mut SignalPath,
-    ) -> bool {
-        if self.bus_offset >= length {
-            return false;
+    ) -> Progress {
+        let mut progress = Progress::default();
+        if let Some(ahead) = self.bus_offset.checked_sub(length) {
+            self.bus_offset = ahead;
+            return progress;
         }
         if self.clock.age.is_multiple_of(BLOCKS_PER_CHECK) {
             match (self.life, note.as_deref_mut()) {
                 (Life::Pending { rng, .. }, Some(note)) => self.pluck(rng, note, context, path),
-                (Life::Finished, _) => return false,
                 (_, note) => {
                     if self.has_fallen_silent(note.as_deref(), context) {
                         self.life = Life::Finished;
-                        return false;
+                        return Progress { is_behind: false, has_ended: true };
                     }
+                    progress.has_ended = matches!(self.life, Life::Draining);
                 }
             }
         }
@@ -130,7 +142,11 @@ impl Voice {
             if steady > 0 { [Kernel::Fixed; 2] } else { self.update(simd, note, context, path) };
         let blocks: usize = (length - self.bus_offset).div_ceil(CONTROL_BLOCK).min(steady.max(1));
         self.clock.age += blocks as u64;
-        self.enqueue(kernels, blocks, queue) < length
+        let (start, end) = (self.bus_offset, self.bus_offset + blocks * CONTROL_BLOCK);
+        progress.is_behind = end < length;
+        self.bus_offset = if progress.is_behind { end } else { end - length };
+        self.enqueue(kernels, start, blocks, queue);
+        progress
     }
 
     /// The same for one block of a voice that has been stopped, which ends at `share` of its level.
@@ -145,26 +161,25 @@ impl Voice {
         if !matches!(self.life, Life::Pending { .. }) {
             let kernels: [Kernel; 2] = self.step_loops();
             self.step_levels(simd, self.amplifier.gains().map(|gain| gain * share), path);
-            self.enqueue(kernels, 1, queue);
+            self.bus_offset += CONTROL_BLOCK;
+            self.enqueue(kernels, self.bus_offset - CONTROL_BLOCK, 1, queue);
         }
     }
 
-    /// Returns how far the voice then reaches on the bus.
     #[inline(always)]
     fn enqueue<'a>(
         &'a mut self,
         kernels: [Kernel; 2],
+        bus_offset: usize,
         blocks: usize,
         queue: &mut RenderQueue<'a>,
-    ) -> usize {
+    ) {
         for (index, string) in self.strings.iter_mut().enumerate() {
             if self.is_sounding[index] {
-                string.bus_offset = self.bus_offset;
-                queue.push(string, kernels[index], blocks);
+                string.bus_offset = bus_offset;
+                queue.push(string, kernels[index], blocks, self.is_bowed);
             }
         }
-        self.bus_offset += blocks * CONTROL_BLOCK;
-        self.bus_offset
     }
 
     /// The indices of the strings that sound.
@@ -230,7 +245,11 @@ impl Voice {
         }
         for index in self.sounding().filter(|_| due.contains(Scope::TIMBRE)) {
             let params: StringParams = self.timbre.strings[index];
-            self.strings[index].waveguide.redesign(params, self.clock.design_interval);
+            self.strings[index].waveguide.redesign(
+                params,
+                self.clock.design_interval,
+                self.clock.is_sweeping(),
+            );
         }
     }
 
@@ -334,7 +353,7 @@ impl Voice {
         for index in self.sounding() {
             let string: &mut StringVoice = &mut self.strings[index];
             kernels[index] = string.step_loop(self.pitch.vibrato, &mut self.clock.moving);
-            if string.waveguide.is_stale {
+            if string.waveguide.wants_design() {
                 self.clock.dirty |= Scope::TIMBRE;
             }
         }

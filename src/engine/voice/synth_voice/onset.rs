@@ -61,6 +61,7 @@ impl Voice {
         self.amplifier.fade = if note.is_bowed { 0.0 } else { 1.0 };
         self.pitch.vibrato = note.motion.vibrato.offset;
         self.is_sounding = [true, patch.twin_level > 0.0];
+        self.is_bowed = note.is_bowed;
         self.transition = None;
         self.update_targets(Scope::VOICE, note, context);
         self.amplifier.pan.iter_mut().for_each(Smoother::snap);
