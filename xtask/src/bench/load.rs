@@ -12,6 +12,8 @@ pub const PLAIN_STRING: &str = "Plain String";
 pub const RUNS: usize = 7;
 /// Of the triangle with which something moves.
 const MOVE_HZ: f64 = 2.0;
+/// Of sound, that one instance renders before the next has its turn.
+const TURN_S: f64 = 0.5;
 /// Between staggered notes, in samples. It shares no factor with the control block.
 const STAGGER: usize = 37;
 
@@ -93,48 +95,76 @@ impl Load {
         shares.filter_map(event).collect()
     }
 
-    /// Plays it once more, and keeps each block's least time.
-    pub fn run(&self, host: &mut Host, times: &mut BlockTimes) -> Result<()> {
+    /// Sets the host up for it, with nothing timed yet.
+    pub fn start<'a>(&'a self, host: &'a mut Host, times: &'a mut BlockTimes) -> Result<Run<'a>> {
         host.activate(self.rate, 2)?;
-        let (chord, cycle) = (self.chord(), self.cycle());
-        let [mut left, mut right] = [vec![0.0; self.block], vec![0.0; self.block]];
+        let mut sides: [Vec<f32>; 2] = [vec![0.0; self.block], vec![0.0; self.block]];
         let name: &str = self.preset.as_deref().unwrap_or(PLAIN_STRING);
         factory::load(host, name, &format!("decay=60, voices=128, {}", self.settings))?;
         host.render(&[], 0.01)?;
         host.ended.clear();
-        let mut waiting: &[Event] = &chord;
+        let mut waiting: Vec<Event> = self.chord();
         if self.is_staggered {
             for note in std::mem::take(&mut waiting) {
                 host.process(
-                    [(0, note)].into_iter(),
-                    [&mut left[..STAGGER], &mut right[..STAGGER]],
+                    [(0, &note)].into_iter(),
+                    sides.each_mut().map(|side| &mut side[..STAGGER]),
                 )?;
             }
         }
-        let mut moves = cycle.iter().cycle();
-        for block in 0..(self.seconds * self.rate) as usize / self.block {
-            let events = moves.next().into_iter().chain(std::mem::take(&mut waiting));
-            let clock = Instant::now();
-            host.process(events.map(|event| (0, event)), [&mut left, &mut right])?;
-            times.note(block, clock.elapsed().as_secs_f64() * self.rate / self.block as f64);
-        }
-        if !self.is_staggered && self.layers > 0 {
-            ensure!(host.ended.is_empty(), "{} voices ended early", host.ended.len());
-            ensure!(left.iter().any(|x| x.abs() > 1e-4), "the sound has died");
-        }
-        Ok(())
+        Ok(Run { load: self, host, times, waiting, cycle: self.cycle(), sides, done: 0 })
     }
 
     /// The seconds that `process` takes for a second of sound.
     pub fn share(&self, host: &mut Host) -> Result<f64> {
         let mut times = BlockTimes::default();
-        (0..RUNS).try_for_each(|_| self.run(host, &mut times))?;
+        (0..RUNS).try_for_each(|_| in_turns(&mut [self.start(host, &mut times)?]))?;
         Ok(times.mean())
     }
 
     pub fn ns_per_voice_sample(&self, share: f64) -> f64 {
         1e9 * share / (self.rate * self.voices() as f64)
     }
+}
+
+/// A load that is being played once more.
+pub struct Run<'a> {
+    load: &'a Load,
+    host: &'a mut Host,
+    times: &'a mut BlockTimes,
+    /// The notes that the first block starts.
+    waiting: Vec<Event>,
+    cycle: Vec<Event>,
+    sides: [Vec<f32>; 2],
+    done: usize,
+}
+
+impl Run<'_> {
+    /// Plays on for a turn. Returns false once it is over.
+    fn play_turn(&mut self) -> Result<bool> {
+        let &Load { rate, block, seconds, .. } = self.load;
+        let blocks = |seconds: f64| -> usize { (seconds * rate) as usize / block };
+        for index in self.done..blocks(seconds).min(self.done + blocks(TURN_S)) {
+            let notes: Vec<Event> = std::mem::take(&mut self.waiting);
+            let events = self.cycle.get(index % self.cycle.len().max(1)).into_iter().chain(&notes);
+            let [left, right] = &mut self.sides;
+            let clock = Instant::now();
+            self.host.process(events.map(|event| (0, event)), [left, right])?;
+            self.times.note(index, clock.elapsed().as_secs_f64() * rate / block as f64);
+            self.done += 1;
+        }
+        if !self.load.is_staggered && self.load.layers > 0 {
+            ensure!(self.host.ended.is_empty(), "{} voices ended early", self.host.ended.len());
+            ensure!(self.sides[0].iter().any(|x| x.abs() > 1e-4), "the sound has died");
+        }
+        Ok(self.done < blocks(seconds))
+    }
+}
+
+/// Plays the runs to their end. They take short turns, since a shared machine's speed drifts.
+pub fn in_turns(runs: &mut [Run]) -> Result<()> {
+    while runs.iter_mut().try_fold(false, |any, run| anyhow::Ok(any | run.play_turn()?))? {}
+    Ok(())
 }
 
 /// Each block's least time over several runs, as a share of its duration. On a shared machine that is

@@ -9,7 +9,7 @@ mod survey;
 
 use crate::bundle::{self, CLAP};
 use anyhow::Result;
-use load::{BlockTimes, Load, Movement, PLAIN_STRING, RUNS, block_shares};
+use load::{BlockTimes, Load, Movement, PLAIN_STRING, RUNS, Run, block_shares, in_turns};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 use xtask::host::{Event, Host, Note};
@@ -44,10 +44,9 @@ fn against_peer(
     let (mut times, mut old_times): (BlockTimes, BlockTimes) = Default::default();
     let mut peer: Option<csound::Timer> = csound::Timer::new()?;
     for _ in 0..RUNS {
-        load.run(host, &mut times)?;
-        if let Some(old) = &mut old {
-            load.run(old, &mut old_times)?;
-        }
+        let mut runs: Vec<Run> = vec![load.start(host, &mut times)?];
+        runs.extend(old.as_mut().map(|old| load.start(old, &mut old_times)).transpose()?);
+        in_turns(&mut runs)?;
         if let Some(peer) = &mut peer {
             peer.run()?;
         }

@@ -1,6 +1,6 @@
 //! Looks for the dearest parameter to move, and the dearest factory preset.
 
-use super::load::{BlockTimes, Load, Movement, RUNS};
+use super::load::{BlockTimes, Load, Movement, RUNS, in_turns};
 use super::{EVERY_STAGE, OPENING_SOUND, against_peer, factory};
 use anyhow::Result;
 use xtask::host::Host;
@@ -16,7 +16,10 @@ fn staggered(settings: &str, seconds: f64) -> Load {
 pub fn best_of_turns(host: &mut Host, loads: [&Load; 2]) -> Result<[f64; 2]> {
     let mut times: [BlockTimes; 2] = Default::default();
     for _ in 0..RUNS {
-        times.iter_mut().zip(loads).try_for_each(|(times, load)| load.run(host, times))?;
+        times
+            .iter_mut()
+            .zip(loads)
+            .try_for_each(|(times, load)| in_turns(&mut [load.start(host, times)?]))?;
     }
     Ok([0, 1].map(|n| loads[n].ns_per_voice_sample(times[n].mean())))
 }
