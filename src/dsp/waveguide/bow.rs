@@ -211,20 +211,22 @@ impl<'a, S: Simd> BowLanes<'a, S> {
         to_nut
     }
 
-    /// The same for a tile.
+    /// The same for a tile. It is passed by value, so that the caller's can stay in registers.
     #[inline(always)]
-    pub fn process_tile(&mut self, index: usize, tile: &mut Tile<S>) {
+    pub fn process_tile(&mut self, index: usize, mut tile: Tile<S>) -> Tile<S> {
         if self.is_short || self.is_moving {
-            for (n, x) in tile.iter_mut().enumerate() {
+            let mut bowed: Tile<S> = tile;
+            for (n, x) in bowed.iter_mut().enumerate() {
                 *x = self.process_sample(index * TILE + n, *x);
             }
-            return;
+            return bowed;
         }
         let mut waves: Tile<S> = self.returning[1].read(tile[0].simd, index);
         for (x, wave) in tile.iter_mut().zip(&mut waves) {
             [*wave, *x] = self.friction.pass(*x, *wave);
         }
         self.sent.write(index, waves);
+        tile
     }
 
     /// The state of the bows, which keep their speed and force until they are pressed again.

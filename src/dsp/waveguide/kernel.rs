@@ -60,17 +60,20 @@ fn process_tiles<S: Simd, const N: usize, const RAMP: bool>(
     active: u32,
     run: Run,
 ) {
-    vectorize!(simd, {
-        // With all this as constants, the loops of plain strings stay in registers.
-        let plucked = Run { is_bowed: false, ..run };
-        let plain = Run { drive: None, ..plucked };
-        match (active, run.drive, run.is_bowed) {
-            (0, None, false) => feed_back::<S, N, RAMP>(simd, batch, 0, plain),
-            (ONE_POLE, None, false) => feed_back::<S, N, RAMP>(simd, batch, ONE_POLE, plain),
-            (_, _, false) => feed_back::<S, N, RAMP>(simd, batch, active, plucked),
-            (_, _, true) => feed_back::<S, N, RAMP>(simd, batch, active, run),
+    // Each case is compiled with its own constants, so that the loops of plain strings stay in registers.
+    let plucked = |drive| Run { drive, is_bowed: false, ..run };
+    match (active, run.drive, run.is_bowed) {
+        (0, None, false) => {
+            vectorize!(simd, feed_back::<S, N, RAMP>(simd, batch, 0, plucked(None)))
         }
-    });
+        (ONE_POLE, None, false) => {
+            vectorize!(simd, feed_back::<S, N, RAMP>(simd, batch, ONE_POLE, plucked(None)))
+        }
+        (_, drive, false) => {
+            vectorize!(simd, feed_back::<S, N, RAMP>(simd, batch, active, plucked(drive)))
+        }
+        (_, _, true) => vectorize!(simd, feed_back::<S, N, RAMP>(simd, batch, active, run)),
+    }
 }
 
 /// The items of a batch, which is never empty, with the last in the lanes that are left.
@@ -114,7 +117,7 @@ fn feed_back<S: Simd, const N: usize, const RAMP: bool>(
         let mut tile: Tile<S> = interpolator.tile(index);
         filter.process(active, &mut tile);
         if let Some(bows) = &mut bows {
-            bows.process_tile(index, &mut tile);
+            tile = bows.process_tile(index, tile);
         }
         if let Some(drive) = run.drive {
             let added: Tile<S> = gather(simd, |lane| drive[lane].as_chunks().0[index]);
