@@ -141,16 +141,26 @@ fn decode(
     })
 }
 
-/// A channel that runs against the loudest is turned over, so that it does not cancel.
+/// The mean of the main channel and those that are like it. One that runs against it is turned over.
+/// Microphones that stand apart are not added, since some partials would cancel.
 fn mix(frames: &[f32], channels: usize) -> Vec<f32> {
+    /// The least correlation of two channels that are added.
+    const ALIKE: f64 = 0.98;
     let product = |a: usize, b: usize| -> f64 {
         frames.chunks_exact(channels).map(|frame| f64::from(frame[a]) * f64::from(frame[b])).sum()
     };
-    let loudest: usize =
-        (0..channels).max_by(|&a, &b| product(a, a).total_cmp(&product(b, b))).unwrap_or(0);
-    let weights: Vec<f32> = (0..channels)
-        .map(|channel| (1.0 / channels as f32).copysign(product(channel, loudest) as f32))
-        .collect();
+    let powers: Vec<f64> = (0..channels).map(|channel| product(channel, channel)).collect();
+    // The first, unless it is much the weaker, so that all files of a session give the same side.
+    let loudest: f64 = powers.iter().copied().fold(0.0, f64::max);
+    let main: usize = powers.iter().position(|&power| power >= 0.1 * loudest).unwrap_or(0);
+    let sign = |channel: usize| -> f32 {
+        let together: f64 = product(channel, main);
+        let is_alike: bool = together.abs() > ALIKE * (powers[channel] * powers[main]).sqrt();
+        if is_alike { together.signum() as f32 } else { 0.0 }
+    };
+    let signs: Vec<f32> = (0..channels).map(sign).collect();
+    let count: f32 = signs.iter().map(|sign| sign.abs()).sum::<f32>().max(1.0);
+    let weights: Vec<f32> = signs.iter().map(|sign| sign / count).collect();
     frames
         .chunks_exact(channels)
         .map(|frame| frame.iter().zip(&weights).map(|(sample, weight)| sample * weight).sum())
