@@ -9,6 +9,7 @@ pub mod preset;
 pub mod preset_library;
 pub mod scala;
 pub mod setting;
+pub mod sfz;
 pub mod strings;
 pub mod text;
 mod toml_text;
