@@ -4,6 +4,7 @@ mod declip;
 mod hum;
 pub mod learning;
 pub mod matching;
+mod notes;
 mod partial;
 mod player;
 mod progress;
@@ -15,7 +16,7 @@ mod take;
 pub use partial::Partial;
 pub use player::{RATE, missing_db};
 pub use progress::Progress;
-pub use take::Take;
+pub use take::{Take, Warning};
 
 use crate::dsp::waveguide::stages::dispersion::partial_ratio;
 use anyhow::{Context, Result, ensure};
@@ -122,6 +123,13 @@ impl Analysis {
             "the sound has another pitch"
         );
         Ok(Self { extent, note: note.to_vec(), stray_share, pitch_hz, inharmonicity, partials })
+    }
+
+    /// How far the pitch strays from its mean, in cents RMS. Beats move one partial, so three are asked.
+    fn wander_cents(&self) -> f64 {
+        let mut strongest: Vec<&Partial> = self.partials.iter().collect();
+        strongest.sort_by(|a, b| b.level_db.total_cmp(&a.level_db));
+        quantile(strongest.iter().take(3).map(|partial| partial.wander_cents()), 0.5).unwrap_or(0.0)
     }
 
     pub fn is_chord(&self) -> bool {

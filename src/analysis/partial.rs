@@ -70,4 +70,17 @@ impl Partial {
             track: frames.to_vec(),
         })
     }
+
+    /// How far its frequency strays from its mean while it is strong, in cents RMS.
+    pub(super) fn wander_cents(&self) -> f64 {
+        let steps = self.track.windows(2).map(|pair| {
+            let turn: Complex64 = pair[1].1 * pair[0].1.conj();
+            (turn.arg() / (TAU * (pair[1].0 - pair[0].0)), turn.norm())
+        });
+        let total: f64 = steps.clone().map(|(_, weight)| weight).sum::<f64>().max(1e-30);
+        let mean: f64 = steps.clone().map(|(hz, weight)| hz * weight).sum::<f64>() / total;
+        let variance: f64 =
+            steps.map(|(hz, weight)| (hz - mean).powi(2) * weight).sum::<f64>() / total;
+        super::cents(self.hz + variance.sqrt(), self.hz)
+    }
 }

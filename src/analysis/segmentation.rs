@@ -1,7 +1,6 @@
-//! Where notes begin and end.
+//! Where the first note of a sound begins and ends.
 
 use super::spectrum::Spectrum;
-use std::collections::VecDeque;
 use std::ops::Range;
 
 /// Longer than the period of the lowest note, so that the envelope has no ripple.
@@ -91,76 +90,4 @@ pub fn first_note(samples: &[f32], rate: f64) -> Option<Range<usize>> {
     let end: f32 = *rest.last()?;
     let length: usize = rest.iter().rposition(|sample| (sample - end).abs() > GONE * loudest)?;
     (length >= SHORTEST).then_some(start..start + length)
-}
-
-/// The stretches of a recording that hold a note each. A note
-/// begins where most of the power is new, so a soft one counts as much as a loud one.
-pub fn notes(samples: &[f32], rate: f64) -> Vec<Range<usize>> {
-    const HOP_S: f64 = 0.02;
-    /// In hops: a frame, how far back it is compared, and the least time between two notes.
-    const FRAME: usize = 4;
-    const MEMORY: usize = 12;
-    const GAP: usize = 12;
-    /// Of the loudest frame's power: 45 dB below.
-    const FAINTEST: f64 = 3e-5;
-    /// Of the power with which the note before began: a thump at its end is no new note.
-    const AFTERMATH: f64 = 0.003;
-
-    let hop: usize = ((HOP_S * rate) as usize).max(SHORTEST);
-    let spectrum: Spectrum = Spectrum::new(FRAME * hop);
-    let bins: Range<usize> = (30.0 / spectrum.bin_hz(rate)) as usize
-        ..(8000.0_f64.min(0.5 * rate) / spectrum.bin_hz(rate)) as usize;
-    let mut recent: VecDeque<Vec<f64>> = VecDeque::new();
-    // The power of each frame, and how much of it was not there a frame earlier.
-    let mut frames: Vec<(f64, f64)> = Vec::new();
-    for start in (0..samples.len().saturating_sub(FRAME * hop)).step_by(hop) {
-        let powers: Vec<f64> = spectrum.powers(&samples[start..])[bins.clone()].to_vec();
-        let earlier = || recent.iter().take(recent.len().saturating_sub(FRAME - 1).max(1));
-        let ceiling =
-            |bin: usize| -> f64 { earlier().map(|powers| powers[bin]).fold(0.0, f64::max) };
-        let new =
-            powers.iter().enumerate().map(|(bin, power)| (power - 2.5 * ceiling(bin)).max(0.0));
-        frames.push((powers.iter().sum(), new.sum()));
-        recent.push_back(powers);
-        recent.drain(..recent.len().saturating_sub(MEMORY));
-    }
-    let loudest: f64 = frames.iter().map(|(power, _)| *power).fold(0.0, f64::max);
-    let mut onsets: Vec<(usize, f64)> = Vec::new();
-    for (index, &(power, new)) in frames.iter().enumerate() {
-        let ahead = frames[index..].iter().take(GAP).map(|(power, _)| *power);
-        let top: f64 = ahead.fold(0.0, f64::max);
-        let is_clear: bool = onsets
-            .last()
-            .is_none_or(|&(last, level)| index >= last + GAP && top > AFTERMATH * level);
-        if is_clear && new > 0.4 * power && power > (FAINTEST * loudest).max(0.02 * top) {
-            onsets.push((index, top));
-        }
-    }
-    let pluck = |&(index, _): &(usize, f64)| {
-        sharpest_rise(samples, rate, index * hop..(index + FRAME + 1) * hop)
-    };
-    let plucks: Vec<usize> = onsets.iter().skip(1).map(pluck).collect();
-    let starts = [0].into_iter().chain(plucks.iter().copied());
-    starts
-        .zip(plucks.iter().copied().chain([samples.len()]))
-        .map(|(start, end)| start..end)
-        .collect()
-}
-
-/// The sample in `range` just before the treble grows most against what came before. A note is cut
-/// there, so that the tail of a louder one does not pass for its start.
-fn sharpest_rise(samples: &[f32], rate: f64, range: Range<usize>) -> usize {
-    let step: usize = (0.001 * rate) as usize + 1;
-    let treble = |from: usize, to: usize| -> f32 {
-        let part: &[f32] = &samples[from.min(samples.len())..to.min(samples.len())];
-        part.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum()
-    };
-    let rise = |&at: &usize| -> f32 {
-        treble(at, at + 6 * step) / (treble(at.saturating_sub(40 * step), at) + 1e-12)
-    };
-    let first: usize = range.start;
-    range
-        .step_by(step)
-        .max_by(|a, b| rise(a).total_cmp(&rise(b)))
-        .map_or(first, |at| at.saturating_sub(step))
 }

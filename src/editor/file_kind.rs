@@ -8,6 +8,8 @@ pub enum FileKind {
     Scale,
     Keymap,
     Recording,
+    /// A folder of recordings, for which the system has a dialog of its own.
+    Library,
 }
 
 impl FileKind {
@@ -17,7 +19,7 @@ impl FileKind {
             Self::Preset => "presets",
             Self::Scale => "scales",
             Self::Keymap => "keymaps",
-            Self::Recording => "recordings",
+            Self::Recording | Self::Library => "recordings",
         }
     }
 
@@ -26,16 +28,17 @@ impl FileKind {
             Self::Preset => "Open a preset file",
             Self::Scale => "Load a Scala scale",
             Self::Keymap => "Load a Scala keyboard map",
-            Self::Recording => "Choose one recording or several",
+            Self::Recording => "Choose recordings, or a library's SFZ file",
+            Self::Library => "Choose a folder of recordings",
         }
     }
 
-    pub fn extensions(self) -> &'static [&'static str] {
+    pub fn extensions(self) -> Vec<&'static str> {
         match self {
-            Self::Preset => &["toml"],
-            Self::Scale => &["scl"],
-            Self::Keymap => &["kbm"],
-            Self::Recording => &audio::ENDINGS,
+            Self::Preset => vec!["toml"],
+            Self::Scale => vec!["scl"],
+            Self::Keymap => vec!["kbm"],
+            Self::Recording | Self::Library => [&audio::ENDINGS[..], &["sfz"]].concat(),
         }
     }
 }

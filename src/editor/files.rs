@@ -115,7 +115,7 @@ impl Editor {
             });
         }
         match kind {
-            FileKind::Recording => self.matcher.start(paths),
+            FileKind::Recording | FileKind::Library => self.matcher.start(paths),
             _ => paths.pop().into_iter().for_each(|path| self.take_file(kind, path)),
         }
     }
@@ -123,7 +123,7 @@ impl Editor {
     pub(super) fn take_file(&mut self, kind: FileKind, path: PathBuf) {
         let before: Scala = self.edits.persistent.scala.clone();
         match kind {
-            FileKind::Recording => self.matcher.start(vec![path]),
+            FileKind::Recording | FileKind::Library => self.matcher.start(vec![path]),
             FileKind::Preset => {
                 self.files.send(move || Ok(TaskResult::Loaded(preset_library::open(&path)?.into())))
             }

@@ -651,12 +651,12 @@ fn ticked_recordings_are_learned_and_can_be_tried_and_discarded() {
     let folder = rig.folder.path().display().to_string();
     rig.enter(&folder);
     rig.wait_for("Tick 45.wav");
-    for name in ["Tick 45.wav", "Tick 69.wav"] {
-        rig.window.get_by_role_and_label(Role::CheckBox, name).click();
-        rig.window.run_steps(3);
-    }
+    rig.window.get_by_role_and_label(Role::CheckBox, "Tick 45.wav").click();
+    rig.window.run_steps(30);
+    // A click on a name ticks it too.
+    rig.click("69.wav");
     rig.click("Use 2 ticked");
-    rig.wait_for("2 keys, from A2 to A4");
+    rig.wait_for("2 keys, A2 to A4");
     rig.engine.reset();
     for button in ["Hear recording", "Hear match"] {
         rig.play(4.0);
@@ -697,7 +697,7 @@ fn a_match_changes_the_sound_only_when_it_is_kept() {
     rig.window.state_mut().matcher.cancel();
     rig.wait_for("Choose recordings…");
     rig.choose("Choose recordings…", "mine.wav", &wav);
-    rig.wait_for("The note is E3");
+    rig.wait_for("one note, E3");
     assert!(rig.gestures("").is_empty() && rig.window.state().error.is_none());
     rig.click("Keep");
     rig.wait_for("mine *");

@@ -3,22 +3,28 @@
 use crate::measure::*;
 use crate::shell::{Shell, data};
 use crate::*;
-use catgut_plugin::analysis::{Progress, Take, learning::Instrument, matching::distance_db};
+use catgut_plugin::analysis::{
+    Progress, Take, Warning, learning::Instrument, matching::distance_db,
+};
 use catgut_plugin::formats::{audio, preset::Preset};
 use std::path::{Path, PathBuf};
 
 const KEYS: [i32; 4] = [43, 52, 61, 70];
 
 /// A dry Steel Guitar stands in for an instrument.
-fn teacher() -> (Patch, PatchData) {
+pub fn teacher() -> (Patch, PatchData) {
     let (patch, tables) = Preset::find("Steel Guitar").unwrap().sound();
     (Patch { room: 0.0, width: 0.0, spread: 0.0, variation: 0.0, ..patch }, tables)
 }
 
-fn write(path: &Path, sound: &[f32]) {
+pub fn write(path: &Path, sound: &[f32]) {
+    write_at(path, sound, RATE);
+}
+
+pub fn write_at(path: &Path, sound: &[f32], rate: f64) {
     let spec = hound::WavSpec {
         channels: 1,
-        sample_rate: RATE as u32,
+        sample_rate: rate as u32,
         bits_per_sample: 32,
         sample_format: hound::SampleFormat::Float,
     };
@@ -27,21 +33,21 @@ fn write(path: &Path, sound: &[f32]) {
     sound.iter().for_each(|&x| wav.write_sample(x).unwrap());
 }
 
-fn recording(key: i32, velocity: u8) -> Vec<f32> {
+pub fn recording(key: i32, velocity: u8) -> Vec<f32> {
     let [left, _] = engine_note(&teacher(), key, velocity, 1.5);
     left
 }
 
-fn learn(paths: &[PathBuf]) -> Instrument {
+pub fn learn(paths: &[PathBuf]) -> Instrument {
     Instrument::learn(paths, None, None, &Progress::default()).unwrap()
 }
 
-fn keys(found: &Instrument) -> Vec<i32> {
+pub fn keys(found: &Instrument) -> Vec<i32> {
     found.notes.iter().map(|note| note.take.analysis.key().0).collect()
 }
 
 /// The likeness of a dry note on an instrument to a take.
-fn likeness(found: &Instrument, take: &Take) -> f64 {
+pub fn likeness(found: &Instrument, take: &Take) -> f64 {
     let (patch, tables) = found.preset.sound();
     let (key, fine_tune) = take.analysis.key();
     let patch = Patch { width: 0.0, fine_tune: fine_tune as f32, ..patch };
@@ -132,7 +138,7 @@ fn nothing_to_learn_from_is_refused_and_the_old_preset_stays() {
     }
 }
 
-fn take(path: &Path) -> (i32, Take) {
+pub fn take(path: &Path) -> (i32, Take) {
     let sound = audio::read(path, audio::Limit::ONE_NOTE).unwrap();
     (
         path.file_stem().unwrap().to_str().unwrap().parse().unwrap(),
@@ -149,7 +155,7 @@ fn strings_that_ring_along_and_notes_that_die_early_do_not_mislead() {
         for path in data(set, "flac") {
             let (key, take) = take(&path);
             assert_eq!(take.analysis.key().0, key, "{path:?}");
-            assert!(!take.warnings().concat().contains("cut short"), "{path:?}");
+            assert!(!take.warnings().contains(&Warning::Short), "{path:?}");
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::pluck::{self, Response, VELOCITIES};
 use super::profile::{Profile, Target, brightness_db};
 use super::register::KeyFit;
-use super::{body, round, tenths};
+use super::{body, pooling, round, tenths};
 use crate::analysis::matching::{DECAY_TRACKING, initial_estimate, rounded};
 use crate::analysis::player::{LOUD_S, Player, Pluck, missing_db};
 use crate::analysis::{Progress, RATE, Take, line, quantile};
@@ -19,6 +19,8 @@ use anyhow::Result;
 
 /// Where there are no soft and hard takes: how much brighter a guitar gets, at Dynamics 50 or more.
 const USUAL_BRIGHTENING_DB: f64 = 15.0;
+/// About that of the factory's guitars.
+const USUAL_COUPLING: f32 = 40.0;
 /// The noise of a pluck lasts no longer, nor over half as long as the string. What does is another string or the room.
 const LONGEST_NOISE_S: f32 = 1.6;
 /// A key's own Pluck Position and Stiffness stay within this factor of the instrument's.
@@ -214,6 +216,11 @@ impl Fit<'_> {
     /// Coupling adds to the wobble that the string has anyway, as powers add.
     fn learn_coupling(&mut self, fits: &[KeyFit]) -> Result<()> {
         const TRIAL: f32 = 50.0;
+        // In brief notes that overlap, the wobble is what is left of the other notes.
+        if fits.len() > 1 && median(fits.iter().map(|fit| fit.trust)) < 0.5 {
+            self.patch.coupling = USUAL_COUPLING;
+            return Ok(());
+        }
         let wobble = |profiles: Vec<&Profile>| -> f64 {
             median(
                 fits.iter()
@@ -315,12 +322,11 @@ impl Fit<'_> {
     pub fn run(&mut self) -> Result<()> {
         let mut fits: Vec<KeyFit> =
             self.progress.each(&mut self.players, self.takes, |_, &(take, velocity)| {
-                KeyFit::new(
-                    Target::of(take),
-                    Pluck { velocity, ..take.pluck() },
-                    take.longest_decay_s(),
-                )
+                KeyFit::new(Target::of(take), Pluck { velocity, ..take.pluck() }, take)
             })?;
+        if fits.len() > 1 {
+            pooling::pool_decays(&mut fits);
+        }
         self.patch = Patch {
             exciter: if self.patch.exciter == ExciterKind::Hammer {
                 ExciterKind::Hammer

@@ -1,26 +1,31 @@
 //! Match: learns an instrument from recordings of its notes.
 
 mod body;
+mod files;
 mod fit;
 mod pluck;
+mod pooling;
 mod profile;
 mod register;
 mod sources;
+mod verdict;
 
-pub use sources::{MAX_NOTES, files};
+pub use files::Selection;
+pub use verdict::{Grade, Verdict};
 
 use super::matching::{self, Match, SYNTHETIC_DB};
 use super::player::{Player, Pluck};
-use super::{Progress, Take, take::CHORD};
+use super::{Progress, Take, Warning};
 use crate::engine::{MAX_REGISTERS, PLAIN_VELOCITY, Param, Patch, PatchData};
-use crate::formats::preset::Preset;
+use crate::formats::{preset::Preset, text};
 use anyhow::Result;
 use fit::Fit;
 use sources::Source;
 use std::path::{Path, PathBuf};
+use verdict::POOR_DB;
 
-/// Between two takes of one note lie about 2.3 dB.
-const POOR_DB: f64 = 6.5;
+/// Up to this many sounds that were left out are named. The verdict counts them all.
+const MOST_NAMED: usize = 5;
 /// What recordings of single notes cannot tell. These suit most instruments.
 const USUAL: [(Param, f32); 3] =
     [(Param::Variation, 40.0), (Param::ReleaseNoise, 35.0), (Param::Width, 35.0)];
@@ -36,6 +41,27 @@ pub struct Imitation {
     pub distance_db: f64,
 }
 
+impl Imitation {
+    fn warnings(&self, is_alone: bool) -> Vec<String> {
+        // Among many notes, a real chord has been left out, and the verdict speaks of brief ones.
+        let is_news = |warning: &Warning| match warning {
+            Warning::Chord | Warning::Short => is_alone,
+            Warning::Steady => is_alone || self.take.trust() == 1.0,
+            Warning::NoPartials | Warning::Clipped => true,
+        };
+        let own =
+            self.take.warnings().into_iter().filter(is_news).map(|warning| warning.to_string());
+        let poor = (self.distance_db > POOR_DB)
+            .then(|| "the fit is poor; the recording may be no plucked string".to_owned());
+        let name = |text: String| if is_alone { text } else { format!("{}: {text}", self.name) };
+        own.chain(poor).map(name).collect()
+    }
+}
+
+fn mean_distance_db(notes: &[Imitation]) -> f64 {
+    notes.iter().map(|note| note.distance_db).sum::<f64>() / notes.len() as f64
+}
+
 pub struct Instrument {
     pub preset: Preset,
     /// The notes that it was learned from: one for each key, from the lowest.
@@ -43,6 +69,7 @@ pub struct Instrument {
     /// With the other takes of those keys.
     pub note_count: usize,
     pub has_learned_velocity: bool,
+    pub verdict: Verdict,
     pub warnings: Vec<String>,
 }
 
@@ -59,12 +86,22 @@ fn tenths(value: f32) -> f32 {
 /// For each key, the take nearest to velocity 100. Where a voicing cannot hold them all, they are thinned evenly.
 fn one_for_each_key(sources: Vec<Source>, velocities: Vec<f64>) -> Vec<(Source, f64)> {
     let mut notes: Vec<(Source, f64)> = sources.into_iter().zip(velocities).collect();
-    let rank = |(source, velocity): &(Source, f64)| -> (i32, i64, i64) {
+    // A map has said which takes are played at that velocity.
+    if notes.iter().any(|(source, _)| !source.is_layer) {
+        notes.retain(|(source, _)| !source.is_layer);
+    }
+    for (_, velocity) in notes.iter_mut().filter(|(source, _)| source.mapped_key.is_some()) {
+        *velocity = PLAIN_VELOCITY;
+    }
+    let rank = |(source, velocity): &(Source, f64)| -> (i32, i64, i64, i64) {
         let take: &Take = &source.take;
         (
             take.analysis.key().0,
             (20.0 * (velocity / PLAIN_VELOCITY).ln().abs()) as i64,
             -(take.seconds() * 2.0) as i64,
+            // Of brief notes, the one that is longest and most on its own.
+            (-100.0 * take.trust().sqrt() * (1.0 - 3.0 * take.analysis.stray_share.min(0.3)))
+                as i64,
         )
     };
     notes.sort_by_key(rank);
@@ -109,8 +146,10 @@ impl Instrument {
         base: Option<&Preset>,
         progress: &Progress,
     ) -> Result<Self> {
-        let (sources, mut warnings): (Vec<Source>, Vec<String>) =
-            sources::gather(paths, near_hz, progress)?;
+        let Selection { files, remarks: mut warnings } = Selection::of(paths)?;
+        let (sources, left_out) = sources::gather(&files, near_hz, progress)?;
+        let named = left_out.iter().filter(|_| left_out.len() <= MOST_NAMED);
+        warnings.extend(named.map(|sound| format!("left out {}", text::explain(&sound.error))));
         let note_count: usize = sources.len();
         let (velocities, response) = pluck::velocities(&sources);
         let notes: Vec<(Source, f64)> = one_for_each_key(sources, velocities);
@@ -171,33 +210,24 @@ impl Instrument {
             distance_db,
         };
         let notes: Vec<Imitation> = notes.into_iter().zip(sounds).map(imitation).collect();
-        for note in &notes {
-            let poor = (note.distance_db > POOR_DB)
-                .then_some("the fit is poor; the recording may be no plucked string");
-            let named = |warning: &str| -> String {
-                if note_count > 1 {
-                    format!("{}: {warning}", note.name)
-                } else {
-                    warning.to_owned()
-                }
-            };
-            // Among many notes, a real chord has been left out, and strings that ring along do no harm.
-            let own = note
-                .take
-                .warnings()
-                .into_iter()
-                .filter(|&warning| note_count == 1 || warning != CHORD);
-            warnings.extend(own.chain(poor).map(named));
-        }
+        warnings.extend(notes.iter().flat_map(|note| note.warnings(note_count == 1)));
         progress.reach(1.0);
         let preset: Preset = base
             .cloned()
             .unwrap_or_else(|| named_after(paths, note_count))
             .with_sound(&patch, &tables);
-        Ok(Self { preset, notes, note_count, has_learned_velocity: response.is_some(), warnings })
+        let verdict = Verdict::new(&notes, note_count, mean_distance_db(&notes), &left_out);
+        Ok(Self {
+            preset,
+            notes,
+            note_count,
+            has_learned_velocity: response.is_some(),
+            verdict,
+            warnings,
+        })
     }
 
     pub fn distance_db(&self) -> f64 {
-        self.notes.iter().map(|note| note.distance_db).sum::<f64>() / self.notes.len() as f64
+        mean_distance_db(&self.notes)
     }
 }

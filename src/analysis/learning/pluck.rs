@@ -17,6 +17,8 @@ use std::f64::consts::TAU;
 pub const VELOCITIES: [f64; 2] = [32.0 / 127.0, 1.0];
 /// Takes of a key that lie closer were meant to be alike.
 const LEAST_SPAN_DB: f64 = 5.0;
+/// The notes of a tune differ by up to this much.
+const TUNE_SPAN_DB: f64 = 10.0;
 /// The partials by which the place of a pluck is judged.
 const COMBED: usize = 16;
 
@@ -100,14 +102,18 @@ pub fn velocities(sources: &[Source]) -> (Vec<f64>, Option<Response>) {
     let mut responses: Vec<Response> = Vec::new();
     let mut velocity = |own: usize| -> Option<f64> {
         let is_same = |&other: &usize| -> bool {
-            sources[other].session == sources[own].session
+            [own, other]
+                .into_iter()
+                .all(|n| !sources[n].is_among_others || sources[n].take.trust() > 0.5)
+                && sources[other].session == sources[own].session
                 && sources[other].take.analysis.key().0 == sources[own].take.analysis.key().0
         };
         let by_loudness = |a: &usize, b: &usize| loudness[*a].total_cmp(&loudness[*b]);
         let soft: usize = (0..sources.len()).filter(is_same).min_by(by_loudness)?;
         let hard: usize = (0..sources.len()).filter(is_same).max_by(by_loudness)?;
+        let least_db: f64 = if sources[own].is_among_others { TUNE_SPAN_DB } else { LEAST_SPAN_DB };
         let loudness_db: f64 =
-            Some(loudness[hard] - loudness[soft]).filter(|span| *span > LEAST_SPAN_DB)?;
+            Some(loudness[hard] - loudness[soft]).filter(|span| *span > least_db)?;
         if own == hard {
             responses
                 .push(Response { loudness_db, brightness_db: brightness(hard) - brightness(soft) });

@@ -4,7 +4,7 @@
 
 use super::profile::{Profile, Target, nepers};
 use crate::analysis::player::{Player, Pluck};
-use crate::analysis::{RATE, line, quantile};
+use crate::analysis::{RATE, Take, line, quantile};
 use crate::dsp::exciter::levels::{LEVELS, partial_of};
 use crate::dsp::exciter::noise::{BAND_HZ, NOISE_BANDS, PerBand};
 use crate::dsp::util::{NEPERS_60_DB, NEPERS_PER_DB};
@@ -12,7 +12,7 @@ use crate::dsp::waveguide::stages::partial_loss::{DECAY_GROUPS, centre_of};
 use crate::engine::{PICK_NOISE, Patch, PatchData, Register};
 
 /// In nepers a second, for each of `DECAY_GROUPS`.
-type Rates = [f64; DECAY_GROUPS.len()];
+pub type Rates = [f64; DECAY_GROUPS.len()];
 
 /// A minute, and a fiftieth of a second.
 const SLOWEST: f64 = NEPERS_60_DB / 60.0;
@@ -20,7 +20,10 @@ const FASTEST: f64 = NEPERS_60_DB / 0.02;
 /// A slope needs this many frames.
 const FEWEST_FRAMES: usize = 3;
 /// A rate stays within this factor of what the recording shows, even if the string cannot follow.
+/// A pooled one has less room, and a pooled fundamental none.
 const MAX_CORRECTION: f64 = 2.5;
+/// In nepers: 9 dB, which is more than beats account for.
+const TELLING_FALL: f64 = 1.0;
 /// In nepers: 2.6 dB.
 const MAX_OVERSHOOT: f64 = 0.3;
 /// The most that a band of noise is corrected by at a time, in dB, and its highest level against the string's.
@@ -33,7 +36,9 @@ pub struct KeyFit {
     /// Its decays follow from `rates`.
     pub register: Register,
     pub rates: Rates,
-    measured_rates: Rates,
+    pub measured_rates: Rates,
+    /// As `Take::trust`.
+    pub trust: f64,
     /// How much faster the recording's noise dies than the last rendering's, in nepers a second.
     pub noise_rate_errors: [Option<f64>; NOISE_BANDS],
 }
@@ -77,10 +82,10 @@ fn group_of(slot: usize) -> usize {
 }
 
 impl KeyFit {
-    pub fn new(target: Target, pluck: Pluck, longest_decay_s: f64) -> Self {
+    pub fn new(target: Target, pluck: Pluck, take: &Take) -> Self {
         let slopes = target
             .group_slopes(|slot| target.trend(slot, |frame| target.profile.tracks[slot][frame]).1);
-        let slowest: f64 = SLOWEST.max(NEPERS_60_DB / longest_decay_s);
+        let slowest: f64 = SLOWEST.max(NEPERS_60_DB / take.longest_decay_s());
         let mut rates: Rates =
             [slopes.iter().flatten().next().map_or(3.0, |slope| -slope); DECAY_GROUPS.len()];
         for (n, slope) in slopes.into_iter().enumerate() {
@@ -103,8 +108,16 @@ impl KeyFit {
             register,
             rates,
             measured_rates: rates,
+            trust: take.trust(),
             noise_rate_errors: [None; NOISE_BANDS],
         }
+    }
+
+    /// As `trust`, for one of `DECAY_GROUPS`. Overtones that die quickly show that even in a brief note.
+    pub fn trust_in(&self, group: usize) -> f64 {
+        let fall: f64 =
+            if group == 0 { 0.0 } else { self.measured_rates[group] * self.pluck.seconds };
+        self.trust.max((fall / TELLING_FALL).min(1.0).powi(2))
     }
 
     /// The register, with its decays as multiples of the patch's.
@@ -155,8 +168,10 @@ impl KeyFit {
         let old: Rates = self.rates;
         for (n, slope) in self.target.group_slopes(|slot| trends[slot].1).into_iter().enumerate() {
             let measured: f64 = self.measured_rates[n];
+            let most: f64 =
+                MAX_CORRECTION.powf(if n == 0 { self.trust.floor() } else { self.trust_in(n) });
             self.rates[n] = (old[n] - 0.8 * slope.unwrap_or(0.0))
-                .clamp(measured / MAX_CORRECTION, measured * MAX_CORRECTION)
+                .clamp(measured / most, measured * most)
                 .max(SLOWEST);
         }
         for (slot, &([time, lack], _)) in trends.iter().enumerate() {

@@ -1,18 +1,18 @@
-//! From the files and folders that the player chose to the notes in them.
+//! From the chosen files to the notes in them.
 
-use crate::analysis::take::{CHORD, STEADY};
-use crate::analysis::{Progress, Take, segmentation};
+use super::files::{Choice, MAX_NOTES};
+use crate::analysis::notes::screening::{self, Fault};
+use crate::analysis::notes::{self, Place};
+use crate::analysis::{Progress, Take, Warning, quantile};
 use crate::formats::audio::{self, Limit, Recording};
 use crate::formats::text;
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-pub const MAX_NOTES: usize = 500;
-/// Open strings that ring along have less of a note's power than this.
-const CHORD_SHARE: f64 = 0.2;
 /// Of the whole match.
 const SHARE_OF_WORK: f32 = 0.4;
+/// Short notes are not believed where more than this many sounds are left out for each.
+const CHANCE: usize = 4;
 
 pub struct Source {
     pub take: Take,
@@ -20,157 +20,189 @@ pub struct Source {
     pub name: String,
     /// Notes with the same were recorded at the same gain: their folder, or their file.
     pub session: PathBuf,
+    /// It shares its file with other notes.
+    pub is_among_others: bool,
+    /// The key at which a library's map plays it.
+    pub mapped_key: Option<i32>,
+    /// As in `Choice`.
+    pub is_layer: bool,
 }
 
-/// The sound files in a folder, in the order of their names. Folders within it are left alone.
-fn sound_files(folder: &Path) -> Result<Vec<PathBuf>> {
-    let is_sound = |path: &PathBuf| -> bool {
-        let is_hidden: bool =
-            path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-        let ending: String = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        !is_hidden && audio::ENDINGS.contains(&ending.as_str()) && path.is_file()
-    };
-    let entries = folder.read_dir()?.flatten().map(|entry| entry.path());
-    let mut files: Vec<PathBuf> = entries.filter(is_sound).take(MAX_NOTES + 1).collect();
-    ensure!(!files.is_empty(), "the folder holds no sound files, such as WAV or FLAC");
-    files.sort();
-    Ok(files)
+/// A file or a sound in it that is not learned from.
+pub struct LeftOut {
+    pub fault: Fault,
+    /// Names it, and says why.
+    pub error: anyhow::Error,
 }
 
-/// Each file once, however often it was chosen.
-pub fn files(paths: &[PathBuf]) -> Result<Vec<PathBuf>> {
-    let mut files: Vec<PathBuf> = Vec::new();
-    for path in paths {
-        let found: Vec<PathBuf> = if path.is_dir() {
-            sound_files(path).with_context(|| path.display().to_string())?
-        } else {
-            vec![path.clone()]
-        };
-        for file in found {
-            if !files.contains(&file) {
-                files.push(file);
-            }
-        }
-        ensure!(
-            files.len() <= MAX_NOTES,
-            "{}: Match takes at most {MAX_NOTES} files",
-            path.display()
-        );
+impl LeftOut {
+    fn new(name: &str, fault: Fault) -> Self {
+        Self { fault, error: anyhow!("{name}: a sound {}", fault.description()) }
     }
-    Ok(files)
 }
 
-/// The notes of one file, or why each cannot be used.
+type Sound = std::result::Result<Source, LeftOut>;
+
+/// The sounds of one file.
 fn read(
-    path: &Path,
+    Choice { path, key, is_layer }: &Choice,
     near_hz: Option<f64>,
     threads: &mut [()],
     progress: &Progress,
     done: impl Fn(f32) + Sync,
-) -> Result<Vec<Result<Source>>> {
-    let limit: Limit = if near_hz.is_some() { Limit::ONE_NOTE } else { Limit::MANY_NOTES };
+) -> Result<Vec<Sound>> {
+    let is_one_note: bool = near_hz.is_some() || key.is_some();
+    let limit: Limit = if is_one_note { Limit::ONE_NOTE } else { Limit::MANY_NOTES };
     let Recording { samples, rate, skipped_s, is_truncated } = audio::read(path, limit)?;
-    let mut extents: Vec<Range<usize>> =
-        if near_hz.is_some() { Vec::new() } else { segmentation::notes(&samples, rate) };
+    let places: Vec<Place> =
+        if is_one_note { vec![Place::whole(&samples)] } else { notes::find(&samples, rate) };
     ensure!(
-        extents.len() <= MAX_NOTES,
+        places.len() <= MAX_NOTES,
         "it holds {} notes, and Match takes at most {MAX_NOTES}",
-        extents.len()
+        places.len()
     );
-    let is_single: bool = extents.len() <= 1;
-    if is_single {
-        extents.clear();
-        extents.push(0..samples.len());
-    }
-    let mut notes: Vec<Result<Source>> = progress.each(threads, &extents, |(), extent| {
-        let sound: &[f32] = &samples[extent.clone()];
-        let take: Result<Take> = Take::of(
-            &sound[..sound.len().min(Limit::ONE_NOTE.seconds * rate as usize)],
-            rate,
-            near_hz,
-        );
-        let onset: usize =
-            extent.start + take.as_ref().map_or(0, |take| take.analysis.extent.start);
-        let (name, session): (String, &Path) = if is_single {
-            (path.display().to_string(), path.parent().unwrap_or(path))
-        } else {
-            (format!("{} at {:.1} s", path.display(), skipped_s + onset as f64 / rate), path)
-        };
-        done(extent.end as f32 / samples.len() as f32);
-        Ok(Source { take: take.context(name.clone())?, name, session: session.to_owned() })
+    let takes: Vec<Result<Take>> = progress.each(threads, &places, |(), place| {
+        done(place.extent.end as f32 / samples.len() as f32);
+        let take: Take = Take::of(&place.sound(&samples, rate), rate, near_hz)?;
+        let seconds: f64 = (place.extent.len() - take.analysis.extent.start) as f64 / rate;
+        Ok(Take { until_next_s: (place.extent.end < samples.len()).then_some(seconds), ..take })
     })?;
-    if is_truncated && near_hz.is_none() {
-        notes.push(Err(anyhow!(
-            "{}: all after the first {:.0} s is beyond the limit",
-            path.display(),
-            samples.len() as f64 / rate
-        )));
+    let faults: Vec<Option<Fault>> =
+        screening::faults(&takes.iter().map(|take| take.as_ref().ok()).collect::<Vec<_>>());
+    let is_among_others: bool = places.len() > 1;
+    let sound = |((place, take), fault): ((&Place, Result<Take>), Option<Fault>)| -> Sound {
+        let onset: usize =
+            place.extent.start + take.as_ref().map_or(0, |take| take.analysis.extent.start);
+        let mut name: String = path.display().to_string();
+        let mut session: PathBuf = path.parent().unwrap_or(path).to_owned();
+        if is_among_others {
+            name += &format!(" at {:.1} s", skipped_s + onset as f64 / rate);
+            session.clone_from(path);
+        }
+        match (take, fault) {
+            (Err(error), _) => Err(LeftOut { fault: Fault::NoPitch, error: error.context(name) }),
+            (Ok(_), Some(fault)) => Err(LeftOut::new(&name, fault)),
+            (Ok(take), None) => Ok(Source {
+                take,
+                name,
+                session,
+                is_among_others,
+                mapped_key: *key,
+                is_layer: *is_layer,
+            }),
+        }
+    };
+    let mut sounds: Vec<Sound> = places.iter().zip(takes).zip(faults).map(sound).collect();
+    if is_truncated && !is_one_note {
+        let seconds: f64 = samples.len() as f64 / rate;
+        let error =
+            anyhow!("{}: all after the first {seconds:.0} s is beyond the limit", path.display());
+        sounds.push(Err(LeftOut { fault: Fault::Unreadable, error }));
     }
-    Ok(notes)
+    Ok(sounds)
 }
 
-/// The notes that can be learned from, and a line for each thing that was left out.
+/// Moves to `left_out` the notes that are unlike the rest. Where most are chords or steady, that is the
+/// instrument; where most waver, it is a voice.
+fn leave_out_oddities(sources: &mut Vec<Source>, left_out: &mut Vec<LeftOut>) {
+    // A map may play all its samples in another octave.
+    let offset =
+        |source: &Source| Some(f64::from(source.mapped_key? - source.take.analysis.key().0));
+    let usual_offset: f64 = quantile(sources.iter().filter_map(offset), 0.5).unwrap_or(0.0);
+    let is_steady = |take: &Take| take.trust() == 1.0 && take.warnings().contains(&Warning::Steady);
+    let count =
+        |test: &dyn Fn(&Take) -> bool| sources.iter().filter(|source| test(&source.take)).count();
+    let are_doubtful: bool =
+        2 * count(&|take| screening::is_chord(take) || is_steady(take)) >= sources.len();
+    let are_sung: bool = 2 * count(&screening::wavers) > sources.len();
+    sources.retain(|source| {
+        let take: &Take = &source.take;
+        let faults: [(bool, Fault); 4] = [
+            (offset(source).is_some_and(|own| (own - usual_offset).abs() > 1.0), Fault::Stray),
+            (are_sung && screening::wavers(take), Fault::Wavering),
+            // The chords of a performance are never learned from.
+            (screening::is_chord(take) && (source.is_among_others || !are_doubtful), Fault::Chord),
+            (is_steady(take) && !are_doubtful, Fault::Steady),
+        ];
+        let fault: Option<Fault> = faults.into_iter().find_map(|(due, fault)| due.then_some(fault));
+        left_out.extend(fault.map(|fault| LeftOut::new(&source.name, fault)));
+        fault.is_none()
+    });
+}
+
+/// How many sounds were left out for each reason, in words.
+pub fn count_by_kind(left_out: &[LeftOut]) -> String {
+    let mut faults: Vec<Fault> = left_out.iter().map(|sound| sound.fault).collect();
+    faults.sort();
+    let counts = faults.chunk_by(|a, b| a == b).enumerate().map(|(n, same)| {
+        let noun: &str = if n > 0 {
+            ""
+        } else if same.len() == 1 {
+            "sound "
+        } else {
+            "sounds "
+        };
+        format!("{} {noun}{}", same.len(), same[0].description())
+    });
+    counts.collect::<Vec<_>>().join("; ")
+}
+
+/// The notes that can be learned from, of which there is at least one, and the rest.
 pub fn gather(
-    paths: &[PathBuf],
+    files: &[Choice],
     near_hz: Option<f64>,
     progress: &Progress,
-) -> Result<(Vec<Source>, Vec<String>)> {
-    let files: Vec<PathBuf> = files(paths)?;
+) -> Result<(Vec<Source>, Vec<LeftOut>)> {
     ensure!(
         near_hz.is_none() || files.len() == 1,
         "--key is for one note, and there are {} files",
         files.len()
     );
     // One long file is shared among the cores note by note, and many files one by one.
-    let [across, within]: [usize; 2] = if files.len() > 1 {
-        [Progress::workers(|| ()).len(), 1]
-    } else {
-        [1, Progress::workers(|| ()).len()]
-    };
-    let jobs: Vec<(usize, &PathBuf)> = files.iter().enumerate().collect();
-    let notes: Vec<Vec<Result<Source>>> =
-        progress.each(&mut vec![(); across], &jobs, |(), &(index, path)| {
+    let cores: usize = Progress::workers(|| ()).len();
+    let [across, within]: [usize; 2] = if files.len() > 1 { [cores, 1] } else { [1, cores] };
+    let jobs: Vec<(usize, &Choice)> = files.iter().enumerate().collect();
+    let sounds: Vec<Vec<Sound>> =
+        progress.each(&mut vec![(); across], &jobs, |(), &(index, file)| {
             let done = |share: f32| {
                 progress.reach(SHARE_OF_WORK * (index as f32 + share) / files.len() as f32)
             };
-            read(path, near_hz, &mut vec![(); within], progress, done)
-                .unwrap_or_else(|error| vec![Err(error.context(path.display().to_string()))])
+            read(file, near_hz, &mut vec![(); within], progress, done)
+                .with_context(|| file.path.display().to_string())
+                .unwrap_or_else(|error| vec![Err(LeftOut { fault: Fault::Unreadable, error })])
         })?;
-
-    let doubt = |source: &Source| -> Option<&str> {
-        let is_steady: bool = source.take.warnings().contains(&STEADY);
-        (source.take.analysis.stray_share > CHORD_SHARE)
-            .then_some(CHORD)
-            .or(is_steady.then_some(STEADY))
-    };
-    let count: usize = notes.iter().flatten().flatten().count();
-    let doubtful: usize = notes.iter().flatten().flatten().filter_map(doubt).count();
-    let mut sources: Vec<Source> = Vec::new();
-    let mut errors: Vec<anyhow::Error> = Vec::new();
-    for note in notes.into_iter().flatten() {
-        match note {
-            // Where most notes are doubtful, that is the instrument.
-            Ok(source) => match doubt(&source).filter(|_| 2 * doubtful < count) {
-                Some(doubt) => errors.push(anyhow!("{}: {doubt}", source.name)),
-                None => sources.push(source),
-            },
-            Err(error) => errors.push(error),
+    let (mut sources, mut left_out): (Vec<Source>, Vec<LeftOut>) = Default::default();
+    for sound in sounds.into_iter().flatten() {
+        match sound {
+            Ok(source) => sources.push(source),
+            Err(sound) => left_out.push(sound),
         }
     }
+    leave_out_oddities(&mut sources, &mut left_out);
     ensure!(
         sources.len() <= MAX_NOTES,
         "there are {} notes, and Match takes at most {MAX_NOTES}",
         sources.len()
     );
-    match (sources.len(), errors.len()) {
-        (1.., _) => Ok((
-            sources,
-            errors.iter().map(|error| format!("left out {}", text::explain(error))).collect(),
-        )),
-        (0, 0) => bail!("no recording was chosen"),
-        (0, 1) => Err(errors.remove(0)),
-        (0, count) => {
-            bail!("none of the {count} recordings can be used; {}", text::explain(&errors[0]))
-        }
+    // A few short sounds with a pitch turn up in any noise.
+    let is_chance: bool = left_out.len() > CHANCE * sources.len()
+        && sources.iter().all(|source| source.is_among_others && source.take.trust() < 1.0);
+    if !sources.is_empty() && !is_chance {
+        return Ok((sources, left_out));
+    }
+    left_out.extend(sources.iter().map(|source| LeftOut::new(&source.name, Fault::Fleeting)));
+    match (files, left_out.len()) {
+        (_, 0) => bail!("no recording was chosen"),
+        (_, 1) => Err(left_out.remove(0).error),
+        ([Choice { path, .. }], _) => bail!(
+            "{}: no notes of a string were found, only {}",
+            path.display(),
+            count_by_kind(&left_out)
+        ),
+        _ => bail!(
+            "none of the {} recordings can be used; {}",
+            files.len(),
+            text::explain(&left_out[0].error)
+        ),
     }
 }

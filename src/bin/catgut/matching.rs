@@ -4,7 +4,7 @@ use crate::output::{self, keep_apart};
 use crate::{match_plot, named, options, pitch, plot};
 use anyhow::{Context, Result, ensure};
 use catgut_plugin::analysis::Progress;
-use catgut_plugin::analysis::learning::{self, Imitation, Instrument};
+use catgut_plugin::analysis::learning::{Imitation, Instrument, Selection};
 use catgut_plugin::engine::{Param, Patch, key_name};
 use catgut_plugin::formats::{preset::Preset, text};
 use indicatif::ProgressBar;
@@ -15,7 +15,7 @@ use std::time::Duration;
 
 #[derive(clap::Args)]
 pub struct MatchArgs {
-    /// WAV, FLAC, AIFF, CAF, MP3, M4A or Ogg Vorbis files, each of one note or of notes in turn, or folders of them
+    /// WAV, FLAC, AIFF, CAF, MP3, M4A or Ogg Vorbis files, each of one note or of notes in turn, or folders of them, or an SFZ file
     #[arg(required = true, value_name = "FILE|FOLDER")]
     recordings: Vec<PathBuf>,
     /// The preset to write, or - for standard output
@@ -51,7 +51,8 @@ fn report(found: &Instrument, output: &Path) -> String {
     };
     let moved = Param::ALL.into_iter().filter(|&param| patch.get(param) != Patch::PLAIN.get(param));
     format!(
-        "{}{}distance         {:.2} dB\npreset           {}\n\n{}",
+        "{}\n{}{}distance         {:.2} dB\npreset           {}\n\n{}",
+        found.verdict,
         found.notes.iter().map(note).collect::<String>(),
         if found.has_learned_velocity {
             "velocity         learned from soft and hard takes\n"
@@ -92,7 +93,8 @@ pub fn run(args: &MatchArgs) -> Result<String> {
     let near_hz: Option<f64> =
         args.key.as_deref().map(pitch::key_hz).transpose().context("--key")?;
     args.plot.as_deref().map_or(Ok(()), plot::check_name)?;
-    let files: Vec<PathBuf> = learning::files(&args.recordings)?;
+    let files: Vec<PathBuf> =
+        Selection::of(&args.recordings)?.files.into_iter().map(|file| file.path).collect();
     for output in args.plot.iter().chain([&args.output]) {
         files.iter().try_for_each(|file| keep_apart(file, output))?;
     }

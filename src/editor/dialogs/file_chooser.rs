@@ -42,12 +42,13 @@ fn places() -> Vec<(String, PathBuf)> {
 impl Listing {
     pub fn of(folder: PathBuf, kind: FileKind) -> Result<Self> {
         let files = folder.read_dir().with_context(|| folder.display().to_string())?.flatten();
+        let extensions: Vec<&str> = kind.extensions();
         let entry = |file: std::fs::DirEntry| -> Option<(String, PathBuf)> {
             let (name, path): (String, PathBuf) =
                 (file.file_name().display().to_string(), file.path());
             match (name.starts_with('.'), path.is_dir()) {
                 (false, true) => Some((name + "/", path)),
-                (false, false) if has_extension(&path, kind.extensions()) => Some((name, path)),
+                (false, false) if has_extension(&path, &extensions) => Some((name, path)),
                 _ => None,
             }
         };
@@ -81,6 +82,13 @@ impl Chooser {
     }
 }
 
+fn toggle(ticked: &mut Vec<PathBuf>, path: &PathBuf) {
+    match ticked.iter().position(|other| other == path) {
+        Some(place) => drop(ticked.remove(place)),
+        None => ticked.push(path.clone()),
+    }
+}
+
 fn tick_box(ui: &mut Ui, ticked: &mut Vec<PathBuf>, name: &str, path: &PathBuf) {
     let mut is_ticked: bool = ticked.contains(path);
     let response: Response = ui.add_sized([ROW_HEIGHT; 2], Checkbox::without_text(&mut is_ticked));
@@ -88,8 +96,7 @@ fn tick_box(ui: &mut Ui, ticked: &mut Vec<PathBuf>, name: &str, path: &PathBuf) 
         WidgetInfo::selected(Role::CheckBox, true, is_ticked, format!("Tick {name}"))
     });
     if response.changed() {
-        ticked.retain(|other| other != path);
-        ticked.extend(is_ticked.then(|| path.clone()));
+        toggle(ticked, path);
     }
 }
 
@@ -98,6 +105,7 @@ impl Editor {
         if self.system_dialog.ask(kind, self.settings.folder(kind), self.link.repaint()) {
             return;
         }
+        let kind: FileKind = if kind == FileKind::Library { FileKind::Recording } else { kind };
         self.dialog = Some(Dialog::Chooser(kind));
         self.chooser.listing.entries.clear();
         self.chooser.ticked.clear();
@@ -127,8 +135,7 @@ impl Editor {
             } else {
                 format!("Use {} ticked", ticked.len())
             };
-            let can_use: bool =
-                !ticked.is_empty() || entries.iter().any(|(name, _)| !name.ends_with('/'));
+            let can_use: bool = !ticked.is_empty() || !entries.is_empty();
             let place: Rect = within(area, area.width() - 236.0, 0.0, 150.0, BUTTON_HEIGHT);
             if theme::control(ui, place, can_use, Button::new(words)).clicked() {
                 used = Some(if ticked.is_empty() { vec![folder.clone()] } else { ticked.clone() });
@@ -139,8 +146,10 @@ impl Editor {
         for (area, rows) in [(lists.with_max_x(lists.left() + 170.0), places), (files, entries)] {
             list(ui, area, &folder.display().to_string(), rows.len(), None, |ui, n| {
                 let (name, path): &(String, PathBuf) = &rows[n];
+                let has_tick: bool =
+                    kind == FileKind::Recording && area == files && !name.ends_with('/');
                 let row = |ui: &mut Ui| -> Response {
-                    if kind == FileKind::Recording && area == files && !name.ends_with('/') {
+                    if has_tick {
                         tick_box(ui, ticked, name, path);
                     }
                     item(ui, path == folder, name, f32::INFINITY)
@@ -148,7 +157,7 @@ impl Editor {
                 let response: Response = ui.horizontal(row).inner;
                 // The second half of a double click would land in the folder that the first opened.
                 if response.clicked() && !response.double_clicked() {
-                    wanted = Some(rows[n].1.clone());
+                    if has_tick { toggle(ticked, path) } else { wanted = Some(path.clone()) }
                 }
             });
         }

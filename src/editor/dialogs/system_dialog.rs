@@ -52,6 +52,7 @@ impl SystemDialog {
             let opened: Instant = Instant::now();
             let paths: Option<Vec<PathBuf>> = match kind {
                 FileKind::Recording => dialog.pick_files(),
+                FileKind::Library => dialog.pick_folder().map(|path| vec![path]),
                 _ => dialog.pick_file().map(|path| vec![path]),
             };
             // Sending fails only when the plugin is gone.

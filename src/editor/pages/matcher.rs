@@ -1,6 +1,6 @@
 //! Match in the window: choose recordings, wait or cancel, try the result, then keep it or not.
 
-use crate::analysis::learning::{Imitation, Instrument};
+use crate::analysis::learning::{Grade, Imitation, Instrument};
 use crate::analysis::{Progress, RATE, missing_db};
 use crate::dsp::util::db_to_gain;
 use crate::editor::audio_link::GuiEnd;
@@ -19,7 +19,7 @@ use egui_baseview::RepaintNotifier;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-const INVITATION: &str = "Give Catgut recordings of an instrument's notes, and it learns the instrument. The result plays on every key, in tune, and can be edited like any preset.\n\nOne note will do; five to ten across the range are better. Choose several files, or one recording of notes in turn. Let each ring for about three seconds.";
+const INVITATION: &str = "Give Catgut recordings of an instrument's notes, and it learns the instrument. The result plays on every key, in tune, and can be edited like any preset.\n\nOne note will do; five to ten across the range are better. Choose several files, one recording of notes in turn, or a sample library. It is best if each note rings for three seconds.";
 
 /// A recorded key, with its recording and its match at the same loudness.
 struct Comparison {
@@ -36,6 +36,7 @@ struct Sound {
 struct Found {
     preset: Preset,
     summary: String,
+    grade: Grade,
     warnings: String,
     notes: Vec<Comparison>,
     chosen: usize,
@@ -65,21 +66,9 @@ fn comparison(note: &Imitation) -> Comparison {
 fn find(paths: &[PathBuf], progress: &Progress) -> Result<Found> {
     let found: Instrument = Instrument::learn(paths, None, None, progress)?;
     let notes: Vec<Comparison> = found.notes.iter().map(comparison).collect();
-    let keys: String = match &notes[..] {
-        [first, .., last] => {
-            format!("There are {} keys, from {} to {}", notes.len(), first.name, last.name)
-        }
-        _ => format!(
-            "The note is {}, {:+.0} cents",
-            notes[0].name,
-            found.notes[0].take.analysis.key().1
-        ),
-    };
     Ok(Found {
-        summary: format!(
-            "{keys}. The match lies {:.1} dB away; two takes by one player differ by about 2.3 dB.",
-            found.distance_db()
-        ),
+        summary: found.verdict.to_string().replace('\n', " "),
+        grade: found.verdict.grade,
         warnings: found.warnings.iter().map(|warning| format!("Note: {warning}.\n")).collect(),
         preset: found.preset,
         chosen: notes.len() / 2,
@@ -222,15 +211,17 @@ impl Matcher {
             }
         } else if let Some(found) = &mut self.found {
             theme::line(ui, words(6.0, 18.0), &found.preset.description, TEXT);
-            theme::paragraph(ui, words(28.0, 36.0), &found.summary, FAINT);
-            theme::paragraph(ui, words(68.0, 82.0), &found.warnings, AMBER);
+            let colour = if found.grade == Grade::Close { FAINT } else { AMBER };
+            theme::paragraph(ui, words(26.0, 88.0), &found.summary, colour);
+            theme::paragraph(ui, words(116.0, 34.0), &found.warnings, AMBER);
             if found.buttons(ui, slot, edits, link) {
                 self.found = None;
             }
         } else {
             theme::paragraph(ui, words(6.0, 130.0), INVITATION, TEXT);
-            return theme::button(ui, slot(8.0, 170.0), "Choose recordings…")
-                .then_some(FileKind::Recording);
+            let files: bool = theme::button(ui, slot(8.0, 170.0), "Choose recordings…");
+            let folder: bool = theme::button(ui, slot(182.0, 150.0), "Choose a folder…");
+            return files.then_some(FileKind::Recording).or(folder.then_some(FileKind::Library));
         }
         None
     }
