@@ -58,7 +58,11 @@ impl EventHandler {
             self.planner.plan.remove_all(|key| matches!(key.role, Role::Chord | Role::Stroke(_)));
             self.planner.leave_strings(&self.midi, new);
         }
-        self.planner.wake();
+        // These two are automated in every block, and move no note.
+        let swept = Patch { fine_tune: new.fine_tune, vibrato_depth: new.vibrato_depth, ..*old };
+        if new.changes_from(&swept).contains(Scope::OVERRIDES) {
+            self.planner.wake();
+        }
     }
 
     /// Has the voices of the chosen notes follow a change of this scope.
