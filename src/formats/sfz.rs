@@ -5,6 +5,7 @@
 use super::{file, text};
 use anyhow::{Context, Result, bail, ensure};
 use std::collections::HashMap;
+use std::ffi::OsString;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
@@ -53,18 +54,33 @@ fn without_comments(mut text: &str) -> String {
     kept + text
 }
 
-/// Libraries are made on systems that ignore letter case and use either kind of slash.
-fn resolve(folder: &Path, name: &str) -> PathBuf {
-    let mut path: PathBuf = folder.to_owned();
-    for part in name.split(['/', '\\']).filter(|part| !part.is_empty()) {
-        let is_same = |entry: &std::fs::DirEntry| entry.file_name().eq_ignore_ascii_case(part);
-        let other = || path.read_dir().ok()?.flatten().find(is_same).map(|entry| entry.path());
-        path = Some(path.join(part))
-            .filter(|exact| exact.exists())
-            .or_else(other)
-            .unwrap_or(path.join(part));
+/// Finds the files that a map names. Libraries are made on systems that ignore letter case and use either
+/// kind of slash.
+#[derive(Default)]
+struct Finder {
+    /// That of the main file, from which all names count.
+    folder: PathBuf,
+    /// The names in each folder that has been looked at, by their lower case.
+    listings: HashMap<PathBuf, HashMap<String, OsString>>,
+}
+
+impl Finder {
+    fn find(&mut self, name: &str) -> PathBuf {
+        let mut path: PathBuf = self.folder.join(name);
+        if path.exists() {
+            return path;
+        }
+        path.clone_from(&self.folder);
+        for part in name.split(['/', '\\']).filter(|part| !part.is_empty()) {
+            let listing = self.listings.entry(path.clone()).or_insert_with(|| {
+                let entries = path.join(".").read_dir().into_iter().flatten().flatten();
+                let names = entries.map(|entry| entry.file_name());
+                names.map(|name| (name.to_string_lossy().to_lowercase(), name)).collect()
+            });
+            path.push(listing.get(&part.to_lowercase()).map_or(part.as_ref(), OsString::as_os_str));
+        }
+        path
     }
-    path
 }
 
 impl Preprocessor {
@@ -100,8 +116,7 @@ impl Preprocessor {
         Ok(())
     }
 
-    /// An include's name counts from `folder`, that of the main file.
-    fn read(&mut self, path: &Path, folder: &Path, depth: usize) -> Result<()> {
+    fn read(&mut self, path: &Path, finder: &mut Finder, depth: usize) -> Result<()> {
         self.includes += 1;
         ensure!(depth <= MAX_DEPTH, "includes lie more than {MAX_DEPTH} deep, or in a loop");
         ensure!(self.includes <= MAX_INCLUDES, "it has over {MAX_INCLUDES} includes");
@@ -109,11 +124,7 @@ impl Preprocessor {
         let text: String = text::decode(&file::read(path, (MAX_BYTES >> 20) as u64)?)?;
         self.spend(text.len())?;
         for mut line in without_comments(&text).split(['\n', '\r']) {
-            while let Some((start, is_include)) = [("#include", true), ("#define", false)]
-                .into_iter()
-                .filter_map(|(word, is_include)| Some((line.find(word)?, is_include)))
-                .min()
-            {
+            while let Some((start, is_include)) = next_directive(line) {
                 let before: String = self.substitute(&line[..start])?;
                 self.lines.push(before);
                 if is_include {
@@ -121,8 +132,7 @@ impl Preprocessor {
                     let name: String = self
                         .substitute(parts.next().context("an #include has no name in quotes")?)?;
                     line = parts.next().unwrap_or_default();
-                    let included: Result<()> =
-                        self.read(&resolve(folder, &name), folder, depth + 1);
+                    let included: Result<()> = self.read(&finder.find(&name), finder, depth + 1);
                     if depth == 0 { included.context(name)? } else { included? }
                 } else {
                     let (_, rest) = first_word(&line[start..]);
@@ -139,6 +149,14 @@ impl Preprocessor {
     }
 }
 
+/// Where it begins, and whether it is an include or else a definition.
+fn next_directive(line: &str) -> Option<(usize, bool)> {
+    line.match_indices('#').find_map(|(start, _)| {
+        let is_include: bool = line[start..].starts_with("#include");
+        (is_include || line[start..].starts_with("#define")).then_some((start, is_include))
+    })
+}
+
 fn first_word(text: &str) -> (&str, &str) {
     let text: &str = text.trim_start();
     text.split_once(char::is_whitespace).unwrap_or((text, ""))
@@ -152,7 +170,7 @@ fn key(value: &str) -> Option<i32> {
 /// The opcodes under each of `HEADERS`.
 type Scopes<'a> = [HashMap<&'a str, &'a str>; HEADERS.len()];
 
-fn region(scopes: &Scopes, folder: &Path) -> Option<Region> {
+fn region(scopes: &Scopes, finder: &mut Finder) -> Option<Region> {
     // Of several opcodes that say the same, the innermost counts.
     let get = |names: &[&str]| -> Option<&str> {
         scopes.iter().rev().find_map(|scope| names.iter().find_map(|name| scope.get(name).copied()))
@@ -161,10 +179,11 @@ fn region(scopes: &Scopes, folder: &Path) -> Option<Region> {
     let is_started_by_key: bool = get(&["trigger"])
         .is_none_or(|kind| matches!(kind, "attack" | "first"))
         && get(&["hikey", "key"]).is_none_or(|last| key(last).is_some_and(|last| last >= 0));
-    let velocity =
-        |name: &str, usual: i32| get(&[name]).and_then(|value| value.parse().ok()).unwrap_or(usual);
+    let velocity = |name: &str, usual: i32| {
+        get(&[name]).and_then(|value| value.parse::<u8>().ok()).map_or(usual, i32::from)
+    };
     is_started_by_key.then(|| Region {
-        path: resolve(folder, &format!("{}{sample}", get(&["default_path"]).unwrap_or_default())),
+        path: finder.find(&format!("{}{sample}", get(&["default_path"]).unwrap_or_default())),
         key: get(&["pitch_keycenter", "key"]).and_then(key).unwrap_or(60),
         velocities: velocity("lovel", 1)..=velocity("hivel", 127),
         switch: get(&["sw_last"]).and_then(key),
@@ -185,16 +204,17 @@ fn opcodes(text: &str) -> impl Iterator<Item = (&str, &str)> {
 
 /// In the file's order. Releases, legato transitions and what a controller starts are left out.
 pub fn read(path: &Path) -> Result<Vec<Region>> {
-    let folder: &Path = path.parent().unwrap_or(path);
+    let mut finder =
+        Finder { folder: path.parent().unwrap_or(path).to_owned(), ..Finder::default() };
     let mut source = Preprocessor::default();
-    source.read(path, folder, 0)?;
+    source.read(path, &mut finder, 0)?;
     let (mut scopes, mut regions): (Scopes, Vec<Region>) = Default::default();
     let mut level: Option<usize> = None;
     for line in source.lines.iter().map(String::as_str).chain(["<end>"]) {
         for (index, mut part) in line.split('<').enumerate() {
             if let Some((header, rest)) = part.split_once('>').filter(|_| index > 0) {
                 if level == Some(HEADERS.len() - 1) {
-                    regions.extend(region(&scopes, folder));
+                    regions.extend(region(&scopes, &mut finder));
                 }
                 level = HEADERS.iter().position(|known| *known == header);
                 let ended =

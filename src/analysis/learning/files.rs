@@ -11,6 +11,8 @@ const MAX_DEPTH: usize = 5;
 const MAX_ENTRIES: usize = 50_000;
 /// A folder with more sound files than this is a library, and only one of its layers is read.
 const FEW_FILES: usize = 48;
+/// This many at the top of a library are demonstrations.
+const DEMOS: usize = 2;
 /// Of a map's keys, so many are read at most, and this many also at their softest and hardest.
 const MOST_KEYS: usize = 96;
 const KEYS_WITH_LAYERS: usize = 4;
@@ -184,12 +186,16 @@ impl Selection {
         Ok(selection)
     }
 
-    /// A few sound files at the top are all read. Otherwise the folder is a library, and its map or its
-    /// files' names say what to read.
+    /// A map says what to read. Without one, a few sound files at the top are all read, and of a library
+    /// those that their names show to be one layer.
     fn search(&mut self, folder: &Path) -> Result<Vec<Choice>> {
         let files: Vec<PathBuf> = walk(folder)?;
-        let mut maps: Vec<&PathBuf> =
-            files.iter().filter(|path| has_extension(path, &["sfz"])).collect();
+        let is_sound = |path: &PathBuf| has_extension(path, &audio::ENDINGS);
+        let is_at_top = |path: &&PathBuf| path.parent() == Some(folder);
+        let has_own: bool =
+            files.iter().filter(is_at_top).filter(|path| is_sound(path)).count() > DEMOS;
+        let maps = files.iter().filter(|path| has_extension(path, &["sfz"]));
+        let mut maps: Vec<&PathBuf> = maps.filter(|path| !has_own || is_at_top(path)).collect();
         // The plainest name is usually the instrument itself.
         maps.sort_by_key(|path| {
             (
@@ -210,8 +216,7 @@ impl Selection {
             }
             return Ok(choices);
         }
-        let mut sounds: Vec<PathBuf> =
-            files.into_iter().filter(|path| has_extension(path, &audio::ENDINGS)).collect();
+        let mut sounds: Vec<PathBuf> = files.into_iter().filter(is_sound).collect();
         ensure!(!sounds.is_empty(), "the folder holds no sound files, such as WAV or FLAC");
         let count: usize = sounds.len();
         let is_note = |path: &PathBuf| {
@@ -220,9 +225,8 @@ impl Selection {
         if sounds.iter().any(is_note) {
             sounds.retain(is_note);
         }
-        let at_top: usize = sounds.iter().filter(|path| path.parent() == Some(folder)).count();
-        // One or two at the top of many are a demonstration.
-        if (1..=FEW_FILES).contains(&at_top) && (at_top > 2 || at_top == sounds.len()) {
+        let at_top: usize = sounds.iter().filter(is_at_top).count();
+        if (1..=FEW_FILES).contains(&at_top) && (at_top > DEMOS || at_top == sounds.len()) {
             sounds.truncate(at_top);
         } else {
             sounds = thinned(one_layer(folder, sounds), MOST_KEYS).collect();
