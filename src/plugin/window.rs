@@ -120,6 +120,11 @@ impl Window {
         Ok(window)
     }
 
+    /// Ends what the player was doing. Closing the window does that too, but on the window's thread.
+    pub fn close_editor(&self) {
+        lock(&self.0.editor).close();
+    }
+
     pub fn size(&self) -> NativeSize<u32> {
         let size = lock(&self.0.size).map_or(logical(self.0.zoom()).into(), Into::into);
         NativeSize::from_size(size, self.0.system_scale.load(Relaxed).into())

@@ -169,7 +169,7 @@ in_both_formats! {
         frame.wait_until("the song to be marked as changed", |frame| Ok(frame.host.log().count("dirty") > 0))?;
         turn_decay_up(frame, 0.05)?;
         frame.close()?;
-        assert_eq!(frame.host.log().edits("decay").matches(')').count(), 3);
+        wait_for_gestures(frame, "decay", 3)?;
     }
 
     fn knobs_and_presets_work_while_the_engine_is_stopped(frame) {

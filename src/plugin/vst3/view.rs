@@ -128,7 +128,11 @@ impl State {
     }
 
     fn close(self: &Rc<Self>) {
-        drop(self.window.take());
+        // On X11 baseview may return before its thread has closed the editor, and then no timer is
+        // left to deliver the end of a gesture.
+        if self.window.take().is_some() && cfg!(target_os = "linux") {
+            self.catgut.window.close_editor();
+        }
         self.size.set(None);
         self.repeat.set(None);
         self.update_timer();
