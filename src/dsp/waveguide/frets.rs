@@ -1,93 +1,131 @@
 //! Fret Rattle: where the string swings further than the frets lie, it bounces on them.
 //!
-//! Each bounce throws back the part of the wave that is passing, for a fraction of a millisecond. That gives a
-//! burst of treble at every crest, until the swing no longer reaches. On a real bass that treble is gone
-//! within a few periods of the last contact, and has taken little from the note. So the bounces act on what
-//! is heard, and not on the loop, whose pitch and decay stay exact. They scale it by a factor between −1
-//! and 1, and so add no energy.
+//! The loop holds a wave of velocity. Its last δ samples are the stretch from a fret to the finger and back, so
+//! their sum y is the string's displacement over that fret, and v = a − b, what enters less what leaves, its
+//! velocity. A fret that stops the string pushes on both waves, with a share of what would carry y past it:
+//!
+//! a ← a − p;  b ← b + p;  p between 0 and v
+//!
+//! That changes the energy by −2p(v − p), which is never positive. What is taken from the swing rings on in
+//! the string as treble.
+//!
+//! A real string also swings along the frets, and that part keeps turning towards them. So it goes on touching
+//! lightly after its first hard blows. Here the fret starts at the swing's crest and closes in on it, quickly at
+//! first, until it lies where Fret Rattle says. The wave's sign is arbitrary, so it stands on both sides.
 
-use crate::dsp::simd::mix::{Vectors, store, vectors};
-use crate::dsp::util::{Block, CONTROL_BLOCK, RAMP};
-use fearless_simd::{f32x8, prelude::*};
+use super::string::Waveguide;
+use crate::dsp::simd::transpose::LANES;
+use crate::dsp::util::CONTROL_BLOCK;
 
-/// In RMS levels of a plain pluck: the swing that reaches the frets at the least Fret Rattle, and at full.
+/// The share of the string between the finger and the next fret.
+const STRETCH: f64 = 0.056;
+/// In RMS levels of a plain pluck: the swing that reaches the fret at the least Fret Rattle, and at full.
 const GAPS: [f64; 2] = [3.5, 0.25];
-/// About the rate of the bounces, which lock to the period, and the share of the time that they take.
-const BOUNCE_HZ: f64 = 1100.0;
-const CONTACT: f32 = 0.3;
-/// They slip against the wave by this many a second, so that no key's crest stays between two.
-const SLIP_HZ: f64 = 2.3;
-/// The share of the wave that is thrown back when it exceeds the gap by the level of a pluck. At 2 it is inverted.
-const HARDNESS: f32 = 0.6;
-/// A bounce comes up to this share of their interval late, as a hash of its number with these factors has it.
-const JITTER: f32 = 0.15;
-const SCATTER: [f32; 2] = [0.618_034, 0.754_878];
-/// The pattern repeats after so many.
-const BOUNCES: f64 = 512.0;
-/// In periods. The string is pulled away from the frets, and meets them when it swings back.
-const FIRST_CONTACT: f64 = 0.7;
+/// In nepers a second: how fast the fret closes in on a swing far too wide for it, at first and later on.
+const FIRST_CLOSING: f64 = 40.0;
+const LATER_CLOSING: f64 = 0.6;
+const FIRST_BLOWS_S: f64 = 0.015;
+/// The share of the push that would stop the string at once, and the most nepers that are cut off the swing
+/// in a period. More of either makes a low note sharp.
+const HARDNESS: f32 = 0.88;
+const DEEPEST: f64 = 0.3;
+/// The string is pulled away from the frets. It meets them after this many periods, once the finger has let go.
+const FIRST_CONTACT: f64 = 0.8;
+const LETTING_GO_S: f64 = 0.005;
 
+/// Swings are means of the wave over the stretch.
 #[derive(Clone, Copy, Default)]
 pub struct Frets {
-    /// 0 if they are out of reach.
+    is_in_reach: bool,
+    /// Where the fret comes to rest, or 0 if there is none, and where it is now.
     gap: f32,
-    /// In bounces.
-    phase: f64,
-    /// In samples.
+    height: f32,
+    /// The widest swing since it last moved.
+    crest: f32,
+    /// In samples: until it last moved, and since then.
     age: f64,
+    since_move: f64,
+}
+
+/// The swing that reaches the frets, against a plain pluck. `rattle` is 0–1.
+#[inline(always)]
+pub fn gap(rattle: f64) -> f32 {
+    if rattle > 0.0 { (GAPS[0] * (GAPS[1] / GAPS[0]).powf(rattle)) as f32 } else { 0.0 }
+}
+
+/// In an order that the compiler can vectorise.
+fn sum(samples: &[f32]) -> f32 {
+    let (chunks, rest) = samples.as_chunks::<LANES>();
+    let sums: [f32; LANES] =
+        chunks.iter().fold([0.0; LANES], |sums, chunk| std::array::from_fn(|n| sums[n] + chunk[n]));
+    sums.iter().chain(rest).sum()
 }
 
 impl Frets {
-    /// `rattle` is 0–1, and `pluck_level` is against a plain pluck.
-    pub fn set(&mut self, rattle: f64, pluck_level: f32) {
-        let gap = || (GAPS[0] * (GAPS[1] / GAPS[0]).powf(rattle)) as f32 / pluck_level.max(1e-3);
-        self.gap = if rattle > 0.0 { gap() } else { 0.0 };
+    /// `gap` is against this string's pluck. A narrower one is tried on a string that had come clear.
+    #[inline(always)]
+    pub fn set_gap(&mut self, gap: f32) {
+        let old: f32 = std::mem::replace(&mut self.gap, gap);
+        if gap != old && (gap == 0.0 || !self.is_in_reach) {
+            self.start();
+        }
     }
 
     pub fn start(&mut self) {
-        (self.phase, self.age) = (0.0, 0.0);
+        let gap: f32 = self.gap;
+        *self = Self { is_in_reach: gap > 0.0, gap, height: f32::INFINITY, ..Self::default() };
     }
 
-    pub fn is_on(&self) -> bool {
-        self.gap > 0.0
+    /// While this holds, `process` has to follow each single block.
+    pub fn is_in_reach(&self) -> bool {
+        self.is_in_reach
     }
 
-    /// `period` is in samples.
-    #[inline(always)]
-    pub fn process<S: Simd>(
-        &mut self,
-        simd: S,
-        period: f64,
-        sample_rate: f64,
-        input: &[Block],
-        output: &mut [Block],
-    ) {
-        let bounces: f64 = (BOUNCE_HZ * period / sample_rate).round().max(1.0);
-        let step: f64 = CONTROL_BLOCK as f64 * (bounces / period + SLIP_HZ / sample_rate);
-        let first: f64 = FIRST_CONTACT * period;
-        for (input, output) in input.iter().zip(output) {
-            let mut wave: Vectors<S> = vectors(simd, input);
-            let crest: f32x8<S> = wave.iter().fold(wave[0].abs(), |crest, x| crest.max(x.abs()));
-            if self.age + CONTROL_BLOCK as f64 > first && crest.simd_gt(self.gap).any_true() {
-                for (x, ramp) in wave.iter_mut().zip(vectors(simd, &RAMP)) {
-                    let phase: f32x8<S> = ramp.mul_add(step as f32, self.phase as f32);
-                    let count: f32x8<S> = phase.floor();
-                    let chance: f32x8<S> =
-                        ((count * SCATTER[0]).fract() * count * SCATTER[1]).fract();
-                    let within: f32x8<S> = (phase - count - chance * JITTER) * (1.0 / CONTACT);
-                    let bump: f32x8<S> = (within * 4.0).mul_add(-within, within * 4.0).max(0.0);
-                    let excess: f32x8<S> = (x.abs() - self.gap).max(0.0);
-                    let depth: f32x8<S> = (excess * HARDNESS).min(2.0);
-                    let has_swung: f32x8<S> = ramp
-                        .mul_add(CONTROL_BLOCK as f32, (self.age - first) as f32)
-                        .max(0.0)
-                        .min(1.0);
-                    *x *= (bump * bump * has_swung).mul_add(-depth, 1.0);
-                }
+    /// Each sample of `wave` from `stretch` on enters the stretch in turn.
+    fn strike(&mut self, wave: &mut [f32], stretch: usize) {
+        let limit: f32 = self.height * stretch as f32;
+        let mut y: f32 = sum(&wave[..stretch]);
+        let mut crest: f32 = 0.0;
+        for n in stretch..wave.len() {
+            let v: f32 = wave[n] - wave[n - stretch];
+            y += v;
+            if y.abs() > limit {
+                let push: f32 = HARDNESS * (y - limit.copysign(y)).max(v.min(0.0)).min(v.max(0.0));
+                wave[n] -= push;
+                wave[n - stretch] += push;
+                y -= push;
             }
-            self.age += CONTROL_BLOCK as f64;
-            store(wave, output);
-            self.phase = (self.phase + step) % BOUNCES;
+            // Unlike `max`, this is one instruction.
+            crest = if y.abs() > crest { y.abs() } else { crest };
+        }
+        self.crest = self.crest.max(crest / stretch as f32);
+    }
+
+    fn close_in(&mut self, string: &Waveguide) {
+        let swing: f32 = std::mem::take(&mut self.crest);
+        self.is_in_reach = swing > self.gap;
+        let excess: f64 = f64::from(1.0 - self.gap / swing).max(0.0).sqrt();
+        let first: f64 = (-self.age / (FIRST_BLOWS_S * string.sample_rate)).exp();
+        let rate: f64 = excess * (FIRST_CLOSING * first + LATER_CLOSING) / string.sample_rate;
+        let depth: f64 = (rate * self.since_move).min(DEEPEST);
+        self.height = swing * (-depth - string.decay_rate() * self.since_move).exp() as f32;
+        self.age += std::mem::take(&mut self.since_move);
+    }
+
+    /// Acts on the string's last block. Of a period shorter than that, only the last is still on the string.
+    #[inline(never)]
+    pub fn process(&mut self, string: &mut Waveguide) {
+        let period: f64 = string.period();
+        let stretch: usize = ((STRETCH * period) as usize).max(1);
+        let wave: &mut [f32] = string.travelling_wave();
+        if wave.len() > stretch {
+            let start: usize = wave.len().saturating_sub(CONTROL_BLOCK + stretch);
+            self.strike(&mut wave[start..], stretch);
+        }
+        self.since_move += CONTROL_BLOCK as f64;
+        let first: f64 = (FIRST_CONTACT * period).max(LETTING_GO_S * string.sample_rate);
+        if self.since_move >= if self.age == 0.0 { first } else { period } {
+            self.close_in(string);
         }
     }
 }

@@ -240,6 +240,13 @@ impl Waveguide {
         start.map_or(&[], |start| history[start..][..count * CONTROL_BLOCK].as_chunks().0)
     }
 
+    /// The end of the history that the loop has yet to read. Oldest first.
+    pub(super) fn travelling_wave(&mut self) -> &mut [f32] {
+        let line: &mut [f32] = self.line.samples_mut();
+        let start: usize = line.len().saturating_sub(self.path.taps.int_delay);
+        &mut line[start..]
+    }
+
     /// What has been rendered, with more than a period before the last run. Oldest first.
     pub fn history(&self) -> &[f32] {
         self.line.samples()

@@ -18,7 +18,7 @@ type Batch<'a> = [&'a mut StringVoice];
 #[repr(C, align(64))]
 pub struct SignalPath {
     drive: [Block; LANES],
-    buffers: [[Block; MAX_BLOCKS]; 3],
+    buffers: [[Block; MAX_BLOCKS]; 2],
     pub designer: PulseDesigner,
     pub noise: NoiseLoops,
     pub side_chain: SideChain,
@@ -32,7 +32,7 @@ impl SignalPath {
         std::hint::black_box(fearless_simd::Level::new());
         Self {
             drive: [SILENT_BLOCK; LANES],
-            buffers: [[SILENT_BLOCK; MAX_BLOCKS]; 3],
+            buffers: [[SILENT_BLOCK; MAX_BLOCKS]; 2],
             designer: PulseDesigner::new(),
             noise: NoiseLoops::new(sample_rate),
             side_chain: SideChain::new(sample_rate),
@@ -55,6 +55,7 @@ impl SignalPath {
         kernel::process(simd, batch, Run { drive: drive.as_ref(), ..run });
 
         for string in batch {
+            string.strike_frets();
             string.follow_amplitude(simd, run.blocks);
             let StringVoice { bus_offset, old_gains, gains, .. } = **string;
             let buffers = self.buffers.each_mut().map(|buffer| &mut buffer[..run.blocks]);

@@ -4,13 +4,13 @@ use super::velocity::Pluck;
 use crate::dsp::effects::body_curve::{Curve, response_db};
 use crate::dsp::exciter::levels::{LearnedPluck, partial_of};
 use crate::dsp::exciter::params::{ExciterKind, ExciterParams};
-use crate::dsp::util::{NEPERS_PER_DB, REFERENCE_RATE, from_percent};
+use crate::dsp::util::{NEPERS_PER_DB, REFERENCE_RATE, from_percent, lerp};
 use crate::engine::params::Patch;
 
 /// From this velocity up a finger pops the string.
 const POP_VELOCITY: f32 = 109.5 / 127.0;
-/// The Fret Rattle that a slapped string has at least.
-pub const RATTLE: f64 = 0.42;
+/// What the ends of Fret Rattle come to on a slapped string, which always meets the frets and soon leaves them.
+const RATTLES: [f64; 2] = [0.2, 0.35];
 
 struct Stroke {
     /// From the bridge, as a share of the string.
@@ -20,28 +20,33 @@ struct Stroke {
 }
 
 /// The thumb lands on the end of the fingerboard, and the finger pulls nearer to the bridge.
-const THUMB: Stroke = Stroke { position: 0.24, width_s: 1.65e-4 };
-const POP: Stroke = Stroke { position: 0.14, width_s: 1.85e-4 };
+const THUMB: Stroke = Stroke { position: 0.24, width_s: 1.9e-4 };
+const POP: Stroke = Stroke { position: 0.14, width_s: 2.6e-4 };
 /// At Attack 100 the blow is this many times as wide as at 0.
 const SOFTEST: f64 = 2.0;
-/// A light string gives way, so the blow widens with this power of the pitch, up to a limit.
-const HEAVY_HZ: f64 = 53.0;
-const YIELD: f64 = 0.95;
-const MOST_YIELD: f64 = 1.55;
+/// A heavy string strikes harder, and a light one gives way. For each octave that a note lies below this pitch,
+/// its partials gain so many dB an octave.
+const LEVEL_HZ: f64 = 74.0;
+const TILT: f64 = 2.0;
 /// The most of a body's curve that is taken back, in dB.
 const MOST_CURVE_DB: f64 = 30.0;
+
+/// The rattle of a slapped note, for a Fret Rattle of 0–1.
+pub fn rattle(own: f64) -> f64 {
+    lerp(RATTLES[0], RATTLES[1], own)
+}
 
 /// Turns the pluck of a note at `hz` into a slap. The fret is a hard hammer, whatever the instrument was learned from.
 pub fn shape(pluck: &mut Pluck, velocity: f32, hz: f64, patch: &Patch, curve: &Curve) {
     let stroke: Stroke = if velocity >= POP_VELOCITY { POP } else { THUMB };
-    let softness: f64 = SOFTEST.powf(from_percent(patch.attack) - 0.5)
-        * (hz / HEAVY_HZ).powf(YIELD).min(MOST_YIELD)
-        / f64::from(pluck.force).min(1.0).sqrt();
+    let softness: f64 =
+        SOFTEST.powf(from_percent(patch.attack) - 0.5) / f64::from(pluck.force).min(1.0).sqrt();
+    let tilt: f64 = (TILT * (LEVEL_HZ / hz).log2()).clamp(-0.7 * TILT, TILT);
     // A learned body's curve has much of the recorded pluck in it, which a slap must not inherit.
     let level = |slot: usize| -> f32 {
         let db: f64 =
             response_db(curve, partial_of(slot) * hz).clamp(-MOST_CURVE_DB, MOST_CURVE_DB);
-        -(db * from_percent(patch.character)) as f32 * NEPERS_PER_DB
+        (tilt * partial_of(slot).log2() - db * from_percent(patch.character)) as f32 * NEPERS_PER_DB
     };
     pluck.exciter = ExciterParams {
         kind: ExciterKind::Hammer,

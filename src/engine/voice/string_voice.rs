@@ -34,13 +34,13 @@ pub struct StringVoice {
     pub old_gains: Gains,
     pub gains: Gains,
     follower: PeakFollower,
-    /// An exciter may have something for the next block.
+    /// An exciter or a fret may have something for the next block.
     pub is_driven: bool,
     /// The pluck was still going in the last block.
     is_plucked: bool,
     is_coupled: bool,
     pub is_bowed: bool,
-    pub frets: Frets,
+    frets: Frets,
     pickup: Pickup,
     pub waveguide: Waveguide,
     coupling: Coupling,
@@ -150,6 +150,7 @@ impl StringVoice {
             self.exciter.gain =
                 strength * (1.0 - self.follower.amplitude / FULL_AMPLITUDE).max(0.0);
             self.follower = PeakFollower::new(self.follower.amplitude + strength);
+            self.frets.start();
             self.is_driven = true;
         }
     }
@@ -184,24 +185,33 @@ impl StringVoice {
         self.is_coupled |= amount > 0.0;
     }
 
-    /// The last blocks, as heard through the pickup, with the second polarisation and the frets. They lie in
+    /// As `Frets::set_gap`.
+    pub fn set_fret_gap(&mut self, gap: f32) {
+        self.frets.set_gap(gap);
+        self.is_driven |= self.frets.is_in_reach();
+    }
+
+    #[inline(always)]
+    pub fn strike_frets(&mut self) {
+        if self.frets.is_in_reach() {
+            self.frets.process(&mut self.waveguide);
+        }
+    }
+
+    /// The last blocks, as heard through the pickup, with the second polarisation. They lie in
     /// the string's own line, or in one of `buffers`.
     #[inline(always)]
     pub fn listen<'a, S: Simd>(
         &'a mut self,
         simd: S,
-        [first, second, third]: [&'a mut [Block]; 3],
+        [first, second]: [&'a mut [Block]; 2],
     ) -> &'a [Block] {
-        let Self { waveguide, pickup, coupling, frets, .. } = self;
+        let Self { waveguide, pickup, coupling, .. } = self;
         let mut sound: &[Block] = pickup.process(simd, waveguide, first);
         if self.is_coupled {
             coupling.process(simd, waveguide, self.pickup_amount.value as f32, sound, second);
             self.is_coupled = coupling.is_on();
             sound = second;
-        }
-        if frets.is_on() {
-            frets.process(simd, waveguide.period(), waveguide.sample_rate, sound, third);
-            sound = third;
         }
         sound
     }
@@ -315,7 +325,7 @@ impl StringVoice {
         if self.is_plucked {
             self.exciter.render(output);
         }
-        self.is_driven = self.is_plucked;
+        self.is_driven = self.is_plucked || self.frets.is_in_reach();
         if self.is_bowed && self.stroke.is_touching() {
             self.stroke.step(&mut self.waveguide, self.smoothing, output);
             self.is_driven = true;

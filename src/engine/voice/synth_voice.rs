@@ -324,7 +324,8 @@ impl Voice {
             string.level.target = targets.string_gains[index];
             string.pickup_amount.target = targets.pickup;
             string.pickup_position.target = targets.pickup_position;
-            string.frets.set(targets.rattle, self.timbre.force);
+            // A harder stroke swings the string further, and more towards the frets.
+            string.set_fret_gap(targets.fret_gap / self.timbre.force.max(1e-3).powi(2));
             string.set_coupling(targets.coupling);
             string.set_continuous(targets.continuous);
             string.set_bow(targets.bow);

@@ -10,7 +10,7 @@ use super::slap;
 use crate::dsp::exciter::bow_stroke::BowParams;
 use crate::dsp::simd::mix;
 use crate::dsp::util::{CONTROL_BLOCK, NEPERS_60_DB, from_percent, lerp};
-use crate::dsp::waveguide::design::StringParams;
+use crate::dsp::waveguide::{design::StringParams, frets};
 use crate::engine::midi::{MpeExpression, channel::Channel, channel::Rpns};
 use crate::engine::params::{Articulation, Patch, voicing::Register};
 
@@ -63,7 +63,8 @@ pub struct LevelTargets {
     pub pickup: f64,
     pub pickup_position: f64,
     pub coupling: f64,
-    pub rattle: f64,
+    /// As `frets::gap` gives it.
+    pub fret_gap: f32,
     pub reference_tone: f64,
     /// What a block adds to the swell, and to the fade with which a bowed string starts.
     pub swell_step: f32,
@@ -208,11 +209,11 @@ impl<'a> VoiceInputs<'a> {
             pickup: from_percent(patch.pickup),
             pickup_position: (from_percent(patch.pickup_position) * note.shortening()).min(0.5),
             coupling: from_percent(patch.coupling),
-            rattle: match (note.is_bowed, note.is_slapped) {
+            fret_gap: frets::gap(match (note.is_bowed, note.is_slapped) {
                 (true, _) => 0.0,
-                (_, true) => from_percent(patch.fret_rattle).max(slap::RATTLE),
+                (_, true) => slap::rattle(from_percent(patch.fret_rattle)),
                 _ => from_percent(patch.fret_rattle),
-            },
+            }),
             reference_tone: from_percent(patch.reference_tone),
             swell_step: step(f64::from(patch.swell) / 1000.0),
             fade_step: if note.is_bowed { step(0.5 * bowing::rise_s(patch)) } else { 1.0 },
