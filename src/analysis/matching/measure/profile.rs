@@ -58,9 +58,10 @@ impl Profile {
         let spectrum: Spectrum = Spectrum::new((layout.frame_s * rate) as usize);
         let mut tracks: Vec<Vec<f64>> = vec![Vec::new(); layout.slots.len()];
         let mut total: f64 = 0.0;
+        let led: Vec<f32> = [&vec![0.0; (0.5 * layout.frame_s * rate) as usize], note].concat();
         for (frame, time) in layout.times.iter().enumerate() {
-            let start: usize = ((time - 0.5 * layout.frame_s) * rate) as usize;
-            let powers: Vec<f64> = spectrum.powers(note.get(start..).unwrap_or_default());
+            let start: usize = (time * rate) as usize;
+            let powers: Vec<f64> = spectrum.powers(led.get(start..).unwrap_or_default());
             let peak = |k: usize| -> f64 {
                 let mut bins: Range<usize> = layout.bins(k, spectrum.bin_hz(rate), powers.len());
                 // The first partials are near their places, and the body's knock may be stronger.
@@ -109,14 +110,16 @@ impl Profile {
 
     /// How far the partials stray from a smooth decay within `frames` of each: the median RMS.
     pub fn wobble(&self, layout: &Layout, frames: &[usize]) -> Option<f64> {
+        let lead: usize = layout.leading_frames();
         let strays = |(track, &count): (&Vec<f64>, &usize)| -> Option<f64> {
+            let (track, count): (&[f64], usize) = (&track[lead..], count.checked_sub(lead)?);
             let top: f64 = track.iter().take(ONSET_FRAMES).copied().reduce(f64::max)?;
             let count: usize = track[..count]
                 .iter()
                 .rposition(|&level| level > top - WOBBLE_RANGE)
                 .filter(|&last| last >= ONSET_FRAMES)?
                 + 1;
-            let times: &[f64] = &layout.times[..count];
+            let times: &[f64] = &layout.times[lead..][..count];
             let middle: f64 = 0.5 * (times[0] + times[times.len() - 1]);
             let mut rest: Vec<f64> = track[..count].to_vec();
             for power in [1, 2] {

@@ -1,8 +1,9 @@
-//! The order in which an instrument is learned: strings, pluck, body, each key, Coupling, touch, loudness.
+//! The order in which an instrument is learned: strings, pluck, body, frets, each key, Coupling, touch, loudness.
 
 mod body;
 pub mod pluck;
 mod pooling;
+mod rattle;
 mod register;
 
 use super::initial_estimate::{self, DECAY_TRACKING};
@@ -10,7 +11,6 @@ use super::measure::profile::{Profile, Target, brightness_db};
 use super::rounding::{round, rounded, tenths};
 use crate::analysis::player::{LOUD_S, Player, Pluck, missing_db};
 use crate::analysis::{Progress, RATE, Take, line, quantile};
-use crate::dsp::effects::body_curve::response_db;
 use crate::dsp::exciter::levels::{OWN_LEVELS, partial_of};
 use crate::dsp::util::NEPERS_60_DB;
 use crate::dsp::waveguide::stages::dispersion;
@@ -113,8 +113,13 @@ impl Fit<'_> {
 
     /// Moves from the levels into Attack, Pluck Position and the body's curve what those can hold.
     fn learn_pluck_and_curve(&mut self, fits: &mut [KeyFit]) -> Result<()> {
-        let bare: Patch =
-            Patch { pluck_position: 0.0, pick_noise: 0.0, coupling: 0.0, ..self.patch };
+        let bare: Patch = Patch {
+            pluck_position: 0.0,
+            pick_noise: 0.0,
+            coupling: 0.0,
+            fret_rattle: 0.0,
+            ..self.patch
+        };
         for (got, fit) in self.render(fits, bare, &[0])?.iter().zip(fits.iter_mut()) {
             fit.correct(got, false);
         }
@@ -153,14 +158,7 @@ impl Fit<'_> {
         let points: Vec<Vec<LevelPoint>> =
             fits.iter().map(|fit| fit.level_points().collect()).collect();
         self.tables.body = body::curve(&points);
-        for fit in fits {
-            for (slot, level) in fit.register.levels.iter_mut().enumerate() {
-                *level -=
-                    response_db(&self.tables.body, partial_of(slot) * fit.target.layout.pitch_hz)
-                        as f32;
-            }
-            fit.tidy_levels();
-        }
+        fits.iter_mut().for_each(|fit| fit.allow_for(&self.tables.body));
         Ok(())
     }
 
@@ -199,8 +197,9 @@ impl Fit<'_> {
     /// Coupling adds to the wobble that the string has anyway, as powers add.
     fn learn_coupling(&mut self, fits: &[KeyFit]) -> Result<()> {
         const TRIAL: f32 = 50.0;
-        // In brief notes that overlap, the wobble is what is left of the other notes.
-        if fits.len() > 1 && median(fits.iter().map(|fit| fit.trust)) < 0.5 {
+        // In brief notes that overlap, the wobble is what is left of the other notes. A rattle hides it too.
+        let are_brief: bool = fits.len() > 1 && median(fits.iter().map(|fit| fit.trust)) < 0.5;
+        if are_brief || self.patch.fret_rattle > 0.0 {
             self.patch.coupling = USUAL_COUPLING;
             return Ok(());
         }
@@ -282,7 +281,10 @@ impl Fit<'_> {
                 self.span(fits, |note, fit| brightness_db(note, RATE, fit.target.layout.pitch_hz))?;
             let touch: f64 = f64::from(self.tables.voicing.touch)
                 + TREBLE_PER_SHARE * (wanted_db - got_db) / span_db;
-            self.tables.voicing.touch = round(touch.clamp(TOUCH.start, TOUCH.end), 2);
+            // Frets brighten a hard note by themselves.
+            if self.patch.fret_rattle == 0.0 {
+                self.tables.voicing.touch = round(touch.clamp(TOUCH.start, TOUCH.end), 2);
+            }
             if let Some(Response { loudness_db, .. }) = self.response {
                 let got_db: f64 = self.span(fits, |note, _| (-missing_db(note, RATE)).into())?;
                 self.add_dynamics(loudness_db - got_db);
@@ -344,7 +346,12 @@ impl Fit<'_> {
         }
         self.learn_strings(&mut fits);
         self.learn_pluck_and_curve(&mut fits)?;
-        self.limit_resonance(&fits)?;
+        let takes = self.takes.iter().map(|(take, _)| *take);
+        if bow == Switch::Off && (self.patch.fret_rattle > 0.0 || rattle::rattles(takes)) {
+            self.learn_rattle(&mut fits)?;
+        } else {
+            self.limit_resonance(&fits)?;
+        }
         for _ in 0..2 {
             self.correct_keys(&mut fits, &[0])?;
             self.correct_noise_decays(&fits);

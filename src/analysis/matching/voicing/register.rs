@@ -6,6 +6,7 @@ use crate::analysis::matching::measure::profile::{Profile, Target, nepers};
 use crate::analysis::matching::rounding::{round, tenths};
 use crate::analysis::player::{Player, Pluck};
 use crate::analysis::{RATE, Take, line, quantile};
+use crate::dsp::effects::body_curve::{Curve, response_db};
 use crate::dsp::exciter::levels::{LEVELS, partial_of};
 use crate::dsp::exciter::noise::{BAND_HZ, NOISE_BANDS, PerBand};
 use crate::dsp::util::{NEPERS_60_DB, NEPERS_PER_DB};
@@ -27,6 +28,8 @@ const RATE_STEP: f64 = 0.8;
 /// The most that a level is corrected by in the first round, and in the later ones.
 const FIRST_STEP_DB: f32 = 60.0;
 const LEVEL_STEP_DB: f32 = 6.0;
+/// The frets pass energy from partial to partial, so a level says little about what the pluck gave it.
+const RATTLING_STEP_DB: f32 = 2.0;
 /// On a low note the frame of noise is long. It may ask for only 4 dB more than the pluck had in all.
 const ONSET_ROOM: f64 = 0.45;
 /// The levels are centred on the mean of so many partials, and continued with that of the last few.
@@ -67,6 +70,8 @@ pub struct KeyFit {
     pub register: Register,
     pub rates: Rates,
     pub measured_rates: Rates,
+    /// Above this the treble is the frets', and its levels and decays are left alone.
+    pub top_partial: f64,
     /// As `Take::trust`.
     pub trust: f64,
     /// How much faster the recording's noise dies than the last rendering's, in nepers a second.
@@ -74,17 +79,22 @@ pub struct KeyFit {
 }
 
 impl Target {
-    /// The line through a slot's `values` over its frames: the weighted means of time and value,
+    /// The line through a slot's `values` over its frames from `first` on: the weighted means of time and value,
     /// and the slope if there is one.
-    fn trend(&self, slot: usize, value: impl Fn(usize) -> f64 + Copy) -> ([f64; 2], Option<f64>) {
+    fn trend(
+        &self,
+        slot: usize,
+        first: usize,
+        value: impl Fn(usize) -> f64 + Copy,
+    ) -> ([f64; 2], Option<f64>) {
         let count: usize = self.frames[slot].max(1).min(self.layout.times.len());
-        let points = (0..count)
+        let points = (first..count)
             .map(move |frame| (self.layout.times[frame], value(frame), self.layout.weight(frame)));
         let total: f64 = points.clone().map(|(_, _, weight)| weight).sum::<f64>().max(1e-9);
         let means: [f64; 2] = points
             .clone()
             .fold([0.0; 2], |[a, b], (x, y, w)| [a + x * w / total, b + y * w / total]);
-        (means, (count >= FEWEST_FRAMES).then(|| line(points).1))
+        (means, (count >= first + FEWEST_FRAMES).then(|| line(points).1))
     }
 
     /// The slope of each of `DECAY_GROUPS`, in which the strong and lasting partials count most.
@@ -113,8 +123,11 @@ fn group_of(slot: usize) -> usize {
 
 impl KeyFit {
     pub fn new(target: Target, pluck: Pluck, take: &Take) -> Self {
-        let slopes = target
-            .group_slopes(|slot| target.trend(slot, |frame| target.profile.tracks[slot][frame]).1);
+        // The frames that begin before the note rise, whatever its decay.
+        let lead: usize = target.layout.leading_frames();
+        let slopes = target.group_slopes(|slot| {
+            target.trend(slot, lead, |frame| target.profile.tracks[slot][frame]).1
+        });
         let slowest: f64 = SLOWEST.max(NEPERS_60_DB / take.longest_decay_s());
         let mut rates: Rates =
             [slopes.iter().flatten().next().map_or(USUAL_RATE, |slope| -slope); DECAY_GROUPS.len()];
@@ -139,6 +152,7 @@ impl KeyFit {
             register,
             rates,
             measured_rates: rates,
+            top_partial: f64::INFINITY,
             trust: take.trust().min(if take.had_automatic_gain { RESTORED_TRUST } else { 1.0 }),
             noise_rate_errors: [None; NOISE_BANDS],
         }
@@ -193,11 +207,14 @@ impl KeyFit {
         let trends: Vec<([f64; 2], Option<f64>)> = (0..frames.len())
             .map(|slot| {
                 self.target
-                    .trend(slot, |frame| wanted.tracks[slot][frame] - got.tracks[slot][frame])
+                    .trend(slot, 0, |frame| wanted.tracks[slot][frame] - got.tracks[slot][frame])
             })
             .collect();
         let old: Rates = self.rates;
         for (n, slope) in self.target.group_slopes(|slot| trends[slot].1).into_iter().enumerate() {
+            if centre_of(&DECAY_GROUPS[n]) > self.top_partial {
+                break;
+            }
             let measured: f64 = self.measured_rates[n];
             let most: f64 =
                 MAX_CORRECTION.powf(if n == 0 { self.trust.floor() } else { self.trust_in(n) });
@@ -206,6 +223,9 @@ impl KeyFit {
                 .max(SLOWEST);
         }
         for (slot, &([time, lack], _)) in trends.iter().enumerate() {
+            if partial_of(slot) > self.top_partial {
+                break;
+            }
             // A faster decay takes away at that time what the level has to make up.
             let taken: f64 = (self.rates[group_of(slot)] - old[group_of(slot)]) * time;
             let lack: f64 =
@@ -215,7 +235,11 @@ impl KeyFit {
                 profile.tracks[slot].iter().copied().fold(f64::MIN, f64::max)
             };
             let lack: f64 = lack.min(top(wanted) - top(got) + MAX_OVERSHOOT);
-            let most: f32 = if with_noise { LEVEL_STEP_DB } else { FIRST_STEP_DB };
+            let most: f32 = match (with_noise, self.top_partial.is_finite()) {
+                (false, _) => FIRST_STEP_DB,
+                (true, false) => LEVEL_STEP_DB,
+                (true, true) => RATTLING_STEP_DB,
+            };
             self.register.levels[slot] += (lack as f32 / NEPERS_PER_DB).clamp(-most, most);
         }
         self.tidy_levels();
@@ -251,6 +275,14 @@ impl KeyFit {
         let [wanted, got]: [f64; 2] =
             powers.fold([0.0; 2], |[a, b], [wanted, got]| [a + wanted, b + got]);
         nepers(got) - nepers(wanted)
+    }
+
+    /// Takes from the levels what this much of the body's curve gives them.
+    pub fn allow_for(&mut self, curve: &Curve) {
+        for (slot, level) in self.register.levels.iter_mut().enumerate() {
+            *level -= response_db(curve, partial_of(slot) * self.target.layout.pitch_hz) as f32;
+        }
+        self.tidy_levels();
     }
 
     /// Centres the levels, which changes no sound, and continues them beyond what was measured.
