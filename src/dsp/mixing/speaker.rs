@@ -2,12 +2,15 @@
 
 use crate::dsp::effects::amp::NOTE_LEVEL;
 use crate::dsp::util::{
-    ANTI_DENORMAL, Block, CONTROL_BLOCK, LOWEST_HZ, MAX_RUN, RAMP, resident_zeros,
+    ANTI_DENORMAL, Block, CONTROL_BLOCK, LOWEST_HZ, MAX_RUN, RAMP, SILENT_BLOCK, resident_zeros,
 };
+use crate::dsp::waveguide::string::Waveguide;
 
 /// Two and a half metres. A voice renders ahead, so it is never under a run and a block.
 const DISTANCE_S: f64 = 0.0073;
 const TURNING_S: f64 = 0.15;
+/// A period that has changed by a larger share belongs to another note.
+const SAME_NOTE: f64 = 0.04;
 /// A weaker correlation shows no direction.
 const FAINTEST: f32 = 1e-9;
 
@@ -66,26 +69,31 @@ impl SpeakerPath {
 /// apart, by how far each is in step with the string.
 #[derive(Clone, Copy, Default)]
 pub struct Feedback {
-    /// In samples, as it was when the feedback began. A tap that followed vibrato would crackle.
+    /// In samples, as it was when the feedback began or the note last changed. A tap that followed vibrato would crackle.
     period: usize,
     correlations: [f32; 2],
     weights: [f32; 2],
 }
 
 impl Feedback {
-    pub fn new(period: f64) -> Self {
-        Self { period: period.round() as usize, ..Self::default() }
-    }
-
-    /// Hears the string's `last` block, and adds to `output` the next, which starts `offset` samples from now.
+    /// Hears the string's last block, and adds to `output` the next, which starts `offset` samples from now.
     pub fn add(
         &mut self,
         speaker: &SpeakerPath,
         offset: usize,
-        last: &Block,
+        string: &Waveguide,
         gain: f32,
         output: &mut Block,
     ) {
+        let last: &Block = string.last_blocks(1).first().unwrap_or(&SILENT_BLOCK);
+        let period: usize = string.period().round() as usize;
+        if self.weights == [0.0; 2] {
+            self.period = period;
+        }
+        // The taps move only after a block in which they have faded out.
+        let has_moved: bool =
+            period.abs_diff(self.period) as f64 > SAME_NOTE * string.period() + 1.0;
+        let gain: f32 = if has_moved { 0.0 } else { gain };
         let distances: [usize; 2] = [0, self.period.div_ceil(8)];
         for (correlation, farther) in self.correlations.iter_mut().zip(distances) {
             let heard: Block = speaker.heard(offset, farther + CONTROL_BLOCK, self.period);

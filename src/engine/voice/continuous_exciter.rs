@@ -66,14 +66,13 @@ impl ContinuousExciter {
             return;
         }
         if self.feedback_gain.value == 0.0 {
-            self.feedback = Feedback::new(string.period());
+            self.feedback = Feedback::default();
         }
         let period_s: f64 = string.period() / string.sample_rate;
         let growth: f64 = FEEDBACK_GROWTH * (FEEDBACK_HZ * period_s).min(1.0).sqrt().recip();
         self.feedback_gain.target = self.params.feedback.powi(2);
         let gain: f64 = self.feedback_gain.next(smoothing) * growth * period_s;
-        let last: &Block = string.last_blocks(1).first().unwrap_or(&SILENT_BLOCK);
-        self.feedback.add(speaker, offset, last, gain as f32, output);
+        self.feedback.add(speaker, offset, string, gain as f32, output);
     }
 
     #[inline(always)]
