@@ -20,10 +20,10 @@ impl Cabinet {
                 5500.0,
             ),
             Self::Stack => (
-                Shape(HighPass, 85.0, 1.3),
-                Shape(PeakingEQ(-7.0), 650.0, 0.6),
-                Shape(PeakingEQ(6.0), 2800.0, 0.9),
-                5000.0,
+                Shape(HighPass, 105.0, 1.7),
+                Shape(PeakingEQ(-13.0), 520.0, 0.35),
+                Shape(PeakingEQ(9.0), 2350.0, 1.1),
+                4600.0,
             ),
             Self::Bass => (
                 Shape(HighPass, 58.0, 0.8),

@@ -7,7 +7,7 @@
 //! (x + x₁) / (√(1 + x²) + √(1 + x₁²))
 
 use super::filter::{Cascade, OnePole, Shape};
-use crate::dsp::util::{NEPERS_PER_DB, Smoother, choice::choice, lerp, smoothing_coefficient};
+use crate::dsp::util::{Smoother, choice::choice, db_to_gain, lerp, smoothing_coefficient};
 use biquad::Type::{HighPass, LowShelf};
 
 choice!(Amp {
@@ -143,7 +143,7 @@ pub struct Head {
 }
 
 fn gain_of(db: f64) -> f64 {
-    (db * f64::from(NEPERS_PER_DB)).exp()
+    db_to_gain(db as f32).into()
 }
 
 impl Head {
