@@ -76,3 +76,15 @@ fn a_harmonic_sounds_the_partial_that_was_set_when_it_began() {
         assert!(amplitude(part(&sound, 0.2, 0.6), hz(45), RATE) < 1e-3 * rms(&sound));
     }
 }
+
+#[test]
+fn finger_bass_starts_round_and_stops_rattling_in_tune_on_every_key() {
+    let bass = Preset::find("Finger Bass").unwrap().sound();
+    for key in 28..=60 {
+        let [note, _] = engine_note(&bass, key, 100, 3.1);
+        let shares = [(0.0, 0.005), (0.03, 0.3), (2.0, 3.0)].map(|(a, b)| treble_db(&note, a, b));
+        assert!(shares[0] < -15.0 && shares[1] > -22.0 && shares[2] < -43.0, "{key}: {shares:?}");
+        let cents = off_key(&note, 0.1, 1.0, key.into());
+        assert!(cents.abs() < 3.0, "{key}: {cents}");
+    }
+}
