@@ -141,3 +141,20 @@ fn feedback_holds_every_key_on_an_overtone_until_it_is_lifted() {
         [80, 0].map(|amount| note(&mut host, &format!("amp_feedback={amount}"), 52, 0.5));
     assert!(with == without);
 }
+
+#[test]
+fn feedback_goes_on_after_a_slur() {
+    let mut host = host();
+    for to in [45, 57, 64] {
+        let score = [(0.0, Event::on(52)), (1.0, Event::on(to)), (1.013, Event::off(52))];
+        let sound = play(
+            &mut host,
+            "amp=Lead, cabinet=Stack, amp_feedback=80, play_mode=Legato",
+            &score,
+            8.0,
+        );
+        let late = part(&sound, 7.0, 8.0);
+        assert!(db(rms(late) / rms(part(&sound, 0.0, 0.5))).abs() < 12.0, "key {to}");
+        assert!(amplitude(late, hz(to), RATE) < 0.1 * rms(late), "key {to}");
+    }
+}

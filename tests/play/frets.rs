@@ -88,3 +88,23 @@ fn finger_bass_starts_round_and_stops_rattling_in_tune_on_every_key() {
         assert!(cents.abs() < 3.0, "{key}: {cents}");
     }
 }
+
+#[test]
+fn match_finds_the_rattle_of_a_bass_and_none_in_a_clean_one() {
+    let shell = crate::shell::Shell::new();
+    let (patch, tables) = Preset::find("Finger Bass").unwrap().sound();
+    for fret_rattle in [patch.fret_rattle, 0.0] {
+        let folder = shell.path(&fret_rattle.to_string());
+        for key in [30, 36, 43, 50] {
+            let [note, _] =
+                engine_note(&(Patch { fret_rattle, ..patch }, tables.clone()), key, 100, 2.5);
+            learning::write(&folder.join(format!("{key}.wav")), &note);
+        }
+        let (found, _) = learning::learn(&[folder]).preset.sound();
+        assert!(
+            (found.fret_rattle - fret_rattle).abs() <= 20.0 && found.buzz == 0.0,
+            "{}",
+            found.fret_rattle
+        );
+    }
+}

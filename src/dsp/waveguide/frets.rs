@@ -25,6 +25,8 @@ const GAPS: [f64; 2] = [3.5, 0.25];
 const FIRST_CLOSING: f64 = 40.0;
 const LATER_CLOSING: f64 = 0.6;
 const FIRST_BLOWS_S: f64 = 0.015;
+/// The swing towards the frets dies sooner than the rest. After this time it is half of the whole.
+const TURNED_S: f64 = 1.25;
 /// The share of the push that would stop the string at once, and the most nepers that are cut off the swing
 /// in a period. More of either makes a low note sharp.
 const HARDNESS: f32 = 0.88;
@@ -42,8 +44,8 @@ pub struct Frets {
     height: f32,
     /// The widest swing since it last moved.
     crest: f32,
-    /// In samples: until it last moved, and since then.
-    age: f64,
+    /// The time until it last moved, and the samples since then.
+    age_s: f64,
     since_move: f64,
 }
 
@@ -62,12 +64,13 @@ fn sum(samples: &[f32]) -> f32 {
 }
 
 impl Frets {
-    /// `gap` is against this string's pluck. A narrower one is tried on a string that had come clear.
+    /// `gap` is against this string's pluck. A new one is tried on a string that had come clear, without first blows.
     #[inline(always)]
     pub fn set_gap(&mut self, gap: f32) {
         let old: f32 = std::mem::replace(&mut self.gap, gap);
         if gap != old && (gap == 0.0 || !self.is_in_reach) {
             self.start();
+            self.age_s = 10.0 * FIRST_BLOWS_S;
         }
     }
 
@@ -103,13 +106,14 @@ impl Frets {
 
     fn close_in(&mut self, string: &Waveguide) {
         let swing: f32 = std::mem::take(&mut self.crest);
-        self.is_in_reach = swing > self.gap;
-        let excess: f64 = f64::from(1.0 - self.gap / swing).max(0.0).sqrt();
-        let first: f64 = (-self.age / (FIRST_BLOWS_S * string.sample_rate)).exp();
+        let gap: f32 = self.gap * (1.0 + (self.age_s / TURNED_S).powi(4) as f32);
+        self.is_in_reach = swing > gap;
+        let excess: f64 = f64::from(1.0 - gap / swing).max(0.0).sqrt();
+        let first: f64 = (-self.age_s / FIRST_BLOWS_S).exp();
         let rate: f64 = excess * (FIRST_CLOSING * first + LATER_CLOSING) / string.sample_rate;
         let depth: f64 = (rate * self.since_move).min(DEEPEST);
         self.height = swing * (-depth - string.decay_rate() * self.since_move).exp() as f32;
-        self.age += std::mem::take(&mut self.since_move);
+        self.age_s += std::mem::take(&mut self.since_move) / string.sample_rate;
     }
 
     /// Acts on the string's last block. Of a period shorter than that, only the last is still on the string.
@@ -124,7 +128,7 @@ impl Frets {
         }
         self.since_move += CONTROL_BLOCK as f64;
         let first: f64 = (FIRST_CONTACT * period).max(LETTING_GO_S * string.sample_rate);
-        if self.since_move >= if self.age == 0.0 { first } else { period } {
+        if self.since_move >= if self.age_s == 0.0 { first } else { period } {
             self.close_in(string);
         }
     }

@@ -21,12 +21,12 @@ struct Stroke {
 
 /// The thumb lands on the end of the fingerboard, and the finger pulls nearer to the bridge.
 const THUMB: Stroke = Stroke { position: 0.24, width_s: 1.9e-4 };
-const POP: Stroke = Stroke { position: 0.14, width_s: 2.6e-4 };
+const POP: Stroke = Stroke { position: 0.14, width_s: 2.0e-4 };
 /// At Attack 100 the blow is this many times as wide as at 0.
 const SOFTEST: f64 = 2.0;
 /// A heavy string strikes harder, and a light one gives way. For each octave that a note lies below this pitch,
 /// its partials gain so many dB an octave.
-const LEVEL_HZ: f64 = 74.0;
+const LEVEL_HZ: f64 = 80.0;
 const TILT: f64 = 2.0;
 /// The most of a body's curve that is taken back, in dB.
 const MOST_CURVE_DB: f64 = 30.0;

@@ -21,7 +21,7 @@ impl Cabinet {
             ),
             Self::Stack => (
                 Shape(HighPass, 105.0, 1.7),
-                Shape(PeakingEQ(-13.0), 520.0, 0.35),
+                Shape(PeakingEQ(-10.5), 420.0, 0.45),
                 Shape(PeakingEQ(9.0), 2350.0, 1.1),
                 4600.0,
             ),
