@@ -29,7 +29,7 @@ const HALF_WEIGHT_S: f64 = 0.2;
 pub struct Layout {
     pub pitch_hz: f64,
     pub frame_s: f64,
-    /// Of the frames' middles. The first lies on the pluck, since a low note's treble can be gone within half a frame.
+    /// Of the frames' middles. A lone note's first lies on its pluck, since a low note's treble can be gone within half a frame.
     pub times: Vec<f64>,
     /// The partials behind each of a register's levels, as far as the recording has them.
     pub slots: Vec<Range<usize>>,
@@ -44,7 +44,9 @@ impl Layout {
         let seconds: f64 = take.seconds().min(LONGEST_S);
         let frame_s: f64 = (PERIODS / pitch_hz).max(SHORTEST_FRAME_S).min(LONGEST_FRAME * seconds);
         let hop_s: f64 = (0.25 * frame_s).max(SHORTEST_HOP_S);
-        let times = (0..).map(|n| f64::from(n) * hop_s);
+        // The start of a note among others has much of those in it.
+        let first_s: f64 = if take.until_next_s.is_some() { 0.5 * frame_s } else { 0.0 };
+        let times = (0..).map(|n| first_s + f64::from(n) * hop_s);
         let top_hz: f64 = TOP_HZ.max(1.5 * pitch_hz).min(CLEAN_BAND * take.rate);
         let slot = |level: usize| -> Range<usize> {
             let edge = |upper: usize| -> usize {

@@ -2,7 +2,7 @@
 //! is left to Fret Rattle and the body's curve, and is not put into the pluck or its noise.
 
 use super::register::{KeyFit, LevelPoint};
-use super::{Fit, body, median};
+use super::{Fit, body};
 use crate::analysis::matching::measure::profile::Profile;
 use crate::analysis::matching::{initial_estimate, rounding::tenths};
 use crate::analysis::{Take, quantile};
@@ -27,10 +27,11 @@ const TREBLE_S: f64 = 2.3;
 /// A note rattles if the mean frequency of one of its next few periods is over this, and this many times
 /// that of its first half period. A higher note has no half period long enough to tell, and counts as clean.
 const RATTLING_HZ: f64 = 2000.0;
-const RISE: f64 = 1.8;
+const RISE: f64 = 2.3;
 const PERIODS: usize = 4;
 const HIGHEST_HZ: f64 = 350.0;
-const AMOUNTS: [f32; 5] = [40.0, 50.0, 60.0, 70.0, 80.0];
+const RATTLING_SHARE: f64 = 0.4;
+const AMOUNTS: [f32; 5] = [35.0, 45.0, 55.0, 65.0, 75.0];
 /// While it lasts, a rattle locks the partials into a harmonic series. So only the stiffest notes tell.
 const STIFFEST_SHARE: f64 = 0.8;
 
@@ -40,7 +41,7 @@ fn mean_hz(part: &[f32], rate: f64) -> f64 {
     f64::from(bends / (part.iter().map(|x| x * x).sum::<f32>() + 1e-20)).powf(0.25) * rate / TAU
 }
 
-/// True if most of the notes rattle.
+/// True if `RATTLING_SHARE` of the notes do.
 pub fn rattles<'a>(takes: impl Iterator<Item = &'a Take>) -> bool {
     let margin = |take: &Take| -> Option<f64> {
         let period = (take.rate / take.analysis.pitch_hz) as usize;
@@ -50,7 +51,7 @@ pub fn rattles<'a>(takes: impl Iterator<Item = &'a Take>) -> bool {
         (take.analysis.pitch_hz < HIGHEST_HZ)
             .then(|| later / RATTLING_HZ.max(RISE * mean_hz(first, take.rate)))
     };
-    median(takes.map(|take| margin(take).unwrap_or(0.0))) > 1.0
+    mean(takes.map(|take| (f64::from(margin(take) > Some(1.0)), 1.0))) > RATTLING_SHARE
 }
 
 fn mean(weighted: impl Iterator<Item = (f64, f64)>) -> f64 {
