@@ -40,6 +40,11 @@ pub fn disabled_reason(param: Param, patch: &Patch, tables: &PatchData) -> Optio
         AmpDrive | AmpBass | AmpMiddle | AmpTreble | AmpFeedback if patch.amp == self::Amp::Off => {
             "Choose an Amp"
         }
+        Pattern | Swing | Humanize if !has_chords => "Set Fretboard to Chords",
+        Swing | Humanize if patch.pattern == Switch::Off => "Turn Pattern on",
+        Swing if tables.pattern.step.is_triplet() => "Choose a step that is no triplet",
+        EchoTime | EchoSync | EchoFeedback if patch.echo == 0.0 => "Raise Echo",
+        EchoTime if patch.echo_sync.beats().is_some() => "Turn Echo Sync off",
         RoomDecay if patch.room == 0.0 => "Raise Room",
         BodyAmount if patch.body == self::Body::None => "Choose a Body",
         Body if patch.body_amount + patch.resonance == 0.0 && patch.body != self::Body::None => {

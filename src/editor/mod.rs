@@ -212,7 +212,7 @@ impl Editor {
                 }
                 views::decay(ui, rect(614.0, 228.0, 378.0, 100.0), &self.edits, self.analyser.key);
                 self.tabs(ui, rect(8.0, 334.0, 984.0, theme::BUTTON_HEIGHT));
-                self.show_page(ui, rect(8.0, 364.0, 984.0, 208.0));
+                self.show_page(ui, rect(8.0, 364.0, 984.0, 208.0), &snapshot);
             }
         }
         let pressed: Option<(u8, f32)> =

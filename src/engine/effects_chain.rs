@@ -5,6 +5,7 @@ use super::midi::MtsTuning;
 use super::params::{Fretboard, Patch, PatchData};
 use crate::dsp::effects::{
     amp::{Amplifier, Knobs, Setup},
+    echo::{Echo, LONGEST_ECHO_S},
     modulated_delay::ModulatedDelay,
     output::Output,
     room::Room,
@@ -23,6 +24,7 @@ pub struct EffectsChain {
     width: Width,
     flanger: ModulatedDelay,
     chorus: ModulatedDelay,
+    echo: Echo,
     room: Room,
     output: Output,
 }
@@ -35,6 +37,7 @@ impl EffectsChain {
             width: Width::new(sample_rate),
             flanger: ModulatedDelay::new(sample_rate),
             chorus: ModulatedDelay::new(sample_rate),
+            echo: Echo::new(sample_rate),
             room: Room::new(sample_rate),
             output: Output::new(sample_rate),
         }
@@ -52,7 +55,7 @@ impl EffectsChain {
         self.body.tune(std::array::from_fn(open));
     }
 
-    /// All but the body's own settings, which supply `body_gain_db` of Gain.
+    /// All but the echo and the body's own settings, which supply `body_gain_db` of Gain.
     pub fn set(&mut self, patch: &Patch, body_gain_db: f32) {
         self.body.set_sympathy(from_percent(patch.sympathy));
         self.amplifier.set(
@@ -73,12 +76,21 @@ impl EffectsChain {
         self.output.gain.target = db_to_gain(patch.gain - body_gain_db).into();
     }
 
+    /// `tempo` is in beats a minute.
+    pub fn set_echo(&mut self, patch: &Patch, tempo: f64) {
+        let synced_s: Option<f64> = patch.echo_sync.beats().map(|beats| beats * 60.0 / tempo);
+        let time_s: f64 =
+            synced_s.unwrap_or(f64::from(patch.echo_time) / 1000.0).min(LONGEST_ECHO_S);
+        self.echo.set(from_percent(patch.echo), time_s, from_percent(patch.echo_feedback));
+    }
+
     pub fn reset(&mut self) {
         self.body.reset();
         self.amplifier.reset();
         self.width.reset();
         self.flanger.reset();
         self.chorus.reset();
+        self.echo.reset();
         self.room.reset();
         self.output.reset();
     }
@@ -86,6 +98,7 @@ impl EffectsChain {
     /// Ends what would ring on for seconds.
     pub fn fade_out(&mut self) {
         self.body.fade_out();
+        self.echo.fade_out();
         self.room.fade_out();
     }
 
@@ -96,6 +109,7 @@ impl EffectsChain {
             && self.room.is_silent()
             && self.flanger.is_silent()
             && self.chorus.is_silent()
+            && self.echo.is_silent()
             && self.output.is_silent()
     }
 
@@ -107,6 +121,7 @@ impl EffectsChain {
         self.room.reset();
         self.flanger.skip(samples);
         self.chorus.skip(samples);
+        self.echo.reset();
         self.output.reset();
     }
 
@@ -128,6 +143,7 @@ impl EffectsChain {
         self.width.process(left, right);
         self.flanger.process(left, right);
         self.chorus.process(left, right);
+        self.echo.process(left, right);
         self.room.process(left, right);
         self.output.process(left, right)
     }

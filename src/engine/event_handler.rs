@@ -88,6 +88,9 @@ impl EventHandler {
     /// Plans this moment, whose events must all be in. Returns the samples until the next pluck.
     pub fn plan(&mut self, patch: &Patch, data: &PatchData) -> u64 {
         let now: u64 = self.planner.plan.now;
+        if self.planner.clock.wrap(now) && patch.plays_pattern() {
+            self.planner.wake();
+        }
         if self.planner.next_due.is_some_and(|due| due <= now) {
             let articulation: Articulation = self.keyswitch.unwrap_or(patch.articulation);
             self.planner.plan(&Moment {
@@ -99,7 +102,8 @@ impl EventHandler {
             });
             self.revision += 1;
         }
-        self.planner.next_due.map_or(u64::MAX, |due| due.saturating_sub(now).max(1))
+        let due: u64 = self.planner.next_due.unwrap_or(u64::MAX).min(self.planner.clock.wraps_at);
+        due.saturating_sub(now).max(1)
     }
 
     pub fn handle(&mut self, event: Event, patch: &Patch, data: &PatchData) {
@@ -196,7 +200,10 @@ impl EventHandler {
                     key.note.is_latched = key.is_down() && sounds;
                 }
             }),
-            ALL_SOUND_OFF => self.choke(reaches),
+            ALL_SOUND_OFF => {
+                self.planner.pattern.let_go();
+                self.choke(reaches);
+            }
             ALL_NOTES_OFF.. => {
                 let waits =
                     |key: &Key| key.stage == Stage::Waiting || matches!(key.role, Role::Stroke(_));
@@ -204,6 +211,10 @@ impl EventHandler {
                 self.planner.lift(reaches, false, &self.midi, patch);
             }
             _ => {}
+        }
+        // The pedal may be all that holds the pattern's chord.
+        if self.planner.pattern.next_due.is_some() {
+            self.planner.wake();
         }
         // An RPN may change other channels too.
         let scope: Scope = channel::scope_of(number);

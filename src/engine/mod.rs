@@ -8,6 +8,7 @@ mod fretboard;
 mod midi;
 mod params;
 mod polyphony;
+mod song_clock;
 mod voice;
 
 pub use crate::dsp::effects::amp::{Amp, Cabinet};
@@ -25,13 +26,15 @@ pub use display::snapshot::{SNAPSHOT_POINTS, Snapshot};
 pub use fretboard::{chord::Chord, keys::KeyRole, keys::STRUM_DOWN_KEY, stroke::Stroke};
 pub use midi::{Event, Expression, MasterTuning, NoteAddress, NoteSelector};
 pub use params::body_presets::modes as body_modes;
+pub use params::pattern::{MAX_STEPS, Pattern, Step, StepLength};
 pub use params::strings::{FRETS, HIGHEST_OPEN_KEY, MAX_CAPO, MAX_OPEN_STRINGS, Strings};
 pub use params::voicing::{MAX_REGISTERS, Register, Voicing};
 pub use params::{
-    Articulation, Body, Fretboard, KeyPitches, Param, Patch, PatchData, PlayMode, StrumDirection,
-    body_presets::response_db as body_db, spec::Spec, spec::Taper,
+    Articulation, Body, EchoSync, Fretboard, KeyPitches, Param, Patch, PatchData, PlayMode,
+    StrumDirection, body_presets::response_db as body_db, spec::Spec, spec::Taper,
 };
 pub use polyphony::allocator::MAX_VOICES;
+pub use song_clock::{Span, Transport};
 pub use voice::noises::PICK as PICK_NOISE;
 pub use voice::note::{PER_NOTE, Unmodulated};
 pub use voice::velocity::PLAIN_VELOCITY;
@@ -129,6 +132,11 @@ impl Engine {
         self.is_body_stale = true;
         self.update_body(false);
         self.effects.set(&self.patch, 0.0);
+        self.set_echo();
+    }
+
+    fn set_echo(&mut self) {
+        self.effects.set_echo(&self.patch, self.events.planner.clock.tempo);
     }
 
     fn update_body(&mut self, is_sounding: bool) {
@@ -168,6 +176,7 @@ impl Engine {
             } else {
                 self.is_body_stale = true;
                 self.effects.set(&self.patch, self.body_gain_db);
+                self.set_echo();
             }
         }
         self.mark_dirty(scope, |_| true);
@@ -211,8 +220,20 @@ impl Engine {
         if data.strings != self.data.strings {
             self.events.planner.leave_strings(&self.events.midi, &self.patch);
         }
+        if data.pattern != self.data.pattern {
+            self.events.planner.wake();
+        }
         self.data.clone_from(data);
         self.retune();
+    }
+
+    /// Says where the song is on the next sample. Until this is called, it is stopped at a tempo of 120.
+    pub fn set_transport(&mut self, transport: &Transport) {
+        let planner = &mut self.events.planner;
+        if planner.clock.set(transport, planner.plan.now) && self.patch.plays_pattern() {
+            planner.wake();
+        }
+        self.set_echo();
     }
 
     /// Obeys the MIDI Tuning Standard, and ignores any other message.

@@ -1,6 +1,6 @@
 //! Tells one sound from another. Songs store the result, so it never changes.
 
-use crate::engine::{Param, Patch, PatchData, Strings};
+use crate::engine::{Param, Patch, PatchData, Pattern, Strings};
 
 /// An FNV-1a hash of the sound. Neutral values are left out, so that a parameter added in a later
 /// version does not change it.
@@ -13,10 +13,15 @@ pub fn fingerprint(patch: &Patch, tables: &PatchData) -> u64 {
         [register.key].into_iter().chain(register.levels).chain(register.decays)
     });
     let strings = Some(&tables.strings).filter(|&strings| *strings != Strings::default());
+    let pattern = Some(&tables.pattern).filter(|&pattern| *pattern != Pattern::default());
+    let steps = pattern
+        .into_iter()
+        .flat_map(|own| own.strokes.iter().map(|&step| step as u8).chain([own.step as u8]));
     own.flat_map(|param| param.spec().id.bytes().chain(patch.get(param).to_le_bytes()))
         .chain(tables.drawn.iter().chain(&tables.body).flat_map(|number| number.to_le_bytes()))
         .chain(modes.chain(registers).flat_map(f32::to_le_bytes))
         .chain(strings.into_iter().flat_map(|own| own.keys.iter().copied().chain([own.capo])))
+        .chain(steps)
         .fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
             (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
         })

@@ -5,6 +5,7 @@ pub mod file;
 pub mod fingerprint;
 pub mod instrument;
 pub mod midi;
+pub mod pattern;
 pub mod preset;
 pub mod preset_library;
 pub mod scala;

@@ -2,8 +2,8 @@
 
 use super::scala::Scala;
 use super::toml_text::{self, Document, Table};
-use super::{file, instrument, setting, strings, text};
-use crate::engine::{Body, MAX_BODY_DB, Param, Patch, PatchData, Strings, Switch};
+use super::{file, instrument, pattern, setting, strings, text};
+use crate::engine::{Body, MAX_BODY_DB, Param, Patch, PatchData, Pattern, Strings, Switch};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::Deserialize;
 use std::path::Path;
@@ -26,7 +26,7 @@ pub struct Preset {
     tables: PatchData,
 }
 
-const KEYS: &str = "format name category description drawn body_curve modes voicing strings capo scale keymap parameters";
+const KEYS: &str = "format name category description drawn body_curve modes voicing strings capo pattern scale keymap parameters";
 
 /// Read apart from the rest, which is what gives each parameter its line.
 #[derive(Deserialize)]
@@ -96,6 +96,7 @@ impl Preset {
             let setting = value_text(value).and_then(|text| setting::parse(id.get_ref(), &text));
             preset.values.push(setting.with_context(|| document.place(id))?);
         }
+        preset.tables.pattern = pattern::read(text)?;
         preset.tables.scale = preset.scala.pitches()?;
         Ok(preset)
     }
@@ -117,6 +118,7 @@ impl Preset {
             }
             "scale" => self.scala.scale = Some(toml_text::words(value)?),
             "keymap" => self.scala.keymap = Some(toml_text::words(value)?),
+            "pattern" if value.is_table() => {}
             "parameters" => ensure!(value.is_table(), "write this as a heading: [parameters]"),
             _ if Param::from_id(key).is_some() => bail!("this belongs under [parameters]"),
             _ => bail!(
@@ -210,6 +212,9 @@ impl Preset {
         }
         if self.tables.voicing != PatchData::default().voicing {
             text += &format!("\n{}", instrument::voicing_text(&self.tables.voicing));
+        }
+        if self.tables.pattern != Pattern::default() {
+            text += &format!("\n{}", pattern::to_text(&self.tables.pattern));
         }
         text += "\n[parameters]\n";
         for &(param, value) in &self.values {

@@ -4,6 +4,7 @@
 use crate::editor::AudioEnd;
 use crate::engine::{
     Engine, Event, MasterTuning, NoteSelector, PER_NOTE, Param, Patch, PatchData, RATES_HZ,
+    Transport,
 };
 use crate::state::{HostParams, MtsEsp, Reception};
 use std::ptr::NonNull;
@@ -252,6 +253,15 @@ impl Block<'_> {
     pub fn engine(&mut self) -> Option<&mut Engine> {
         self.catch_up();
         self.processor.engine.as_mut()
+    }
+
+    /// Says where the song is on the next sample. A call without samples has no time of its own.
+    pub fn set_transport(&mut self, transport: &Transport) {
+        if self.audio.length > 0
+            && let Some(engine) = &mut self.processor.engine
+        {
+            engine.set_transport(transport);
+        }
     }
 
     /// True when only an event can make a sound.

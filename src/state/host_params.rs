@@ -2,8 +2,8 @@
 
 use super::{Controllers, Edits, MtsEsp, PersistentState, Reception, WINDOW_SCALES, serialize};
 use crate::engine::{
-    Amp, Articulation, Body, Cabinet, Choice, ExciterKind, Fretboard, Interpolation, Loss,
-    PER_NOTE, Param as Id, Patch, PatchData, PlayMode, Spec, StrumDirection, Switch, Taper,
+    Amp, Articulation, Body, Cabinet, Choice, EchoSync, ExciterKind, Fretboard, Interpolation,
+    Loss, PER_NOTE, Param as Id, Patch, PatchData, PlayMode, Spec, StrumDirection, Switch, Taper,
 };
 use crate::formats::preset::Preset;
 use anyhow::Result;
@@ -78,6 +78,7 @@ fn host_param(id: Id, default: f32, changes: &Arc<Changes>) -> Box<dyn HostParam
         (Taper::Choice, Id::Exciter) => listed::<ExciterKind>(spec, default, changes),
         (Taper::Choice, Id::Amp) => listed::<Amp>(spec, default, changes),
         (Taper::Choice, Id::Cabinet) => listed::<Cabinet>(spec, default, changes),
+        (Taper::Choice, Id::EchoSync) => listed::<EchoSync>(spec, default, changes),
         (Taper::Choice, Id::Loss) => listed::<Loss>(spec, default, changes),
         (Taper::Choice, Id::Interpolation) => listed::<Interpolation>(spec, default, changes),
         (Taper::Choice, Id::Body) => listed::<Body>(spec, default, changes),

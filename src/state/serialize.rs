@@ -2,7 +2,7 @@
 
 use super::{Controllers, PersistentState, WINDOW_SIZE};
 use crate::engine::{MAX_BODY_DB, Param, Patch, PatchData, Spec, Strings, Taper};
-use crate::formats::{instrument, preset::Preset, scala::Scala, strings};
+use crate::formats::{instrument, pattern, preset::Preset, scala::Scala, strings};
 use anyhow::{Result, ensure};
 use nice_plug::plugin::{ParamValue, PluginState};
 use std::collections::BTreeMap;
@@ -18,6 +18,7 @@ const MODES_FIELD: &str = "modes";
 const VOICING_FIELD: &str = "voicing";
 const STRINGS_FIELD: &str = "strings";
 const CAPO_FIELD: &str = "capo";
+const PATTERN_FIELD: &str = "pattern";
 const SCALE_FIELD: &str = "scale";
 const KEYMAP_FIELD: &str = "keymap";
 const NAME_FIELD: &str = "preset";
@@ -45,6 +46,7 @@ pub fn fields(
         (VOICING_FIELD, instrument::voicing_text(&tables.voicing)),
         (STRINGS_FIELD, strings::to_text(&tables.strings)),
         (CAPO_FIELD, tables.strings.capo.to_string()),
+        (PATTERN_FIELD, pattern::to_text(&tables.pattern)),
         (CONTROLLERS_FIELD, controllers.to_text()),
         (NAME_FIELD, name.clone()),
         (FINGERPRINT_FIELD, fingerprint.to_string()),
@@ -106,6 +108,8 @@ pub fn read_fields(
                 capo: (fields.get(CAPO_FIELD).and_then(|word| strings::parse_capo(word).ok()))
                     .unwrap_or(0),
             },
+            pattern: (fields.get(PATTERN_FIELD).and_then(|text| pattern::read(text).ok()))
+                .unwrap_or_default(),
             scale,
         },
         scala,

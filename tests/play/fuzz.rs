@@ -124,7 +124,8 @@ proptest! {
             song.play(|time, port, event| {
                 assert!(time.is_finite() && time >= std::mem::replace(&mut latest, time) && port < song.port_count);
                 match event {
-                    SongEvent::SysEx(bytes) => engine.system_exclusive(bytes),
+                    SongEvent::Transport(transport) => engine.set_transport(&transport),
+SongEvent::SysEx(bytes) => engine.system_exclusive(bytes),
                     SongEvent::Channel(event) => engine.handle(event),
                 }
                 Ok(())

@@ -4,7 +4,7 @@ use crate::encoder::Encoder;
 use crate::options::SoundArgs;
 use crate::{named, output};
 use anyhow::{Context, Result, ensure};
-use catgut_plugin::engine::{Engine, Patch, PatchData};
+use catgut_plugin::engine::{Engine, Patch, PatchData, Transport};
 use indicatif::ProgressBar;
 
 const BLOCK: usize = 256;
@@ -31,6 +31,17 @@ impl Port {
         if self.engine.is_idle() {
             self.volume = gain;
         }
+    }
+
+    /// The engine is at the sample nearest to `time_s`.
+    pub fn set_transport(&mut self, transport: Transport, time_s: f64) {
+        let rate: f64 = self.engine.sample_rate();
+        let late_s: f64 = (time_s * rate).round() / rate - time_s;
+        let position = transport
+            .position
+            .zip(transport.tempo)
+            .map(|(beats, tempo)| beats + late_s * tempo / 60.0);
+        self.engine.set_transport(&Transport { position, ..transport });
     }
 
     fn add_to(&mut self, mix: &mut [[f32; 2]]) {

@@ -87,6 +87,7 @@ fn perform(song: &Song, with_drums: bool, renderer: &mut Renderer) -> Result<Ski
             (&mut receivers[index], &mut renderer.ports[index]);
         match event {
             SongEvent::SysEx(message) => receiver.system_exclusive(message, time_s, port),
+            SongEvent::Transport(transport) => port.set_transport(transport, time_s),
             SongEvent::Channel(event) => {
                 receiver.handle(event, time_s, port, (!with_drums).then_some(&mut skipped))
             }

@@ -2,6 +2,7 @@
 
 mod learned;
 mod matcher;
+mod pattern;
 mod scale;
 mod strings;
 mod waveform_editor;
@@ -14,7 +15,7 @@ use super::file_kind::FileKind;
 use super::theme::{self, GAP, PANEL, within};
 use super::{Editor, control};
 use crate::engine::Param::{self, *};
-use crate::engine::Taper;
+use crate::engine::{Snapshot, Taper};
 use egui::{Button, Rect, Ui};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -23,6 +24,7 @@ pub enum Page {
     Instrument,
     Playing,
     Fretboard,
+    Pattern,
     Amp,
     Effects,
     Tuning,
@@ -30,11 +32,12 @@ pub enum Page {
     Match,
 }
 
-pub const PAGES: [(Page, &str); 9] = [
+pub const PAGES: [(Page, &str); 10] = [
     (Page::Sound, "Sound"),
     (Page::Instrument, "Instrument"),
     (Page::Playing, "Playing"),
     (Page::Fretboard, "Fretboard"),
+    (Page::Pattern, "Pattern"),
     (Page::Amp, "Amp"),
     (Page::Effects, "Effects"),
     (Page::Tuning, "Tuning"),
@@ -103,6 +106,9 @@ impl Page {
                     &[("Strokes", &[Articulation, TremoloRate, HarmonicNumber, Keyswitches])],
                 ],
             ),
+            Self::Pattern => {
+                (0.3, [&[("Hands", &[Pattern, Fretboard])], &[("Feel", &[Swing, Humanize, Strum])]])
+            }
             Self::Amp => (
                 1.0,
                 [
@@ -113,10 +119,13 @@ impl Page {
             Self::Effects => (
                 1.0,
                 [
-                    &[(
-                        "Flanger",
-                        &[Flanger, FlangerDelay, FlangerSweep, FlangerRate, FlangerInvert],
-                    )],
+                    &[
+                        (
+                            "Flanger",
+                            &[Flanger, FlangerDelay, FlangerSweep, FlangerRate, FlangerInvert],
+                        ),
+                        ("Echo", &[Echo, EchoTime, EchoSync, EchoFeedback]),
+                    ],
                     &[
                         ("Chorus", &[Chorus, ChorusSweep, ChorusRate]),
                         ("Room", &[Room, RoomDecay]),
@@ -185,7 +194,7 @@ impl Editor {
         }
     }
 
-    pub(super) fn show_page(&mut self, ui: &mut Ui, area: Rect) {
+    pub(super) fn show_page(&mut self, ui: &mut Ui, area: Rect, snapshot: &Snapshot) {
         let (share, rows): (f32, [Row; 2]) = self.page.layout();
         let (width, height): (f32, f32) =
             ((share * area.width()).round(), 0.5 * (area.height() - GAP));
@@ -198,6 +207,7 @@ impl Editor {
             Page::Match => self.matcher.show(ui, area, &mut self.edits, &mut self.link),
             Page::Textbook => return self.waveform_editor.show(ui, rest, &mut self.edits),
             Page::Fretboard => return self.strings_editor.show(ui, rest, &mut self.edits),
+            Page::Pattern => return pattern::show(ui, rest, snapshot.step, &mut self.edits),
             Page::Playing => return learned::show(ui, rest, &self.edits),
             Page::Sound | Page::Instrument | Page::Amp | Page::Effects => None,
         };

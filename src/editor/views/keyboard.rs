@@ -22,7 +22,7 @@ pub fn key_colour(role: KeyRole) -> Option<Color32> {
         KeyRole::Keyswitch(_) | KeyRole::Stroke(Stroke::Stop) => Some(RED),
         KeyRole::Chord => Some(TEAL),
         KeyRole::Stroke(Stroke::Strum { .. }) => Some(VIOLET),
-        KeyRole::Stroke(Stroke::Pick(_)) => Some(theme::GREEN),
+        KeyRole::Stroke(Stroke::Bass | Stroke::Pick(_)) => Some(theme::GREEN),
         KeyRole::Unused => Some(DIMMED),
     }
 }

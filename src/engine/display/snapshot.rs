@@ -36,6 +36,8 @@ pub struct Snapshot {
     pub held_strings: u16,
     /// The one that the left hand holds, with Fretboard on Chords.
     pub chord: Option<Chord>,
+    /// The step of the pattern that is playing.
+    pub step: Option<usize>,
 }
 
 impl Default for Snapshot {
@@ -51,6 +53,7 @@ impl Default for Snapshot {
             frets: Shape::default(),
             held_strings: 0,
             chord: None,
+            step: None,
         }
     }
 }
@@ -63,12 +66,13 @@ impl Snapshot {
         data: &PatchData,
         sample_rate: f64,
     ) -> Self {
-        let Planner { plan, chords, .. } = &events.planner;
+        let Planner { plan, chords, pattern, .. } = &events.planner;
         let mut snapshot = Self {
             sample_rate,
             keyswitch: events.keyswitch,
             held_strings: plan.keys.strings(Key::is_down),
             chord: chords.hand.chord,
+            step: pattern.place,
             ..Self::default()
         };
         let is_hand =

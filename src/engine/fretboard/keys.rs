@@ -6,6 +6,8 @@ use crate::engine::params::{Articulation, Fretboard, Patch};
 
 const FIRST_KEYSWITCH: u8 = 12;
 const LAST_CHORD_KEY: u8 = 70;
+/// It lies between the hands, and does nothing.
+pub const SPARE_KEY: u8 = LAST_CHORD_KEY + 1;
 pub const STRUM_DOWN_KEY: u8 = 72;
 /// From the bass side.
 const STRING_KEYS: [u8; PICKED_STRINGS] = [76, 77, 79, 81, 83, 84];
@@ -34,6 +36,7 @@ impl KeyRole {
             STRUM_DOWN_KEY | 74 => strum(STRUM_DOWN_KEY, None),
             73 | 75 => strum(73, Some(Articulation::PalmMute)),
             78 | 80 => strum(78, Some(Articulation::Dead)),
+            _ if key == STRING_KEYS[0] => Self::Stroke(Stroke::Bass),
             82 => Self::Stroke(Stroke::Stop),
             _ => (STRING_KEYS.iter().position(|&other| other == key))
                 .map_or(Self::Unused, |place| Self::Stroke(Stroke::Pick(place))),
@@ -50,7 +53,7 @@ impl KeyRole {
                 articulation.map_or("Strum", |own| Articulation::NAMES[own.index()]),
                 if is_up { "up" } else { "down" }
             ),
-            Self::Stroke(Stroke::Pick(0)) => "Bass string".to_owned(),
+            Self::Stroke(Stroke::Bass) => "Bass string".to_owned(),
             Self::Stroke(Stroke::Pick(place)) => format!("String {}", STRING_KEYS.len() - place),
             Self::Stroke(Stroke::Stop) => "Stop".to_owned(),
         })

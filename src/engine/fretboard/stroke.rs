@@ -17,7 +17,9 @@ pub enum Stroke {
         is_up: bool,
         articulation: Option<Articulation>,
     },
-    /// The bass of the chord at 0, and otherwise the string this far up from the sixth.
+    /// The lowest string that the shape plays.
+    Bass,
+    /// The string this far up from the sixth.
     Pick(usize),
     Stop,
 }
@@ -39,12 +41,11 @@ impl Stroke {
         let mut plucks = StringPlucks::default();
         match self {
             Self::Stop => {}
-            Self::Pick(place) => {
+            Self::Bass | Self::Pick(_) => {
                 // With fewer than six strings, the spare keys aim at the bass.
-                let aim: usize = if place == 0 {
-                    0
-                } else {
-                    (frets.len() + place).saturating_sub(PICKED_STRINGS)
+                let aim: usize = match self {
+                    Self::Pick(place) => (frets.len() + place).saturating_sub(PICKED_STRINGS),
+                    _ => 0,
                 };
                 // A string that the shape leaves out passes the pick on to the next.
                 if let Some(string) =

@@ -30,6 +30,33 @@ impl Articulation {
     }
 }
 
+choice!(EchoSync {
+    Off "off" "Off",
+    Sixteenth "sixteenth" "1/16",
+    TripletEighth "triplet_eighth" "Triplet 1/8",
+    Eighth "eighth" "1/8",
+    DottedEighth "dotted_eighth" "Dotted 1/8",
+    Quarter "quarter" "1/4",
+    DottedQuarter "dotted_quarter" "Dotted 1/4",
+    Half "half" "1/2",
+});
+
+impl EchoSync {
+    /// In quarter notes.
+    pub fn beats(self) -> Option<f64> {
+        Some(match self {
+            Self::Off => return None,
+            Self::Sixteenth => 0.25,
+            Self::TripletEighth => 1.0 / 3.0,
+            Self::Eighth => 0.5,
+            Self::DottedEighth => 0.75,
+            Self::Quarter => 1.0,
+            Self::DottedQuarter => 1.5,
+            Self::Half => 2.0,
+        })
+    }
+}
+
 choice!(Body {
     None "none" "None",
     Classical "classical" "Classical",

@@ -5,6 +5,7 @@ pub mod body_presets;
 mod choices;
 mod patch;
 mod patch_data;
+pub mod pattern;
 mod scope;
 pub mod spec;
 pub mod strings;

@@ -1,6 +1,6 @@
 //! The parameters, each written once.
 
-use super::choices::{Articulation, Body, Fretboard, PlayMode, StrumDirection};
+use super::choices::{Articulation, Body, EchoSync, Fretboard, PlayMode, StrumDirection};
 use super::scope::Scope;
 use super::spec::{Role, Spec, Taper};
 use crate::dsp::effects::amp::{Amp, Cabinet};
@@ -349,6 +349,24 @@ parameters! {
         /// The thumb strikes the string against the frets. From velocity 110 up, a finger pops it.
         Slap "Slap", slap: Switch = Switch::Off, Choice, NEXT_PLUCK, Other;
     }
+    "Pattern" {
+        /// With Fretboard on Chords, a held chord is strummed or picked in time with the song.
+        Pattern "Pattern", pattern: Switch = Switch::Off, Choice, OVERRIDES, Other;
+        /// Delays every second step of the pattern; at 100, to two thirds of the pair.
+        Swing "Swing", swing: f32 = 0.0, Linear(0.0, 100.0, "%"), OVERRIDES, Other;
+        /// Varies the time and the force of the pattern's strokes, the same on each render.
+        Humanize "Humanize", humanize: f32 = 0.0, Linear(0.0, 100.0, "%"), OVERRIDES, Other;
+    }
+    "Echo" {
+        /// Repeats that pass from side to side and grow darker.
+        Echo "Echo", echo: f32 = 0.0, Linear(0.0, 100.0, "%"), EFFECTS, Other;
+        /// The time between repeats, while Echo Sync is Off.
+        EchoTime "Echo Time", echo_time: f32 = 375.0, Logarithmic(10.0, 2000.0, "ms"), EFFECTS, Other;
+        /// The time between repeats as a note value at the song's tempo, up to 2 s.
+        EchoSync "Echo Sync", echo_sync: EchoSync = EchoSync::Off, Choice, EFFECTS, Other;
+        /// How much of each repeat is repeated again.
+        EchoFeedback "Echo Feedback", echo_feedback: f32 = 35.0, Linear(0.0, 95.0, "%"), EFFECTS, Other;
+    }
 }
 
 impl Param {
@@ -375,6 +393,10 @@ impl Patch {
     /// Amp Feedback from 0 to 1. There is none without an amplifier.
     pub fn feedback(&self) -> f64 {
         if self.amp == Amp::Off { 0.0 } else { from_percent(self.amp_feedback) }
+    }
+
+    pub fn plays_pattern(&self) -> bool {
+        self.pattern == Switch::On && self.fretboard == Fretboard::Chords
     }
 
     /// Plain String with this patch's `Role::Tone` parameters.

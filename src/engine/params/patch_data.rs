@@ -1,5 +1,6 @@
 //! The parts of a sound that are no parameter.
 
+use super::pattern::Pattern;
 use super::strings::Strings;
 use super::voicing::Voicing;
 use crate::dsp::effects::body_curve::BODY_BANDS;
@@ -20,6 +21,7 @@ pub struct PatchData {
     pub modes: Modes,
     pub voicing: Voicing,
     pub strings: Strings,
+    pub pattern: Pattern,
     pub scale: KeyPitches,
 }
 
@@ -32,6 +34,7 @@ impl Default for PatchData {
             modes: Modes::new(),
             voicing: Voicing::default(),
             strings: Strings::default(),
+            pattern: Pattern::default(),
             scale: std::array::from_fn(|key| Some(key as f64)),
             drawn: std::array::from_fn(|n| height(n as f32 / DRAWN_POINTS as f32)),
         }

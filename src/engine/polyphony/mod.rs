@@ -7,6 +7,7 @@ pub mod allocator;
 mod chord_player;
 pub mod keys;
 mod legato;
+mod pattern_player;
 pub mod plan;
 pub mod planner;
 mod string_allocator;

@@ -1,11 +1,13 @@
 //! Decides, once all the events of a moment are in, what the voices are to do.
 
 use super::keys::{Key, Role, Stage};
+use super::pattern_player::PatternPlayer;
 use super::plan::{Action, Moment, Plan, Pluck, PluckKind};
 use super::string_allocator::{self, StringAllocator};
 use super::{chord_player::ChordPlayer, legato::Legato, strum::Strum};
 use crate::engine::midi::{Line, MidiState, NoteAddress};
 use crate::engine::params::{Fretboard, Patch};
+use crate::engine::song_clock::SongClock;
 use crate::engine::voice::note::{Hold, Note};
 
 pub struct Planner {
@@ -14,6 +16,8 @@ pub struct Planner {
     strum: Strum,
     pub strings: StringAllocator,
     pub chords: ChordPlayer,
+    pub pattern: PatternPlayer,
+    pub clock: SongClock,
     /// The sample on which there is next something to decide.
     pub next_due: Option<u64>,
     /// A bit for each string that is free to ring in sympathy.
@@ -22,14 +26,26 @@ pub struct Planner {
 
 impl Planner {
     pub fn new(sample_rate: f64) -> Self {
-        let (legato, strum, strings, chords) = Default::default();
-        let plan = Plan::new(sample_rate);
-        Self { plan, legato, strum, strings, chords, next_due: Some(0), free_strings: 0 }
+        let (legato, strum, strings, chords, pattern) = Default::default();
+        let (plan, clock) = (Plan::new(sample_rate), SongClock::new(sample_rate, 0));
+        Self {
+            plan,
+            legato,
+            strum,
+            strings,
+            chords,
+            pattern,
+            clock,
+            next_due: Some(0),
+            free_strings: 0,
+        }
     }
 
     pub fn reset(&mut self) {
         self.plan.remove_all(|_| true);
         (self.legato, self.strum, self.strings, self.chords, self.plan.rng) = Default::default();
+        self.pattern = PatternPlayer::default();
+        self.clock = SongClock::new(self.plan.sample_rate, self.plan.now);
         self.wake();
     }
 
@@ -100,6 +116,7 @@ impl Planner {
     pub fn is_busy(&self) -> bool {
         let is_recent = |key: &Key| self.plan.is_recent(key.ended.unwrap_or(key.pressed));
         self.has_plucks()
+            || self.pattern.next_due.is_some()
             || self.plan.keys.iter().any(|key| key.role != Role::Note && is_recent(key))
     }
 
@@ -107,6 +124,7 @@ impl Planner {
         let Moment { patch, data, .. } = *moment;
         let plan: &mut Plan = &mut self.plan;
         self.legato.play(plan, &mut self.strum, moment);
+        self.pattern.play(plan, &self.clock, moment);
         match patch.fretboard {
             Fretboard::Off => {}
             Fretboard::Notes => {
@@ -124,7 +142,8 @@ impl Planner {
         });
         plan.keys.has_changed = true;
         let plucks = plan.queue.iter().map(|pluck| pluck.at.round() as u64);
-        self.next_due = plucks.chain(self.chords.hand.undecided_until).min();
+        self.next_due =
+            plucks.chain(self.chords.hand.undecided_until).chain(self.pattern.next_due).min();
         let taken: u16 = self.chords.touched_strings() | plan.keys.strings(Key::is_down);
         let all: u16 = (1 << data.strings.count()) - 1;
         self.free_strings = if patch.fretboard == Fretboard::Off { u16::MAX } else { all & !taken };

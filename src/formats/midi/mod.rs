@@ -6,7 +6,7 @@ mod smf;
 mod timeline;
 mod track;
 
-use crate::engine::Event;
+use crate::engine::{Event, Transport};
 use anyhow::Result;
 pub use general_midi::{Command, SoundModule};
 use pairing::{Pairing, Survey};
@@ -21,6 +21,7 @@ pub enum SongEvent<'a> {
     Channel(Event),
     /// A whole message, without the bytes that open and close it.
     SysEx(&'a [u8]),
+    Transport(Transport),
 }
 
 /// A file that has been read to its end.
@@ -60,6 +61,9 @@ impl<'a> Song<'a> {
             match message {
                 Message::SysEx(bytes) => {
                     ports.try_for_each(|port| hear(origin.time_s, port, SongEvent::SysEx(bytes)))
+                }
+                Message::Transport(own) => {
+                    ports.try_for_each(|port| hear(origin.time_s, port, SongEvent::Transport(own)))
                 }
                 Message::Channel(bytes) => {
                     if let Some(event) = Event::from_midi(&bytes) {

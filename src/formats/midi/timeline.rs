@@ -2,6 +2,7 @@
 
 use super::smf::{Division, Smf, TrackChunk};
 use super::track::{Item, PortName, SYSEX_END, SYSEX_START, Track};
+use crate::engine::{Span, Transport};
 use anyhow::{Result, ensure};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -19,6 +20,8 @@ pub enum Message<'a> {
     Channel([u8; 3]),
     /// A whole message, without the bytes that open and close it.
     SysEx(&'a [u8]),
+    /// The song starts, or its tempo or time signature changes.
+    Transport(Transport),
 }
 
 #[derive(Clone, Copy)]
@@ -112,20 +115,36 @@ fn merge<'a>(
     // Time counts from the last change of tempo, so that rounding does not add up.
     let (mut base_tick, mut base_s, mut tempo, mut end_s): (u64, f64, u32, f64) =
         (0, start_s, FIRST_TEMPO, start_s);
+    let (mut base_beats, mut bar): (f64, Span) = (0.0, Span::bar(0.0, 4, 4));
+    let transport = |tempo: u32, beats: f64, bar: Span| -> Message {
+        let (tempo, position, bar) = (Some(60e6 / f64::from(tempo)), Some(beats), Some(bar));
+        Message::Transport(Transport { tempo, position, bar, ..Transport::default() })
+    };
+    hear(Origin { time_s: start_s, track: 0, port: None }, transport(tempo, 0.0, bar))?;
     while let Some(Reverse((tick, track))) = queue.pop() {
         let cursor: &mut Cursor = &mut cursors[track];
         let time_s: f64 = base_s + (tick - base_tick) as f64 * tick_s(tempo);
+        let beats: f64 = base_beats + (time_s - base_s) * 1e6 / f64::from(tempo);
         let name: Option<PortName> = cursor.port;
         let mut send = |message: Message| -> Result<()> {
-            let first = matches!(message, Message::Channel(_)).then_some(PortName::Number(0));
-            let port: Option<usize> = name.or(first).map(|name| ports.index(name)).transpose()?;
+            let name: Option<PortName> = match message {
+                Message::Channel(_) => name.or(Some(PortName::Number(0))),
+                Message::SysEx(_) => name,
+                Message::Transport(_) => None,
+            };
+            let port: Option<usize> = name.map(|name| ports.index(name)).transpose()?;
             hear(Origin { time_s, track, port }, message)
         };
         match cursor.next {
             Some(Item::Channel(bytes)) => send(Message::Channel(bytes))?,
             Some(Item::SysEx(packet) | Item::Escape(packet)) => cursor.join(packet, send)?,
             Some(Item::MicrosecondsPerBeat(new)) => {
-                (base_tick, base_s, tempo) = (tick, time_s, new)
+                (base_tick, base_s, base_beats, tempo) = (tick, time_s, beats, new);
+                send(transport(tempo, beats, bar))?;
+            }
+            Some(Item::TimeSignature(numerator, denominator)) => {
+                bar = Span::bar(beats, numerator, denominator);
+                send(transport(tempo, beats, bar))?;
             }
             // Where a track gives both, the number counts.
             Some(Item::Port(PortName::Device(_))) if matches!(name, Some(PortName::Number(_))) => {}

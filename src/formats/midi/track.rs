@@ -20,6 +20,8 @@ pub enum Item<'a> {
     /// A further packet, or else raw bytes for the cable.
     Escape(&'a [u8]),
     MicrosecondsPerBeat(u32),
+    /// Its numerator and denominator.
+    TimeSignature(u8, u8),
     Port(PortName<'a>),
     End,
     Other,
@@ -91,6 +93,7 @@ impl<'a> Track<'a> {
             (0x51, &[a, b, c, ..]) if [a, b, c] != [0; 3] => {
                 Item::MicrosecondsPerBeat(u32::from_be_bytes([0, a, b, c]))
             }
+            (0x58, &[beats @ 1..=255, power @ 0..8, ..]) => Item::TimeSignature(beats, 1 << power),
             // The second is Yamaha's way.
             (0x21, &[number]) | (0x7F, &[0x43, 0, 1, number]) => {
                 Item::Port(PortName::Number(number))

@@ -9,12 +9,13 @@
 
 use super::Instance;
 use super::note_ends::NoteEnds;
-use crate::engine::{Event, Expression, NoteAddress, NoteSelector, Param};
+use crate::engine::{Event, Expression, NoteAddress, NoteSelector, Param, Span, Transport};
 use crate::plugin::note_address::selector;
 use crate::plugin::processor::{Audio, Block, Channels};
 use crate::state::{Edit, HostParams};
 use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::events::*;
+use clap_sys::fixedpoint::{CLAP_BEATTIME_FACTOR, clap_beattime};
 use clap_sys::plugin::clap_plugin;
 use clap_sys::process::*;
 use std::ptr::null_mut;
@@ -45,6 +46,22 @@ fn expression(event: &clap_event_note_expression) -> Option<Event> {
         kind,
         value,
     })
+}
+
+fn transport(event: &clap_event_transport) -> Transport {
+    let has = |flags: clap_transport_flags| event.flags & flags == flags;
+    let beats = |time: clap_beattime| time as f64 / CLAP_BEATTIME_FACTOR as f64;
+    let has_tempo: bool = has(CLAP_TRANSPORT_HAS_TEMPO);
+    Transport {
+        tempo: has_tempo.then_some(event.tempo),
+        tempo_step: if has_tempo { event.tempo_inc } else { 0.0 },
+        position: has(CLAP_TRANSPORT_IS_PLAYING | CLAP_TRANSPORT_HAS_BEATS_TIMELINE)
+            .then(|| beats(event.song_pos_beats)),
+        bar: has(CLAP_TRANSPORT_HAS_TIME_SIGNATURE)
+            .then(|| Span::bar(beats(event.bar_start), event.tsig_num, event.tsig_denom)),
+        looped: has(CLAP_TRANSPORT_IS_LOOP_ACTIVE)
+            .then(|| Span::between(beats(event.loop_start_beats), beats(event.loop_end_beats))),
+    }
 }
 
 /// An event from the host, whose type says what follows its header.
@@ -199,6 +216,7 @@ impl Instance {
     fn run(
         &self,
         audio: Audio,
+        start: Transport,
         events: impl Iterator<Item = Incoming> + Clone,
         output: Outgoing,
     ) -> Option<bool> {
@@ -206,6 +224,7 @@ impl Instance {
         let note_ends: &mut NoteEnds = &mut *self.note_ends.try_lock()?;
         let is_idle: bool = self.catgut.processor.try_lock()?.process(audio, |block| {
             params.edits.drain(|param, edit| output.edit(params, param, edit));
+            block.set_transport(&start);
             let mut ahead = events.clone().peekable();
             for event in events {
                 let time: usize = block.clamp(event.header().time as usize);
@@ -220,6 +239,11 @@ impl Instance {
                 {
                     // SAFETY: the host's buffer is as long as it says.
                     unsafe { block.system_exclusive(buffer, size) };
+                }
+                if event.header().type_ == CLAP_EVENT_TRANSPORT
+                    && let Some(event) = event.body()
+                {
+                    block.set_transport(&transport(&event));
                 }
                 let Some(event) = event.translate(params) else { continue };
                 if let Event::NoteOn {
@@ -275,7 +299,13 @@ pub unsafe extern "C" fn process(
         if call.audio_outputs_count > 0 && !call.audio_outputs.is_null() {
             (*call.audio_outputs).constant_mask = 0;
         }
-        match Instance::of(plugin).run(audio, incoming(call.in_events), Outgoing(call.out_events)) {
+        let start: Transport = call.transport.as_ref().map(transport).unwrap_or_default();
+        match Instance::of(plugin).run(
+            audio,
+            start,
+            incoming(call.in_events),
+            Outgoing(call.out_events),
+        ) {
             Some(true) => CLAP_PROCESS_CONTINUE_IF_NOT_QUIET,
             Some(false) => CLAP_PROCESS_CONTINUE,
             None => CLAP_PROCESS_ERROR,
@@ -289,5 +319,12 @@ pub unsafe extern "C" fn flush(
     output: *const clap_output_events,
 ) {
     // SAFETY: as in `process`.
-    unsafe { Instance::of(plugin).run(Audio::default(), incoming(input), Outgoing(output)) };
+    unsafe {
+        Instance::of(plugin).run(
+            Audio::default(),
+            Transport::default(),
+            incoming(input),
+            Outgoing(output),
+        )
+    };
 }

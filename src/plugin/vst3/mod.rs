@@ -187,7 +187,13 @@ impl IAudioProcessorTrait for Instance {
 
 impl IProcessContextRequirementsTrait for Instance {
     unsafe fn getProcessContextRequirements(&self) -> uint32 {
-        0
+        use IProcessContextRequirements_::Flags_::*;
+        (kNeedTempo
+            | kNeedTransportState
+            | kNeedProjectTimeMusic
+            | kNeedBarPositionMusic
+            | kNeedTimeSignature
+            | kNeedCycleMusic) as uint32
     }
 }
 

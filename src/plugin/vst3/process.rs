@@ -11,7 +11,7 @@
 use super::Instance;
 use super::midi::{self, MidiParam};
 use super::rpn::{self, Messages, Selection};
-use crate::engine::{Event, Expression, NoteSelector, Param};
+use crate::engine::{Event, Expression, NoteSelector, Param, Span, Transport};
 use crate::plugin::note_address;
 use crate::plugin::processor::{Audio, Block, Channels};
 use crate::state::HostParams;
@@ -306,6 +306,25 @@ unsafe fn first_bus<'a>(
     unsafe { buses.as_mut() }.filter(|bus| bus.numChannels > 0)
 }
 
+fn transport(context: &ProcessContext) -> Transport {
+    use ProcessContext_::StatesAndFlags_::*;
+    let has = |flags: ProcessContext_::StatesAndFlags| context.state & flags as u32 == flags as u32;
+    Transport {
+        tempo: has(kTempoValid).then_some(context.tempo),
+        tempo_step: 0.0,
+        position: has(kPlaying | kProjectTimeMusicValid).then_some(context.projectTimeMusic),
+        bar: has(kBarPositionValid | kTimeSigValid).then(|| {
+            Span::bar(
+                context.barPositionMusic,
+                context.timeSigNumerator,
+                context.timeSigDenominator,
+            )
+        }),
+        looped: has(kCycleActive | kCycleValid)
+            .then(|| Span::between(context.cycleStartMusic, context.cycleEndMusic)),
+    }
+}
+
 /// Tells the host of a parameter that the plugin has moved itself.
 ///
 /// # Safety
@@ -351,6 +370,9 @@ pub unsafe fn process(instance: &Instance, data: &ProcessData) -> tresult {
     };
     let params: &HostParams = &instance.catgut.params;
     processor.process(audio, |block| {
+        block.set_transport(
+            &unsafe { data.processContext.as_ref() }.map(transport).unwrap_or_default(),
+        );
         scheduler.run(lists, params, block);
         block.take_moved(|param| _ = unsafe { report(data, params, param) });
     });
