@@ -189,3 +189,22 @@ fn another_take_is_another_performance_of_the_same_sound() {
         }
     }
 }
+
+#[test]
+fn a_pattern_plays_the_whole_of_a_chord_that_comes_loosely() {
+    let mut host = host();
+    for more in ["strum=0", "strum=11", "strum=11, humanize=100"] {
+        for (c_off, g_on) in [
+            ([0.4; 3], [0.501, 0.512, 0.53]),
+            ([0.52; 3], [0.49; 3]),
+            ([0.49, 0.525, 0.501], [0.525, 0.495, 0.5]),
+        ] {
+            let keys: Vec<_> = (0..3).flat_map(|n| [([48, 52, 55][n], 0.0, c_off[n]), (G_SHAPE[n], g_on[n], 9.0)]).collect();
+            host.plain("").unwrap();
+            host.load_preset("format = 3\n[pattern]\nstep = '1/4'\nstrokes = 'D D . .'").unwrap();
+            host.set(&format!("{PURE}, fretboard=Chords, pattern=On, {more}")).unwrap();
+            let [sound, _] = host.render(&score(&keys), 1.1).unwrap();
+            assert_eq!(keys_heard(&sound, 0.65), G_SHAPE, "{more} {keys:?}");
+        }
+    }
+}

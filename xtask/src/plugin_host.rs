@@ -4,11 +4,27 @@ use crate::host::Event;
 use anyhow::{Context, Result};
 use std::path::Path;
 
+/// Where the song is at the start of a block. Places are in quarter notes.
+#[derive(Clone, Copy, Default)]
+pub struct Playhead {
+    pub is_playing: bool,
+    pub beats: f64,
+    pub tempo: f64,
+    /// What each sample adds to the tempo. Only CLAP can say so.
+    pub tempo_step: f64,
+    /// The start of the bar, and its quarter notes.
+    pub bar: (f64, u16),
+    pub looped: Option<[f64; 2]>,
+}
+
 pub trait PluginHost {
     fn rate(&self) -> f64;
 
     /// The samples in each block that `render` makes.
     fn block(&mut self) -> &mut usize;
+
+    /// What the next block is told of the song.
+    fn playhead(&mut self) -> &mut Option<Playhead>;
 
     /// Activates anew, with one or two output channels.
     fn activate(&mut self, rate: f64, channels: usize) -> Result<()>;

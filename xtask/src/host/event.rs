@@ -1,8 +1,14 @@
 //! What a host can send.
 
+use crate::plugin_host::Playhead;
 use clack_host::events::Match;
 use clack_host::events::event_types::*;
+use clack_host::events::{
+    EventFlags,
+    event_types::{TransportEvent, TransportFlags},
+};
 use clack_host::prelude::*;
+use clack_host::utils::{BeatTime, SecondsTime};
 
 /// A note's address. −1 is a wildcard, or for the id, none.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -86,5 +92,32 @@ impl Event {
                 buffer.push(&ParamValueEvent::new(time, id, Pckn::match_all(), value))
             }
         }
+    }
+}
+
+pub fn transport(playhead: Playhead) -> TransportEvent {
+    let Playhead { is_playing, beats, tempo, tempo_step, bar, looped } = playhead;
+    let mut flags: TransportFlags = TransportFlags::HAS_TEMPO
+        | TransportFlags::HAS_BEATS_TIMELINE
+        | TransportFlags::HAS_TIME_SIGNATURE;
+    flags.set(TransportFlags::IS_PLAYING, is_playing);
+    flags.set(TransportFlags::IS_LOOP_ACTIVE, looped.is_some());
+    let [loop_start_beats, loop_end_beats] = looped.unwrap_or_default().map(BeatTime::from_float);
+    let unknown = SecondsTime::from_int(0);
+    TransportEvent {
+        header: EventHeader::new_core(0, EventFlags::empty()),
+        flags,
+        song_pos_beats: BeatTime::from_float(beats),
+        song_pos_seconds: unknown,
+        tempo,
+        tempo_inc: tempo_step,
+        loop_start_beats,
+        loop_end_beats,
+        loop_start_seconds: unknown,
+        loop_end_seconds: unknown,
+        bar_start: BeatTime::from_float(bar.0),
+        bar_number: 0,
+        time_signature_numerator: bar.1,
+        time_signature_denominator: 4,
     }
 }

@@ -10,7 +10,7 @@ pub use clack_host::events::event_types::NoteExpressionType;
 pub use event::{Event, Note};
 
 use crate::log::Log;
-use crate::plugin_host::PluginHost;
+use crate::plugin_host::{Playhead, PluginHost};
 use anyhow::{Context, Result};
 use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
 use clack_extensions::params::PluginParams;
@@ -45,6 +45,7 @@ pub struct Host {
     pub rate: f64,
     /// Samples in each call of `process` that `render` makes.
     pub block: usize,
+    playhead: Option<Playhead>,
     /// Whether the plugin last said that it may be put to sleep.
     pub idle: bool,
     /// The notes that the plugin has said are over.
@@ -94,6 +95,7 @@ impl Host {
             waited_s: 0.0,
             rate,
             block: 512,
+            playhead: None,
             idle: true,
             ended: Vec::new(),
             has_only_timers: false,
@@ -225,7 +227,7 @@ impl Host {
                 &self.events.as_input(),
                 &mut self.replies.as_output(),
                 None,
-                None,
+                self.playhead.map(event::transport).as_ref(),
             )
         });
         self.read_replies();
@@ -241,6 +243,10 @@ impl Host {
 impl PluginHost for Host {
     fn rate(&self) -> f64 {
         self.rate
+    }
+
+    fn playhead(&mut self) -> &mut Option<Playhead> {
+        &mut self.playhead
     }
 
     fn block(&mut self) -> &mut usize {

@@ -11,6 +11,7 @@ pub use score::restore;
 use crate::frame::{EditorHost, TICK_S};
 use crate::host::clap_id;
 use crate::log::Log;
+use crate::plugin_host::Playhead;
 use anyhow::{Context, Result, ensure};
 use callbacks::Callbacks;
 use lists::{Changes, Events};
@@ -31,6 +32,7 @@ pub struct Vst3Host {
     callbacks: ComWrapper<Callbacks>,
     rate: f64,
     block: usize,
+    playhead: Option<Playhead>,
     /// Of each parameter, by its id.
     steps: HashMap<ParamID, i32>,
     pub queueing: Queueing,
@@ -63,6 +65,26 @@ fn bus(channels: &mut [*mut f32]) -> AudioBusBuffers {
     }
 }
 
+fn context(Playhead { is_playing, beats, tempo, bar, looped, .. }: Playhead) -> ProcessContext {
+    use ProcessContext_::StatesAndFlags_::*;
+    let always = kTempoValid | kProjectTimeMusicValid | kBarPositionValid | kTimeSigValid;
+    let state = always
+        | if is_playing { kPlaying } else { 0 }
+        | looped.map_or(0, |_| kCycleActive | kCycleValid);
+    let [start, end] = looped.unwrap_or_default();
+    ProcessContext {
+        state: state as _,
+        projectTimeMusic: beats,
+        barPositionMusic: bar.0,
+        cycleStartMusic: start,
+        cycleEndMusic: end,
+        tempo,
+        timeSigNumerator: bar.1.into(),
+        timeSigDenominator: 4,
+        ..unsafe { std::mem::zeroed() }
+    }
+}
+
 impl Vst3Host {
     /// `path` is the library itself, not the bundle. The plugin is left processing.
     pub fn load(path: &Path, rate: f64) -> Result<Self> {
@@ -91,6 +113,7 @@ impl Vst3Host {
                 callbacks: ComWrapper::new(Callbacks::default()),
                 rate,
                 block: 512,
+                playhead: None,
                 steps: HashMap::new(),
                 queueing: Queueing::default(),
                 side_chain: Vec::new(),
@@ -177,6 +200,7 @@ impl Vst3Host {
         };
         let mut inputs: Vec<*mut f32> = self.side_chain.iter_mut().map(pointer).collect();
         let [mut input, mut output] = [bus(&mut inputs), bus(&mut outputs)];
+        let mut context: Option<ProcessContext> = self.playhead.map(context);
         let mut data: ProcessData = ProcessData {
             numSamples: length as i32,
             numInputs: i32::from(length > 0 && !inputs.is_empty()),
@@ -186,6 +210,7 @@ impl Vst3Host {
             outputs: &raw mut output,
             inputParameterChanges: changes.as_ptr(),
             inputEvents: events.as_ptr(),
+            processContext: context.as_mut().map_or(null_mut(), std::ptr::from_mut),
             ..unsafe { std::mem::zeroed() }
         };
         let result: tresult =

@@ -3,7 +3,7 @@
 use super::stream::Stream;
 use super::{Point, Vst3Host, succeed};
 use crate::host::{Event, Note, NoteExpressionType, clap_id};
-use crate::plugin_host::PluginHost;
+use crate::plugin_host::{Playhead, PluginHost};
 use anyhow::{Context, Result};
 use std::io::Cursor;
 use vst3::Steinberg::Vst::Event_::EventTypes_::*;
@@ -112,6 +112,10 @@ impl Vst3Host {
 impl PluginHost for Vst3Host {
     fn rate(&self) -> f64 {
         self.rate
+    }
+
+    fn playhead(&mut self) -> &mut Option<Playhead> {
+        &mut self.playhead
     }
 
     fn block(&mut self) -> &mut usize {
