@@ -25,12 +25,14 @@ const LEARNED: [(&str, &[&str]); 16] = [
     ("upright-piano", &["instruments/piano"]),
 ];
 /// A preset that has no recordings, and the one whose body and voicing it borrows.
-const DERIVED: [(&str, &str); 17] = [
+const DERIVED: [(&str, &str); 19] = [
     ("cello", "plucked-cello"),
     ("clean-guitar", "electric-guitar"),
     ("crunch-guitar", "electric-guitar"),
+    ("echo-guitar", "electric-guitar"),
     ("fingerpicked-nylon", "nylon-guitar"),
     ("fingerpicked-steel", "steel-guitar"),
+    ("folk-strum", "steel-guitar"),
     ("fretless-bass", "picked-bass"),
     ("lead-guitar", "electric-guitar"),
     ("muted-guitar", "electric-guitar"),
