@@ -22,7 +22,8 @@ pub fn disabled_reason(param: Param, patch: &Patch, tables: &PatchData) -> Optio
         {
             "Turn Bow off"
         }
-        FretPosition if !has_chords && patch.fretboard != self::Fretboard::Notes => {
+        AutoLegato if patch.fretboard != self::Fretboard::Notes => "Set Fretboard to Notes",
+        FretPosition | Squeak if !has_chords && patch.fretboard != self::Fretboard::Notes => {
             "Set Fretboard to Notes or Chords"
         }
         PlayMode | StrumDirection if has_chords => "Choose another Fretboard",

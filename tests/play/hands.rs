@@ -199,12 +199,61 @@ fn a_pattern_plays_the_whole_of_a_chord_that_comes_loosely() {
             ([0.52; 3], [0.49; 3]),
             ([0.49, 0.525, 0.501], [0.525, 0.495, 0.5]),
         ] {
-            let keys: Vec<_> = (0..3).flat_map(|n| [([48, 52, 55][n], 0.0, c_off[n]), (G_SHAPE[n], g_on[n], 9.0)]).collect();
+            let keys: Vec<_> = (0..3)
+                .flat_map(|n| [([48, 52, 55][n], 0.0, c_off[n]), (G_SHAPE[n], g_on[n], 9.0)])
+                .collect();
             host.plain("").unwrap();
             host.load_preset("format = 3\n[pattern]\nstep = '1/4'\nstrokes = 'D D . .'").unwrap();
             host.set(&format!("{PURE}, fretboard=Chords, pattern=On, {more}")).unwrap();
             let [sound, _] = host.render(&score(&keys), 1.1).unwrap();
             assert_eq!(keys_heard(&sound, 0.65), G_SHAPE, "{more} {keys:?}");
         }
+    }
+}
+
+#[test]
+fn auto_legato_slurs_only_a_softer_note_that_barely_overlaps_within_four_frets() {
+    let mut host = host();
+    let mut line = |settings: &str, key: i16, velocity: f64, off_s: f64| {
+        let score = [
+            (0.0, Event::On(Note::key(52), 0.8)),
+            (0.3, Event::On(Note::key(key), velocity)),
+            (off_s, Event::off(52)),
+        ];
+        play(&mut host, &format!("{PURE}, fretboard=Notes, {settings}"), &score, 1.0)
+    };
+    for (key, velocity, off_s, is_slurred) in [
+        (54, 0.6, 0.301, true),
+        (56, 0.79, 0.38, true),
+        (50, 0.6, 0.33, true),
+        (54, 0.8, 0.33, false),
+        (54, 0.6, 0.3, false),
+        (57, 0.6, 0.33, false),
+        (49, 0.6, 0.33, false),
+    ] {
+        let other = if is_slurred { "articulation=Hammer-on" } else { "" };
+        assert!(
+            line("auto_legato=On", key, velocity, off_s) == line(other, key, velocity, off_s),
+            "{key} {velocity} {off_s}"
+        );
+    }
+    assert_eq!(keys_heard(&line("auto_legato=On", 56, 0.6, 9.0), 0.5), [52, 56]);
+}
+
+#[test]
+fn the_hand_squeaks_when_it_shifts_along_wound_strings() {
+    let mut host = host();
+    let mut added = |settings: &str, keys: &[(i16, f64, f64)]| {
+        let [without, with] = [0, 100].map(|squeak| {
+            play(&mut host, &format!("{PURE}, {settings}, squeak={squeak}"), &score(keys), 0.8)
+        });
+        difference(&without, &with) / peak(&without)
+    };
+    let chords = [41, 45, 48].into_iter().flat_map(|key| [(key, 0.0, 0.3), (key + 3, 0.3, 9.0)]);
+    let chords: Vec<_> = chords.chain([(72, 0.0, 0.1), (72, 0.3, 0.4)]).collect();
+    assert!((0.01..0.3).contains(&added("fretboard=Chords", &chords)));
+    assert!((0.01..0.3).contains(&added("fretboard=Notes", &[(76, 0.0, 0.2), (41, 0.3, 9.0)])));
+    for keys in [[(41, 0.0, 0.2), (43, 0.3, 9.0)], [(65, 0.0, 0.2), (79, 0.3, 9.0)]] {
+        assert_eq!(added("fretboard=Notes", &keys), 0.0, "{keys:?}");
     }
 }

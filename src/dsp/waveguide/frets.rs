@@ -70,13 +70,17 @@ impl Frets {
         let old: f32 = std::mem::replace(&mut self.gap, gap);
         if gap != old && (gap == 0.0 || !self.is_in_reach) {
             self.start();
-            self.age_s = 10.0 * FIRST_BLOWS_S;
+            self.skip_first_blows();
         }
     }
 
     pub fn start(&mut self) {
         let gap: f32 = self.gap;
         *self = Self { is_in_reach: gap > 0.0, gap, height: f32::INFINITY, ..Self::default() };
+    }
+
+    pub fn skip_first_blows(&mut self) {
+        self.age_s = 10.0 * FIRST_BLOWS_S;
     }
 
     /// While this holds, `process` has to follow each single block.

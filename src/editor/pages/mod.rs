@@ -100,9 +100,9 @@ impl Page {
                 ],
             ),
             Self::Fretboard => (
-                0.46,
+                0.52,
                 [
-                    &[("Hands", &[Fretboard, FretPosition, Strum])],
+                    &[("Hands", &[Fretboard, FretPosition, Strum, AutoLegato, Squeak])],
                     &[("Strokes", &[Articulation, TremoloRate, HarmonicNumber, Keyswitches])],
                 ],
             ),

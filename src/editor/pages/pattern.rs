@@ -31,6 +31,7 @@ const STYLES: [(&str, &str, &str); 22] = [
     ("Arpeggio, rolling", "1/8", "B 3 2 3 1 3 2 3"),
     ("Arpeggio in triplets", "1/8T", "B 3 2 1 2 3"),
 ];
+const USUAL_STRUM_MS: f32 = 9.0;
 const STEPS_IN_A_ROW: usize = 16;
 const ROW_PITCH: f32 = 29.0;
 
@@ -55,7 +56,7 @@ fn menu<T: PartialEq>(
     chosen
 }
 
-/// Choosing a style also has it played.
+/// Choosing a style also has it played, with the strings one after another.
 fn styles(ui: &mut Ui, area: Rect, own: &Pattern, edits: &mut ParamEditor) {
     let all = || {
         STYLES
@@ -67,6 +68,7 @@ fn styles(ui: &mut Ui, area: Rect, own: &Pattern, edits: &mut ParamEditor) {
     if let Some(chosen) = menu(&theme::control(ui, area, true, Button::new(name)), own, all()) {
         edits.change(|patch, persistent| {
             (patch.pattern, patch.fretboard) = (Switch::On, Fretboard::Chords);
+            patch.strum = if patch.strum > 0.0 { patch.strum } else { USUAL_STRUM_MS };
             persistent.tables.pattern = chosen;
         });
     }

@@ -357,6 +357,12 @@ parameters! {
         /// Varies the time and the force of the pattern's strokes, the same on each render.
         Humanize "Humanize", humanize: f32 = 0.0, Linear(0.0, 100.0, "%"), OVERRIDES, Other;
     }
+    "Articulation" {
+        /// With Fretboard on Notes, a softer note that overlaps the last is hammered on or pulled off, within four frets.
+        AutoLegato "Auto Legato", auto_legato: Switch = Switch::Off, Choice, OVERRIDES, Other;
+        /// With Fretboard on Notes or Chords: the noise of the hand as it moves along wound strings.
+        Squeak "Squeak", squeak: f32 = 0.0, Linear(0.0, 100.0, "%"), NEXT_PLUCK, Other;
+    }
     "Echo" {
         /// Repeats that pass from side to side and grow darker.
         Echo "Echo", echo: f32 = 0.0, Linear(0.0, 100.0, "%"), EFFECTS, Other;

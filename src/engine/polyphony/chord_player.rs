@@ -13,6 +13,8 @@ pub struct ChordPlayer {
     pub hand: LeftHand,
     /// The right hand lies on the strings.
     is_stopped: bool,
+    /// Where each string was last plucked, or 0.
+    last_frets: [u8; MAX_OPEN_STRINGS],
 }
 
 fn is_on(key: &Key, string: usize) -> bool {
@@ -117,7 +119,7 @@ impl ChordPlayer {
         }
     }
 
-    fn pluck_if_due(&self, string: usize, plan: &mut Plan, moment: &Moment) {
+    fn pluck_if_due(&mut self, string: usize, plan: &mut Plan, moment: &Moment) {
         let due = plan.queue.iter().find(|pluck| {
             matches!(pluck.kind, PluckKind::String)
                 && pluck.at <= plan.now as f64
@@ -138,6 +140,10 @@ impl ChordPlayer {
             return plan.remove(id);
         };
         (plan.keys[id].note.key, plan.keys[id].note.pitch) = fretted;
+        let fret: u8 = self.hand.shape()[string].unwrap_or(0);
+        let old: u8 = std::mem::replace(&mut self.last_frets[string], fret);
+        // No finger slides to or from an open string.
+        plan.keys[id].note.shift = if old.min(fret) > 0 { old.abs_diff(fret) } else { 0 };
         plan.pluck(id, 0);
         put_on(&mut plan.keys[id], string, &moment.data.strings);
     }

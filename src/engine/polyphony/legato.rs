@@ -3,6 +3,7 @@
 //! In Mono and Legato, the keys of a line share one string. In Poly, Hammer-on and Slide join a new
 //! note to a held one. With Fretboard on Chords, they take a string to its new fret.
 
+use super::auto_legato;
 use super::keys::{Key, KeyId, KeyIds, MAX_KEYS, Role, Stage};
 use super::plan::{Action, Moment, Plan, PluckKind};
 use super::strum::Strum;
@@ -83,6 +84,12 @@ impl Legato {
         if let Some(from) = from {
             slur(from, id, (!articulation.is_legato()).then_some(line.glide_s), plan, patch);
             plan.keys[id].took = Some(from);
+            return;
+        }
+        if let Some(from) = auto_legato::source(id, plan, moment).filter(|_| is_poly) {
+            plan.keys[id].note.articulation = Articulation::HammerOn;
+            slur(from, id, None, plan, patch);
+            (plan.keys[id].took, plan.keys[from].covered_by) = (Some(from), Some(id));
             return;
         }
         let chord: u32 = if is_poly && patch.strum > 0.0 { strum.join(plan) } else { 0 };

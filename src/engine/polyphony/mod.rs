@@ -4,6 +4,7 @@
 //! the voices do it.
 
 pub mod allocator;
+mod auto_legato;
 mod chord_player;
 pub mod keys;
 mod legato;

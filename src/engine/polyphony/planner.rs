@@ -4,7 +4,7 @@ use super::keys::{Key, Role, Stage};
 use super::pattern_player::PatternPlayer;
 use super::plan::{Action, Moment, Plan, Pluck, PluckKind};
 use super::string_allocator::{self, StringAllocator};
-use super::{chord_player::ChordPlayer, legato::Legato, strum::Strum};
+use super::{auto_legato, chord_player::ChordPlayer, legato::Legato, strum::Strum};
 use crate::engine::midi::{Line, MidiState, NoteAddress};
 use crate::engine::params::{Fretboard, Patch};
 use crate::engine::song_clock::SongClock;
@@ -124,6 +124,7 @@ impl Planner {
         let Moment { patch, data, .. } = *moment;
         let plan: &mut Plan = &mut self.plan;
         self.legato.play(plan, &mut self.strum, moment);
+        let overlap_ends: Option<u64> = auto_legato::restore_held(plan, moment);
         self.pattern.play(plan, &self.clock, moment);
         match patch.fretboard {
             Fretboard::Off => {}
@@ -142,8 +143,11 @@ impl Planner {
         });
         plan.keys.has_changed = true;
         let plucks = plan.queue.iter().map(|pluck| pluck.at.round() as u64);
-        self.next_due =
-            plucks.chain(self.chords.hand.undecided_until).chain(self.pattern.next_due).min();
+        self.next_due = plucks
+            .chain(self.chords.hand.undecided_until)
+            .chain(self.pattern.next_due)
+            .chain(overlap_ends)
+            .min();
         let taken: u16 = self.chords.touched_strings() | plan.keys.strings(Key::is_down);
         let all: u16 = (1 << data.strings.count()) - 1;
         self.free_strings = if patch.fretboard == Fretboard::Off { u16::MAX } else { all & !taken };

@@ -70,6 +70,7 @@ impl StringAllocator {
         let ringing: u16 = plan.keys.strings(|key| !is_fingered(key));
         let hand = Hand { strings, position, last_place: last.map(|(place, _)| place), ringing };
         let (fingering, place) = hand.finger(&fingers);
+        let shift: u8 = last.map_or(0, |(old, _)| old.abs_diff(place));
         self.last = Some((place, now));
 
         let is_taken = |key: &Key| key.note.string.is_some_and(|old| fingering[old].is_some());
@@ -83,6 +84,7 @@ impl StringAllocator {
                         plan.restore(id);
                     }
                     put_on(&mut plan.keys[id], string, strings);
+                    plan.keys[id].note.shift = shift;
                 }
                 None if plan.keys[id].is_audible() => {
                     plan.stop(id);

@@ -115,9 +115,11 @@ impl Noises {
         }
     }
 
-    pub fn start_squeak(&mut self, frets: f32, samples: f32, sample_rate: f32) {
+    /// `gain` is against the squeak of a slide.
+    pub fn start_squeak(&mut self, frets: f32, samples: f32, sample_rate: f32, gain: f32) {
         if !self.squeak.is_sounding() {
-            self.squeak = Squeak::start(frets, samples, sample_rate, SQUEAK, self.rng.fork());
+            self.squeak =
+                Squeak::start(frets, samples, sample_rate, SQUEAK * gain, self.rng.fork());
         }
     }
 

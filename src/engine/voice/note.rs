@@ -49,6 +49,8 @@ pub struct Note {
     pub string: Option<usize>,
     /// How many frets higher it lies there than it has to.
     pub extra_frets: u8,
+    /// How many frets the hand has moved along its string to play it.
+    pub shift: u8,
     /// It is plucked again and again, and has been so this many times.
     pub is_tremolo: bool,
     pub repeats: u32,

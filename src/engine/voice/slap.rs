@@ -10,7 +10,7 @@ use crate::engine::params::Patch;
 /// From this velocity up a finger pops the string.
 const POP_VELOCITY: f32 = 109.5 / 127.0;
 /// What the ends of Fret Rattle come to on a slapped string, which always meets the frets and soon leaves them.
-const RATTLES: [f64; 2] = [0.2, 0.35];
+const RATTLES: [f64; 2] = [0.36, 0.39];
 
 struct Stroke {
     /// From the bridge, as a share of the string.
@@ -20,14 +20,14 @@ struct Stroke {
 }
 
 /// The thumb lands on the end of the fingerboard, and the finger pulls nearer to the bridge.
-const THUMB: Stroke = Stroke { position: 0.24, width_s: 1.9e-4 };
-const POP: Stroke = Stroke { position: 0.14, width_s: 2.0e-4 };
+const THUMB: Stroke = Stroke { position: 0.24, width_s: 1.25e-4 };
+const POP: Stroke = Stroke { position: 0.14, width_s: 1.3e-4 };
 /// At Attack 100 the blow is this many times as wide as at 0.
 const SOFTEST: f64 = 2.0;
 /// A heavy string strikes harder, and a light one gives way. For each octave that a note lies below this pitch,
-/// its partials gain so many dB an octave.
-const LEVEL_HZ: f64 = 80.0;
-const TILT: f64 = 2.0;
+/// its partials gain so many dB an octave, up to a limit.
+const LEVEL_HZ: f64 = 122.0;
+const TILT: f64 = 1.3;
 /// The most of a body's curve that is taken back, in dB.
 const MOST_CURVE_DB: f64 = 30.0;
 
@@ -41,7 +41,7 @@ pub fn shape(pluck: &mut Pluck, velocity: f32, hz: f64, patch: &Patch, curve: &C
     let stroke: Stroke = if velocity >= POP_VELOCITY { POP } else { THUMB };
     let softness: f64 =
         SOFTEST.powf(from_percent(patch.attack) - 0.5) / f64::from(pluck.force).min(1.0).sqrt();
-    let tilt: f64 = (TILT * (LEVEL_HZ / hz).log2()).clamp(-0.7 * TILT, TILT);
+    let tilt: f64 = (TILT * (LEVEL_HZ / hz).log2()).clamp(-TILT, 1.35 * TILT);
     // A learned body's curve has much of the recorded pluck in it, which a slap must not inherit.
     let level = |slot: usize| -> f32 {
         let db: f64 =

@@ -40,7 +40,7 @@ pub struct StringVoice {
     is_plucked: bool,
     is_coupled: bool,
     pub is_bowed: bool,
-    frets: Frets,
+    pub frets: Frets,
     pickup: Pickup,
     pub waveguide: Waveguide,
     coupling: Coupling,

@@ -14,6 +14,12 @@ use crate::engine::voice::{note::Note, targets::VoiceInputs};
 /// A finger plucks as softly as this Attack does, or more.
 const FINGER_ATTACK: f32 = 45.0;
 
+/// A finger reaches one fret further without the hand moving. The time of a shift grows with the root of its frets.
+const LEAST_SHIFT: u8 = 2;
+const SHIFT_S: f32 = 0.05;
+/// At full Squeak, against the squeak of a slide.
+const LOUDEST_SQUEAK: f32 = 4.0;
+
 impl Voice {
     fn shape_pluck(
         &self,
@@ -83,9 +89,23 @@ impl Voice {
                 noises::pick(&patch, &exciter, force, self.timbre.register.as_ref(), voicing);
             self.noises.start_pick(&shape, &path.noise);
         }
+        let has_shifted: bool = note.shift >= LEAST_SHIFT && note.repeats == 0;
+        if patch.squeak > 0.0 && has_shifted && note.is_wound(note.key, &context.data.strings) {
+            let (frets, rate) = (f32::from(note.shift), context.sample_rate as f32);
+            self.noises.start_squeak(
+                frets,
+                SHIFT_S * frets.sqrt() * rate,
+                rate,
+                LOUDEST_SQUEAK * patch.squeak / 100.0,
+            );
+        }
         for index in self.sounding() {
             let (params, vibrato) = (self.timbre.strings[index], self.pitch.vibrato);
             self.strings[index].pluck(&exciter, params, drawn, &mut path.designer, gains, vibrato);
+            // A slap is itself the first blow.
+            if note.is_slapped {
+                self.strings[index].frets.skip_first_blows();
+            }
             exciter.key_rng = exciter.key_rng.fork();
             exciter.note_rng = exciter.note_rng.fork();
         }
@@ -129,7 +149,12 @@ impl Voice {
                 }
             }
             Articulation::Slide if is_wound && samples > 0.02 * sample_rate => {
-                self.noises.start_squeak(interval.abs() as f32, samples as f32, sample_rate as f32);
+                self.noises.start_squeak(
+                    interval.abs() as f32,
+                    samples as f32,
+                    sample_rate as f32,
+                    1.0,
+                );
             }
             _ => {}
         }
