@@ -33,7 +33,7 @@ pub mod place {
     pub const LOGO: [f32; 2] = [50.0, 21.0];
     pub const SAVE: [f32; 2] = [824.0, 21.0];
     pub const PRESET_NAME: [f32; 2] = [500.0, 21.0];
-    pub const FRETBOARD_TAB: [f32; 2] = [440.0, 346.0];
+    pub const FRETBOARD_TAB: [f32; 2] = [352.0, 346.0];
     pub const CAPO_UP: [f32; 2] = [971.0, 399.0];
     pub const NEXT_PRESET: [f32; 2] = [742.0, 21.0];
     pub const SIZE_MENU: [f32; 2] = [960.0, 21.0];
