@@ -61,7 +61,9 @@ fn edit_in_the_window(session: &mut Session) -> Result<()> {
     session.wait_until("the song to be marked as changed", |session| Ok(is_modified(session)))?;
     pass("a new capo marks the song as changed");
 
-    session.next_preset().map(drop)
+    session.next_preset()?;
+    // A change that reached the host after the save would leave the song marked.
+    session.catch_up()
 }
 
 pub fn check(home: Home, library: &Path) -> Result<()> {
