@@ -19,7 +19,8 @@ choice!(Amp {
 });
 
 const STAGES: usize = 3;
-const OVERSAMPLED_HZ: f64 = 350_000.0;
+const CHUNK: usize = 32;
+const OVERSAMPLED_HZ: f64 = 335_000.0;
 const MOST_OVERSAMPLING: f64 = 8.0;
 /// Of the filters into and out of that rate, or this share of the sample rate.
 const BANDWIDTH_HZ: f64 = 12_000.0;
@@ -116,7 +117,7 @@ impl Stage {
 }
 
 /// What follows from the knobs.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct Gains {
     input: f64,
     /// Of the later stages.
@@ -199,26 +200,45 @@ impl Head {
         self.gains = Gains { input: first / NOTE_LEVEL, stage, bands: std::array::from_fn(band) };
     }
 
+    /// Steps the knobs and the gate, and returns what goes into the stages.
+    fn admit(&mut self, sample: f64) -> f64 {
+        let knobs = self.tone.iter_mut().chain([&mut self.drive]);
+        if knobs.fold(false, |moves, knob| moves | knob.step(self.smoothing)) {
+            self.update_gains();
+        }
+        self.gate = sample.abs().max(self.gate * self.gate_release);
+        let open: f64 = self.gate.powi(2) / (self.gate.powi(2) + GATE_LEVEL.powi(2));
+        self.before.process(sample * open) * self.gains.input
+    }
+
+    /// Each part takes a whole chunk in turn. Sample by sample, the processor waits on their long chain.
     pub fn process(&mut self, samples: &mut [f64]) {
-        for sample in samples {
-            let knobs = self.tone.iter_mut().chain([&mut self.drive]);
-            if knobs.fold(false, |moves, knob| moves | knob.step(self.smoothing)) {
-                self.update_gains();
+        let mut gains: [Gains; CHUNK] = [Gains::default(); CHUNK];
+        let mut fast = [0.0_f64; CHUNK * MOST_OVERSAMPLING as usize];
+        for samples in samples.chunks_mut(CHUNK) {
+            let factor: usize = self.oversampling;
+            let fast: &mut [f64] = &mut fast[..factor * samples.len()];
+            for ((&sample, gains), held) in
+                samples.iter().zip(&mut gains).zip(fast.chunks_exact_mut(factor))
+            {
+                held.fill(self.admit(sample));
+                *gains = self.gains;
             }
-            let Gains { input, stage, bands } = self.gains;
-            self.gate = sample.abs().max(self.gate * self.gate_release);
-            let open: f64 = self.gate.powi(2) / (self.gate.powi(2) + GATE_LEVEL.powi(2));
-            let held: f64 = self.before.process(*sample * open) * input;
-            let mut x: f64 = 0.0;
-            for _ in 0..self.oversampling {
-                let [first, second, third] = &mut self.stages;
-                x = first.process(self.up.process(held));
-                x = third.process(stage * second.process(stage * x));
-                x = self.down.process(x);
+            fast.iter_mut().for_each(|x| *x = self.up.process(*x));
+            for (index, stage) in self.stages.iter_mut().enumerate() {
+                for (part, gains) in fast.chunks_exact_mut(factor).zip(&gains) {
+                    let gain: f64 = if index == 0 { 1.0 } else { gains.stage };
+                    part.iter_mut().for_each(|x| *x = stage.process(gain * *x));
+                }
             }
-            x = self.after.process(x);
-            let (bass, treble): (f64, f64) = (self.bass.low_pass(x), self.treble.high_pass(x));
-            *sample = bands[0] * bass + bands[1] * (x - bass - treble) + bands[2] * treble;
+            fast.iter_mut().for_each(|x| *x = self.down.process(*x));
+            for ((sample, part), Gains { bands, .. }) in
+                samples.iter_mut().zip(fast.chunks_exact(factor)).zip(&gains)
+            {
+                let x: f64 = self.after.process(part[factor - 1]);
+                let (bass, treble): (f64, f64) = (self.bass.low_pass(x), self.treble.high_pass(x));
+                *sample = bands[0] * bass + bands[1] * (x - bass - treble) + bands[2] * treble;
+            }
         }
     }
 }
