@@ -96,7 +96,9 @@ impl Preset {
             let setting = value_text(value).and_then(|text| setting::parse(id.get_ref(), &text));
             preset.values.push(setting.with_context(|| document.place(id))?);
         }
-        preset.tables.pattern = pattern::read(text)?;
+        if entries.contains_key("pattern") {
+            preset.tables.pattern = pattern::read(text)?;
+        }
         preset.tables.scale = preset.scala.pitches()?;
         Ok(preset)
     }
