@@ -40,7 +40,7 @@ pub struct PatternPlayer {
     /// The samples on which the last chord ended, and the last stroke was played.
     ended: Option<u64>,
     struck: Option<u64>,
-    /// The last step that was played.
+    /// The last step that was played, or had gone by when the chord came.
     last: Option<(Grid, i64)>,
     /// While it plays: that step's place in the pattern, and the sample of the next.
     pub place: Option<usize>,
@@ -143,14 +143,15 @@ impl PatternPlayer {
 
         let is_in_time: bool = plan.now as f64 - time(number) <= plan.window() as f64;
         let is_due: bool = match self.last.filter(|&(old, _)| old == grid) {
-            Some((_, last)) => number > last && (is_in_time || (was_playing && number == last + 1)),
+            Some((_, last)) if number <= last => return,
+            Some((_, last)) => is_in_time || (was_playing && number == last + 1),
             // The stroke on a loop's first beat may have been played already, as the one after its last.
             None => is_in_time && !plan.is_recent(self.struck),
         };
+        self.last = Some((grid, number));
         if !is_due {
             return;
         }
-        self.last = Some((grid, number));
         if let Some((stroke, share)) = stroke_of(pattern.strokes[place]) {
             let velocity: f32 = key.note.velocity * share * (1.0 + STRAY * slips(number, patch).1);
             key.note.velocity = velocity.min(1.0);
