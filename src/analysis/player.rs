@@ -31,13 +31,14 @@ impl Player {
         Self { engine: Engine::new(RATE, &Patch::PLAIN), sides: Default::default() }
     }
 
-    /// The left side of an open pluck, from its onset, for at least as long as asked.
+    /// The left side of an open pluck without routes, from its onset, for at least as long as asked.
     pub fn play(&mut self, patch: &Patch, tables: &PatchData, pluck: Pluck) -> &[f32] {
         let key: u8 = (pluck.pitch.round() + f64::from(pluck.key_offset)).min(127.0) as u8;
         let selector: NoteSelector = NoteSelector { key: Some(key), ..NoteSelector::default() };
         let value: f32 = (pluck.pitch - f64::from(key)) as f32;
         let (articulation, bow) = (Patch::PLAIN.articulation, Patch::PLAIN.bow);
-        self.engine.set_patch(&Patch { articulation, bow, ..patch.without_fretboard() });
+        let still = Patch { articulation, bow, modulation: 0.0, ..patch.without_fretboard() };
+        self.engine.set_patch(&still);
         self.engine.set_patch_data(tables);
         self.engine.reset();
         self.engine.handle(Event::NoteOn { selector, velocity: pluck.velocity as f32 });

@@ -20,6 +20,9 @@ pub struct Motion {
     pub vibrato: VibratoLfo,
     /// How far the note has faded in, 0–1.
     pub swell: f32,
+    /// For the routes: the sample of the last pluck, and what the first drew for their random numbers.
+    pub plucked: Option<u64>,
+    pub seed: u32,
 }
 
 impl Motion {

@@ -32,6 +32,13 @@ fn share(value: f32) -> f32 {
     if value.is_nan() { 0.0 } else { value.clamp(0.0, 1.0) }
 }
 
+/// The note of a note-on, if it names a key.
+pub fn struck_note(NoteSelector { channel, key, id }: NoteSelector, velocity: f32) -> Option<Note> {
+    let key: u8 = key.filter(|&key| key < 128)?;
+    let address = NoteAddress { channel: channel.unwrap_or(0) % 16, key, id };
+    Some(Note { address, key, velocity: share(velocity), ..Note::default() })
+}
+
 impl EventHandler {
     pub fn new(sample_rate: f64) -> Self {
         let (midi, mts) = Default::default();
@@ -85,13 +92,18 @@ impl EventHandler {
         });
     }
 
+    /// True if there is something to plan at this moment.
+    pub fn is_due(&self) -> bool {
+        self.planner.next_due.is_some_and(|due| due <= self.planner.plan.now)
+    }
+
     /// Plans this moment, whose events must all be in. Returns the samples until the next pluck.
     pub fn plan(&mut self, patch: &Patch, data: &PatchData) -> u64 {
         let now: u64 = self.planner.plan.now;
         if self.planner.clock.wrap(now) && patch.plays_pattern() {
             self.planner.wake();
         }
-        if self.planner.next_due.is_some_and(|due| due <= now) {
+        if self.is_due() {
             let articulation: Articulation = self.keyswitch.unwrap_or(patch.articulation);
             self.planner.plan(&Moment {
                 patch,
@@ -108,14 +120,11 @@ impl EventHandler {
 
     pub fn handle(&mut self, event: Event, patch: &Patch, data: &PatchData) {
         match event {
-            Event::NoteOn {
-                selector: NoteSelector { channel, key: Some(key @ 0..128), id },
-                velocity,
-            } => {
-                let address = NoteAddress { channel: channel.unwrap_or(0) % 16, key, id };
-                self.press(address, share(velocity), patch, data);
+            Event::NoteOn { selector, velocity } => {
+                if let Some(note) = struck_note(selector, velocity) {
+                    self.press(note, patch, data);
+                }
             }
-            Event::NoteOn { .. } => {}
             Event::NoteOff(selector) => {
                 let is_one_key: bool = selector.key.is_some();
                 self.planner.lift(|note| selector.matches(note), is_one_key, &self.midi, patch);
@@ -124,7 +133,7 @@ impl EventHandler {
             Event::Expression { selector, kind, value } => self.planner.plan.keys.update(|key| {
                 if selector.matches(key.note.address) {
                     key.note.expression.set(kind, value);
-                    key.dirty |= note::scope_of(kind);
+                    key.dirty |= note::scope_of(kind, key.note.is_bowed);
                 }
             }),
             Event::Pressure { channel, value } => {
@@ -141,9 +150,8 @@ impl EventHandler {
         }
     }
 
-    fn press(&mut self, address: NoteAddress, velocity: f32, patch: &Patch, data: &PatchData) {
-        let NoteAddress { channel, key, .. } = address;
-        let mut note = Note { address, key, velocity, ..Note::default() };
+    fn press(&mut self, mut note: Note, patch: &Patch, data: &PatchData) {
+        let NoteAddress { channel, key, .. } = note.address;
         let mut source_key: Option<u8> = None;
         let role: Role = match KeyRole::of(key, patch) {
             KeyRole::Note => {

@@ -6,6 +6,7 @@ mod effects_chain;
 mod event_handler;
 mod fretboard;
 mod midi;
+mod modulation;
 mod params;
 mod polyphony;
 mod song_clock;
@@ -27,6 +28,7 @@ pub use fretboard::{chord::Chord, keys::KeyRole, keys::STRUM_DOWN_KEY, stroke::S
 pub use midi::{Event, Expression, MasterTuning, NoteAddress, NoteSelector};
 pub use params::body_presets::modes as body_modes;
 pub use params::pattern::{MAX_STEPS, Pattern, Step, StepLength};
+pub use params::routing::{LFO_BEATS, Lfo, LfoShape, MAX_ROUTES, Route, Routing, Source};
 pub use params::strings::{FRETS, HIGHEST_OPEN_KEY, MAX_CAPO, MAX_OPEN_STRINGS, Strings};
 pub use params::voicing::{MAX_REGISTERS, Register, Voicing};
 pub use params::{
@@ -36,16 +38,16 @@ pub use params::{
 pub use polyphony::allocator::MAX_VOICES;
 pub use song_clock::{Span, Transport};
 pub use voice::noises::PICK as PICK_NOISE;
-pub use voice::note::{PER_NOTE, Unmodulated};
 pub use voice::velocity::PLAIN_VELOCITY;
 
 use crate::dsp::util::MAX_RUN;
 use effects_chain::EffectsChain;
 use event_handler::{ALL_SOUND_OFF, EventHandler};
 use midi::channel::CHANNELS;
+use modulation::{modulator::Modulator, targets::Positions};
 use params::{Scope, body_presets::BodySettings};
 use polyphony::allocator::VoiceAllocator;
-use voice::{context::RenderContext, note::Note};
+use voice::{context::RenderContext, note::Note, offsets::Offsets};
 
 /// The sample rates that the instrument is made for.
 pub const RATES_HZ: std::ops::RangeInclusive<f64> = 8_000.0..=384_000.0;
@@ -57,12 +59,13 @@ const MOST_BODY_GAIN_DB: f32 = 30.0;
 /// never on how the time between them is cut into calls of `render`.
 pub struct Engine {
     sample_rate: f64,
+    /// As the routes have moved it for all notes.
     patch: Patch,
     /// `patch.detuning()`.
     detuning: f64,
-    unmodulated: Unmodulated,
-    /// Some note has had modulation of its own since the last reset.
-    has_note_modulation: bool,
+    modulator: Box<Modulator>,
+    /// The parameters that the host has modulated for some note since the last reset.
+    modulated: Offsets,
     data: PatchData,
     events: Box<EventHandler>,
     voices: VoiceAllocator,
@@ -85,8 +88,8 @@ impl Engine {
             sample_rate,
             patch: *patch,
             detuning: patch.detuning(),
-            unmodulated: Unmodulated::default(),
-            has_note_modulation: false,
+            modulator: boxed(|| Modulator::new(sample_rate, patch)),
+            modulated: Offsets::default(),
             data: PatchData::default(),
             events: boxed(|| EventHandler::new(sample_rate)),
             voices: VoiceAllocator::new(sample_rate),
@@ -101,7 +104,9 @@ impl Engine {
 
     /// A new engine that keeps what `reset` keeps.
     pub fn with_sample_rate(self, sample_rate: f64) -> Self {
-        let mut new: Self = Self::new(sample_rate, &self.patch);
+        let mut new: Self = Self::new(sample_rate, &self.modulator.knobs);
+        new.modulator.targets.unmodulated = self.modulator.targets.unmodulated;
+        new.modulator.set_routing(&self.data.routing, &mut new.patch);
         new.events.midi = self.events.midi;
         new.events.mts = self.events.mts;
         new.data = self.data;
@@ -112,7 +117,8 @@ impl Engine {
 
     /// Silences everything at once, and returns the controllers to their defaults.
     pub fn reset(&mut self) {
-        self.has_note_modulation = false;
+        self.modulated = Offsets::default();
+        self.modulator.expect(Note::default(), 0);
         self.events.reset();
         self.silence();
     }
@@ -186,8 +192,9 @@ impl Engine {
     }
 
     pub fn set_patch(&mut self, patch: &Patch) {
-        let old: Patch = std::mem::replace(&mut self.patch, *patch);
+        let old: Patch = self.modulator.knobs;
         let scope: Scope = patch.changes_from(&old);
+        self.modulator.set_knobs(patch, &mut self.patch);
         if scope.contains(Scope::OVERRIDES) {
             self.events.change_patch(&old, patch);
         }
@@ -198,19 +205,45 @@ impl Engine {
     /// Changes to another preset. Its Gain suits its own notes, and may be much too high for those that
     /// ring. So the difference is applied behind the new body, and the ringing notes allow for it.
     pub fn change_sound(&mut self, patch: &Patch, data: &PatchData) {
-        let gain_db: f32 = self.body_gain_db + patch.gain - self.patch.gain;
+        let gain_db: f32 = self.body_gain_db + patch.gain - self.modulator.knobs.gain;
         self.body_gain_db = gain_db.clamp(-MOST_BODY_GAIN_DB, MOST_BODY_GAIN_DB);
         self.set_patch(patch);
         self.set_patch_data(data);
     }
 
     /// Gives the positions from which a note's own modulation counts.
-    pub fn set_unmodulated(&mut self, positions: Unmodulated) {
-        if std::mem::replace(&mut self.unmodulated, positions) != positions
-            && self.has_note_modulation
-        {
-            self.mark_dirty(Scope::VOICE, |note| note.expression.is_modulated);
+    pub fn set_unmodulated(&mut self, positions: &Positions) {
+        let known: &mut Positions = &mut self.modulator.targets.unmodulated;
+        let has_moved = |param: Param| known[param as usize] != positions[param as usize];
+        let is_stale: bool = self.modulated.params().any(has_moved);
+        *known = *positions;
+        if is_stale {
+            self.mark_dirty(Scope::VOICE, |note| !note.expression.offsets.is_empty());
         }
+    }
+
+    /// True if a route or the host may give some note more of `param` than the shared patch has.
+    fn may_raise(&self, param: Param) -> bool {
+        self.modulated.get(param).is_some() || self.modulator.targets.has(param)
+    }
+
+    /// False while `render` has no use for the side-chain.
+    pub fn hears_input(&self) -> bool {
+        self.patch.input > 0.0 || self.may_raise(Param::Input)
+    }
+
+    /// Works the routes out, if that is due.
+    fn follow_routes(&mut self) {
+        if !self.modulator.has_routes() || !self.modulator.is_due(&self.events.planner) {
+            return;
+        }
+        let is_silent: bool = self.is_silent();
+        let EventHandler { planner, midi, .. } = &mut *self.events;
+        let scope: Scope = self.modulator.update(&mut self.patch, planner, midi, is_silent);
+        if scope.contains(Scope::OVERRIDES) && self.patch.plays_pattern() {
+            planner.wake();
+        }
+        self.pass_on(scope);
     }
 
     pub fn set_patch_data(&mut self, data: &PatchData) {
@@ -224,6 +257,7 @@ impl Engine {
             self.events.planner.wake();
         }
         self.data.clone_from(data);
+        self.modulator.set_routing(&data.routing, &mut self.patch);
         self.retune();
     }
 
@@ -293,27 +327,51 @@ impl Engine {
 
     /// A note starts on the next sample rendered. A ringing note follows within 64 samples.
     pub fn handle(&mut self, event: Event) {
+        if let Event::NoteOn { selector, velocity } = event
+            && self.modulator.has_routes()
+            && let Some(note) = event_handler::struck_note(selector, velocity)
+            && matches!(KeyRole::of(note.key, &self.patch), KeyRole::Note | KeyRole::Stroke(_))
+        {
+            self.modulator.expect(note, self.events.planner.plan.now);
+            self.follow_routes();
+        }
         self.events.handle(event, &self.patch, &self.data);
+        self.modulator.wake();
         self.perform();
         match event {
             Event::Controller { number: ALL_SOUND_OFF, .. } => self.effects.fade_out(),
-            Event::Expression { kind: Expression::Offset(_), .. } => {
-                self.has_note_modulation = true
+            Event::Expression { kind: Expression::Offset(param), value, .. } => {
+                self.modulated.insert(param, value)
             }
             _ => {}
         }
+    }
+
+    /// Does what is due on this sample, and returns the samples until something next is.
+    fn plan(&mut self) -> u64 {
+        let has_plans: bool = self.events.is_due();
+        if has_plans {
+            self.modulator.wake();
+        }
+        self.follow_routes();
+        self.update_body(true);
+        let revision: u64 = self.events.revision;
+        let until_pluck: u64 = self.events.plan(&self.patch, &self.data);
+        if self.events.revision != revision {
+            self.perform();
+            if has_plans {
+                self.modulator.wake();
+            }
+        }
+        self.follow_routes();
+        until_pluck.min(self.modulator.samples_left(self.events.planner.plan.now))
     }
 
     /// `input` is the side-chain; it may be empty.
     pub fn render(&mut self, input: &[f32], left: &mut [f32], right: &mut [f32]) {
         let mut done: usize = 0;
         while done < left.len() {
-            self.update_body(true);
-            let revision: u64 = self.events.revision;
-            let until_pluck: u64 = self.events.plan(&self.patch, &self.data);
-            if self.events.revision != revision {
-                self.perform();
-            }
+            let until_due: u64 = self.plan();
             let most: usize = self
                 .effects
                 .body
@@ -321,7 +379,7 @@ impl Engine {
                 .unwrap_or(MAX_RUN)
                 .min(MAX_RUN)
                 .min(left.len() - done);
-            let length: u64 = until_pluck.min(most as u64);
+            let length: u64 = until_due.min(most as u64);
             self.events.planner.plan.now += length;
             let end: usize = done + length as usize;
             let input: &[f32] = input.get(done..).unwrap_or_default();
@@ -335,12 +393,14 @@ impl Engine {
     /// Returns false if a sample was not finite. All that sounds then ends, since a filter would keep
     /// such a sample for ever. The next note plays as usual.
     fn render_run(&mut self, input: &[f32], left: &mut [f32], right: &mut [f32]) -> bool {
-        if self.patch.input > 0.0 {
+        if self.hears_input() {
             self.voices.path.side_chain.write(input, left.len());
         } else {
             self.voices.path.side_chain.reset();
         }
-        let has_feedback: bool = self.patch.feedback() > 0.0 && !self.is_silent();
+        let has_feedback: bool = (self.patch.feedback() > 0.0
+            || self.may_raise(Param::AmpFeedback))
+            && !self.is_silent();
         if !has_feedback {
             self.voices.path.speaker.reset();
         }
@@ -355,7 +415,9 @@ impl Engine {
             body_revision: self.effects.body.revision,
             patch: &self.patch,
             detuning: self.detuning,
-            unmodulated: &self.unmodulated,
+            knobs: &self.modulator.knobs,
+            targets: &self.modulator.targets,
+            has_own_routes: self.modulator.targets.are_per_note(),
             data: &self.data,
             body: &self.effects.body.settings,
             bus: self.effects.body.bus,
@@ -432,6 +494,7 @@ impl Engine {
         let Self { voices, events, patch, data, sample_rate, .. } = self;
         Snapshot {
             is_idle: self.is_idle(),
+            routed: self.modulator.offsets(),
             ..Snapshot::of(voices, events, patch, data, *sample_rate)
         }
     }

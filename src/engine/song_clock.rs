@@ -42,6 +42,8 @@ pub struct Transport {
     pub tempo_step: f64,
     /// In beats, while the song plays.
     pub position: Option<f64>,
+    /// The same in seconds.
+    pub seconds: Option<f64>,
     pub bar: Option<Span>,
     pub looped: Option<Span>,
 }
@@ -62,6 +64,9 @@ pub struct SongClock {
     pub wraps_at: u64,
     /// Counts jumps, starts and rounds of a loop.
     pub jumps: u64,
+    /// The sample on which the song's time is 0 s, and the count of jumps when the host last said so.
+    pub time_zero: i64,
+    timed_jumps: u64,
 }
 
 impl SongClock {
@@ -79,6 +84,8 @@ impl SongClock {
             looped: None,
             wraps_at: u64::MAX,
             jumps: 0,
+            time_zero: now as i64,
+            timed_jumps: 0,
         }
     }
 
@@ -88,6 +95,10 @@ impl SongClock {
 
     pub fn beats_at(&self, sample: u64) -> f64 {
         self.beats + (sample - self.anchor) as f64 * 0.5 * (self.speed + self.speed_at(sample))
+    }
+
+    pub fn seconds_at(&self, sample: u64) -> f64 {
+        (sample as i64 - self.time_zero) as f64 / self.sample_rate
     }
 
     /// With its fraction. It may lie before the first sample.
@@ -113,6 +124,11 @@ impl SongClock {
         let has_moved: bool =
             error > ROUNDING || (speed, acceleration) != (self.speed_at(now), self.acceleration);
         self.jumps += u64::from(has_started || error > JUMP_S * self.sample_rate);
+        if std::mem::replace(&mut self.timed_jumps, self.jumps) != self.jumps {
+            let seconds: Option<f64> = transport.seconds.filter(|own| BEATS.contains(own));
+            let samples: f64 = seconds.map_or(beats / speed, |own| own * self.sample_rate);
+            self.time_zero = now as i64 - samples.round() as i64;
+        }
         if has_moved {
             (self.anchor, self.beats, self.speed, self.acceleration) =
                 (now, beats, speed, acceleration);
@@ -136,6 +152,7 @@ impl SongClock {
         (self.anchor, self.beats, self.speed) =
             (now, self.beats_at(now) - looped.length, self.speed_at(now));
         self.jumps += 1;
+        self.time_zero += (looped.length / self.speed).round() as i64;
         self.find_wrap(now);
         true
     }

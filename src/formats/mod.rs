@@ -8,6 +8,7 @@ pub mod midi;
 pub mod pattern;
 pub mod preset;
 pub mod preset_library;
+pub mod routing;
 pub mod scala;
 pub mod setting;
 pub mod sfz;

@@ -42,17 +42,14 @@ pub fn parse_strokes(text: &str) -> Result<ArrayVec<Step, MAX_STEPS>> {
 pub fn read(text: &str) -> Result<Pattern> {
     let document = Document::new(text);
     let mut pattern = Pattern::default();
-    for (key, value) in &document.read::<Entries>()?.pattern {
-        let mut set = || -> Result<()> {
-            match key.get_ref().as_str() {
-                "step" => pattern.step = parse_step(&toml_text::words(value)?)?,
-                "strokes" => pattern.strokes = parse_strokes(&toml_text::words(value)?)?,
-                _ => bail!("a pattern has no such entry; it has step and strokes"),
-            }
-            Ok(())
-        };
-        set().with_context(|| format!("{}: {}", document.place(key), quote(key.get_ref())))?;
-    }
+    document.each(&document.read::<Entries>()?.pattern, |key, value| {
+        match key {
+            "step" => pattern.step = parse_step(&toml_text::words(value)?)?,
+            "strokes" => pattern.strokes = parse_strokes(&toml_text::words(value)?)?,
+            _ => bail!("a pattern has no such entry; it has step and strokes"),
+        }
+        Ok(())
+    })?;
     Ok(pattern)
 }
 

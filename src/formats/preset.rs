@@ -2,7 +2,7 @@
 
 use super::scala::Scala;
 use super::toml_text::{self, Document, Table};
-use super::{file, instrument, pattern, setting, strings, text};
+use super::{file, instrument, pattern, routing, setting, strings, text};
 use crate::engine::{Body, MAX_BODY_DB, Param, Patch, PatchData, Pattern, Strings, Switch};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::Deserialize;
@@ -26,7 +26,7 @@ pub struct Preset {
     tables: PatchData,
 }
 
-const KEYS: &str = "format name category description drawn body_curve modes voicing strings capo pattern scale keymap parameters";
+const KEYS: &str = "format name category description drawn body_curve modes voicing strings capo pattern lfo1 lfo2 route scale keymap parameters";
 
 /// Read apart from the rest, which is what gives each parameter its line.
 #[derive(Deserialize)]
@@ -88,16 +88,16 @@ impl Preset {
             "the preset has format {format}, and this version of Catgut reads formats 1 to {FORMAT}"
         );
         let mut preset: Self = Self::default();
-        for (key, value) in &entries {
-            let place = || format!("{}: {}", document.place(key), text::quote(key.get_ref()));
-            preset.set(key.get_ref(), value).with_context(place)?;
-        }
+        document.each(&entries, |key, value| preset.set(key, value))?;
         for (id, value) in &document.read::<Parameters>()?.parameters {
             let setting = value_text(value).and_then(|text| setting::parse(id.get_ref(), &text));
             preset.values.push(setting.with_context(|| document.place(id))?);
         }
         if entries.contains_key("pattern") {
             preset.tables.pattern = pattern::read(text)?;
+        }
+        if routing::TABLES.iter().any(|&name| entries.contains_key(name)) {
+            preset.tables.routing = routing::read(text)?;
         }
         preset.tables.scale = preset.scala.pitches()?;
         Ok(preset)
@@ -121,7 +121,13 @@ impl Preset {
             "scale" => self.scala.scale = Some(toml_text::words(value)?),
             "keymap" => self.scala.keymap = Some(toml_text::words(value)?),
             "pattern" if value.is_table() => {}
-            "parameters" => ensure!(value.is_table(), "write this as a heading: [parameters]"),
+            "parameters" | "lfo1" | "lfo2" => {
+                ensure!(value.is_table(), "write this as a heading: [{key}]")
+            }
+            "route" => ensure!(
+                value.as_array().is_some_and(|routes| routes.iter().all(Value::is_table)),
+                "give each route a heading with two brackets: [[route]]"
+            ),
             _ if Param::from_id(key).is_some() => bail!("this belongs under [parameters]"),
             _ => bail!(
                 "a preset has no such entry{}",
@@ -218,6 +224,7 @@ impl Preset {
         if self.tables.pattern != Pattern::default() {
             text += &format!("\n{}", pattern::to_text(&self.tables.pattern));
         }
+        text += &routing::to_text(&self.tables.routing);
         text += "\n[parameters]\n";
         for &(param, value) in &self.values {
             text += &match param.spec().choices.get(value as usize) {

@@ -54,14 +54,18 @@ pub fn range(spec: &Spec) -> String {
     }
 }
 
-/// The parameter may be given by its id or its name, in any letter case.
-pub fn parse(name: &str, text: &str) -> Result<(Param, f32)> {
+/// By its id or its name, in any letter case.
+pub fn param(name: &str) -> Result<Param> {
     let id: String = text::plain(name).trim().to_lowercase().replace([' ', '-'], "_");
-    let param: Param = Param::from_id(&id).with_context(|| {
+    Param::from_id(&id).with_context(|| {
         let ids = Param::ALL.into_iter().map(|param| param.spec().id);
         format!("unknown parameter {}{}", quote(name), hint(&id, ids, "`catgut params` lists them"))
-    })?;
-    let spec: &Spec = param.spec();
+    })
+}
+
+pub fn parse(name: &str, text: &str) -> Result<(Param, f32)> {
+    let param: Param = param(name)?;
+    let spec @ &Spec { id, .. } = param.spec();
     let value: f32 = spec.parse(text).with_context(|| {
         let names = spec.choices.iter().map(|(_, name)| *name);
         format!(

@@ -27,8 +27,20 @@ impl Document {
     }
 
     /// For the front of a message.
-    pub fn place(&self, key: &Spanned<String>) -> String {
-        format!("line {}", self.line_at(key.span().start))
+    pub fn place<T>(&self, item: &Spanned<T>) -> String {
+        format!("line {}", self.line_at(item.span().start))
+    }
+
+    /// Has `read` take each entry of `table`. An error names the line and the key.
+    pub fn each(
+        &self,
+        table: &Table,
+        mut read: impl FnMut(&str, &Value) -> Result<()>,
+    ) -> Result<()> {
+        table.iter().try_for_each(|(key, value)| {
+            let place = || format!("{}: {}", self.place(key), quote(key.get_ref()));
+            read(key.get_ref(), value).with_context(place)
+        })
     }
 
     pub fn read<T: DeserializeOwned>(&self) -> Result<T> {

@@ -3,8 +3,7 @@
 #[cfg(feature = "editor")]
 use crate::editor::AudioEnd;
 use crate::engine::{
-    Engine, Event, MasterTuning, NoteSelector, PER_NOTE, Param, Patch, PatchData, RATES_HZ,
-    Transport,
+    Engine, Event, MasterTuning, NoteSelector, Param, Patch, PatchData, RATES_HZ, Transport,
 };
 use crate::state::{HostParams, MtsEsp, Reception};
 use std::ptr::NonNull;
@@ -84,7 +83,7 @@ impl PatchReader {
         for (param, known) in Param::ALL.into_iter().zip(&mut self.positions) {
             let position: f32 = positions[param as usize] + params.modulation(param);
             if std::mem::replace(known, position) != position {
-                self.patch.set(param, param.spec().unnormalize(position));
+                self.patch.set_position(param, position);
             }
         }
         if std::mem::take(&mut self.has_new_tables) {
@@ -92,7 +91,7 @@ impl PatchReader {
         } else {
             engine.set_patch(&self.patch);
         }
-        engine.set_unmodulated(PER_NOTE.map(|param| positions[param as usize]));
+        engine.set_unmodulated(&positions);
     }
 }
 
@@ -234,7 +233,7 @@ impl Block<'_> {
             let length: usize = (end - self.done).min(SPAN);
             let [input, left, right] = processor.scratch.each_mut().map(|all| &mut all[..length]);
             if let Some(engine) = &mut processor.engine {
-                if processor.reader.patch.input > 0.0 {
+                if engine.hears_input() {
                     self.audio.side_chain.read(self.done, input);
                 }
                 engine.render(input, left, right);

@@ -3,7 +3,7 @@
 use super::{Controllers, Edits, MtsEsp, PersistentState, Reception, WINDOW_SCALES, serialize};
 use crate::engine::{
     Amp, Articulation, Body, Cabinet, Choice, EchoSync, ExciterKind, Fretboard, Interpolation,
-    Loss, PER_NOTE, Param as Id, Patch, PatchData, PlayMode, Spec, StrumDirection, Switch, Taper,
+    Loss, Param as Id, Patch, PatchData, PlayMode, Spec, StrumDirection, Switch, Taper,
 };
 use crate::formats::preset::Preset;
 use anyhow::Result;
@@ -105,9 +105,10 @@ fn host_param(id: Id, default: f32, changes: &Arc<Changes>) -> Box<dyn HostParam
             )
             .with_callback(changes.callback())
             .with_value_to_string(Arc::new(|position| spec.display(spec.unnormalize(position))));
-            Box::new(match PER_NOTE.iter().position(|&other| other == id) {
-                Some(index) => param.with_poly_modulation_id(index as u32),
-                None => param,
+            Box::new(if id.is_per_note() {
+                param.with_poly_modulation_id(id as u32)
+            } else {
+                param
             })
         }
     }

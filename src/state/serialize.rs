@@ -2,7 +2,7 @@
 
 use super::{Controllers, PersistentState, WINDOW_SIZE};
 use crate::engine::{MAX_BODY_DB, Param, Patch, PatchData, Spec, Strings, Taper};
-use crate::formats::{instrument, pattern, preset::Preset, scala::Scala, strings};
+use crate::formats::{instrument, pattern, preset::Preset, routing, scala::Scala, strings};
 use anyhow::{Result, ensure};
 use nice_plug::plugin::{ParamValue, PluginState};
 use std::collections::BTreeMap;
@@ -19,6 +19,7 @@ const VOICING_FIELD: &str = "voicing";
 const STRINGS_FIELD: &str = "strings";
 const CAPO_FIELD: &str = "capo";
 const PATTERN_FIELD: &str = "pattern";
+const ROUTES_FIELD: &str = "routes";
 const SCALE_FIELD: &str = "scale";
 const KEYMAP_FIELD: &str = "keymap";
 const NAME_FIELD: &str = "preset";
@@ -47,6 +48,7 @@ pub fn fields(
         (STRINGS_FIELD, strings::to_text(&tables.strings)),
         (CAPO_FIELD, tables.strings.capo.to_string()),
         (PATTERN_FIELD, pattern::to_text(&tables.pattern)),
+        (ROUTES_FIELD, routing::to_text(&tables.routing)),
         (CONTROLLERS_FIELD, controllers.to_text()),
         (NAME_FIELD, name.clone()),
         (FINGERPRINT_FIELD, fingerprint.to_string()),
@@ -109,6 +111,8 @@ pub fn read_fields(
                     .unwrap_or(0),
             },
             pattern: (fields.get(PATTERN_FIELD).and_then(|text| pattern::read(text).ok()))
+                .unwrap_or_default(),
+            routing: (fields.get(ROUTES_FIELD).and_then(|text| routing::read(text).ok()))
                 .unwrap_or_default(),
             scale,
         },

@@ -2,7 +2,7 @@
 
 use crate::measure::*;
 use crate::*;
-use catgut_plugin::engine::{PER_NOTE, Param};
+use catgut_plugin::engine::Param;
 use catgut_plugin::formats::preset::Preset;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -43,7 +43,7 @@ fn event() -> impl Strategy<Value = Event> {
         2 => (0xA0..=0xFF_u8, any::<[u8; 2]>()).prop_map(|(status, [a, b])| Event::Midi([status, a, b])),
         1 => (note(), select(vec![Pan, Tuning, Vibrato, Brightness, Pressure]), number())
             .prop_map(|(note, kind, value)| Event::Expression(note, kind, value)),
-        1 => (select(PER_NOTE.to_vec()), -1..50, number()).prop_map(|(param, id, amount)| Event::Modulation(param.spec().id, Note::id(id), amount)),
+        1 => (select(Param::ALL.to_vec()), -1..50, number()).prop_map(|(param, id, amount)| Event::Modulation(param.spec().id, Note::id(id), amount)),
         1 => (0..10_u8, prop::collection::vec(0..128_u8, 0..40))
             .prop_map(|(kind, rest)| Event::SysEx([&[0xF0, 0x7F, 0, 8, kind], &rest[..], &[0xF7]].concat())),
     ]

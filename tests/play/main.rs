@@ -42,6 +42,7 @@ mod presets;
 mod promises;
 mod released;
 mod room;
+mod routes;
 mod shell;
 mod smf;
 mod songs;

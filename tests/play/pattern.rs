@@ -65,13 +65,9 @@ fn playing(beats: f64, tempo: f64) -> Playhead {
     Playhead { is_playing: true, beats, tempo, bar, ..Playhead::default() }
 }
 
-fn both_hosts() -> [Box<dyn PluginHost>; 2] {
-    [Box::new(host()), Box::new(Vst3Host::load(&library(), RATE).unwrap())]
-}
-
 #[test]
 fn strokes_fall_on_their_sample_at_any_tempo_and_block_size_and_in_a_count_in() {
-    for mut host in both_hosts() {
+    for mut host in both_formats() {
         for (tempo, start) in [(67.3, 0.0), (120.0, -2.0), (191.0, 402.0)] {
             let song = |time: f64| playing(start + time * tempo / 60.0, tempo);
             let [sound, other] = [37, 2048]
@@ -95,7 +91,7 @@ fn strokes_follow_a_tempo_ramp() {
         ..playing((80.0 * time + 20.0 * time * time) / 60.0, 80.0 + 40.0 * time)
     };
     // VST3 gives one tempo for a block.
-    for (mut host, block) in both_hosts().into_iter().zip([4096, 128]) {
+    for (mut host, block) in both_formats().into_iter().zip([4096, 128]) {
         assert_eq!(
             onsets(&hold(&mut *host, &ticks("1/8", "1", ""), [block, 124_000], song)),
             wanted
@@ -106,7 +102,7 @@ fn strokes_follow_a_tempo_ramp() {
 #[test]
 fn the_first_stroke_of_a_loop_is_played_once() {
     let round_s = 1.5 * 60.0 / 133.0;
-    for mut host in both_hosts() {
+    for mut host in both_formats() {
         for (block, is_told) in [(1, false), (100, false), (1024, false), (100, true), (4096, true)]
         {
             let song = |time: f64| Playhead {
@@ -126,7 +122,7 @@ fn the_first_stroke_of_a_loop_is_played_once() {
 #[test]
 fn a_pattern_of_one_bar_starts_at_the_bar_line_and_nonsense_gets_120() {
     // CLAP's positions are whole numbers, so only VST3 can play at one that is no number.
-    for (mut host, is_playing) in both_hosts().into_iter().zip([false, true]) {
+    for (mut host, is_playing) in both_formats().into_iter().zip([false, true]) {
         let waltz = |time: f64| Playhead { bar: (4.0, 3), ..playing(4.0 + 2.0 * time, 120.0) };
         for (strokes, first) in [("1 . .", 0), ("1 . . . .", 24_000)] {
             assert_eq!(

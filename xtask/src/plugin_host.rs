@@ -9,6 +9,7 @@ use std::path::Path;
 pub struct Playhead {
     pub is_playing: bool,
     pub beats: f64,
+    pub seconds: f64,
     pub tempo: f64,
     /// What each sample adds to the tempo. Only CLAP can say so.
     pub tempo_step: f64,

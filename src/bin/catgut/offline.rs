@@ -41,7 +41,11 @@ impl Port {
             .position
             .zip(transport.tempo)
             .map(|(beats, tempo)| beats + late_s * tempo / 60.0);
-        self.engine.set_transport(&Transport { position, ..transport });
+        self.engine.set_transport(&Transport {
+            position,
+            seconds: Some(time_s + late_s),
+            ..transport
+        });
     }
 
     fn add_to(&mut self, mix: &mut [[f32; 2]]) {

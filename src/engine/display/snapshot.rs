@@ -4,7 +4,9 @@ use crate::dsp::util::REFERENCE_RATE;
 use crate::dsp::waveguide::design::Interpolation;
 use crate::engine::event_handler::EventHandler;
 use crate::engine::fretboard::{chord::Chord, shape::Shape};
-use crate::engine::params::{Articulation, Fretboard, Patch, PatchData};
+use crate::engine::params::{
+    Articulation, Fretboard, Param, Patch, PatchData, routing::MAX_ROUTES,
+};
 use crate::engine::polyphony::keys::{Key, Role};
 use crate::engine::polyphony::{allocator::VoiceAllocator, planner::Planner};
 
@@ -38,6 +40,8 @@ pub struct Snapshot {
     pub chord: Option<Chord>,
     /// The step of the pattern that is playing.
     pub step: Option<usize>,
+    /// What the routes add to the positions of their parameters, for the newest note.
+    pub routed: [Option<(Param, f32)>; MAX_ROUTES],
 }
 
 impl Default for Snapshot {
@@ -54,6 +58,7 @@ impl Default for Snapshot {
             held_strings: 0,
             chord: None,
             step: None,
+            routed: [None; MAX_ROUTES],
         }
     }
 }

@@ -22,6 +22,8 @@ pub struct Channel {
     pub bend: f64,
     pub pressure: f64,
     pub brightness: f64,
+    /// The same controller from 0 to 1, and 0 until it has been sent.
+    pub slide: f64,
     pub wheel: f64,
     pub breath: f64,
     pub pedal: f64,
@@ -46,6 +48,7 @@ impl Default for Channel {
             bend: 0.0,
             pressure: 0.0,
             brightness: 0.0,
+            slide: 0.0,
             wheel: 0.0,
             breath: 1.0,
             pedal: 0.0,
@@ -109,13 +112,22 @@ impl Channel {
             65 => self.portamento = Some(value >= 64),
             66 => self.sostenuto = value >= 64,
             67 => self.mute = share,
-            74 => self.brightness = centred(value.into(), 64),
+            74 => (self.brightness, self.slide) = (centred(value.into(), 64), share),
             84 => self.glide_from = Some(value),
             98 | 99 => self.rpn = NO_RPN,
             100 | 101 => self.rpn[usize::from(101 - number)] = value,
             121 => {
-                let Self { volume, pan, brightness, glide_ms, mono, rpns, .. } = *self;
-                *self = Self { volume, pan, brightness, glide_ms, mono, rpns, ..Self::default() };
+                let Self { volume, pan, brightness, slide, glide_ms, mono, rpns, .. } = *self;
+                *self = Self {
+                    volume,
+                    pan,
+                    brightness,
+                    slide,
+                    glide_ms,
+                    mono,
+                    rpns,
+                    ..Self::default()
+                };
             }
             126 | 127 => self.mono = Some(number == 126),
             _ => {}
@@ -130,7 +142,8 @@ impl Channel {
             65 => self.portamento = None,
             84 => self.glide_from = None,
             2 | 7 | 11 => _ = self.control(number, 127),
-            10 | 74 => _ = self.control(number, 64),
+            10 => self.pan = 0.0,
+            74 => (self.brightness, self.slide) = (0.0, 0.0),
             _ => _ = self.control(number, 0),
         }
     }

@@ -15,6 +15,7 @@ pub struct MpeExpression {
     pub bend: f64,
     pub pressure: f64,
     pub brightness: f64,
+    pub slide: f64,
 }
 
 #[derive(Default)]
@@ -100,11 +101,12 @@ impl MidiState {
         if self.master(number, patch) == number {
             return MpeExpression::default();
         }
-        let Channel { bend, pressure, brightness, rpns, .. } = *self.channel(number);
+        let Channel { bend, pressure, brightness, slide, rpns, .. } = *self.channel(number);
         MpeExpression {
             bend: bend * rpns.bend_range.unwrap_or(f64::from(patch.mpe_bend_range)),
             pressure,
             brightness,
+            slide,
         }
     }
 
@@ -132,7 +134,7 @@ impl MidiState {
                     other.rpns.bend_range = None;
                     other.bend = 0.0;
                     other.pressure = 0.0;
-                    other.brightness = 0.0;
+                    (other.brightness, other.slide) = (0.0, 0.0);
                 });
             }
             _ if number == 121 => self.in_zone(channel, patch, |other, _| {

@@ -6,6 +6,7 @@ mod choices;
 mod patch;
 mod patch_data;
 pub mod pattern;
+pub mod routing;
 mod scope;
 pub mod spec;
 pub mod strings;

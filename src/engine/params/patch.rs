@@ -114,10 +114,14 @@ macro_rules! parameters {
             /// Out of range, the nearest value is taken; what is no number is ignored.
             pub fn set(&mut self, param: Param, value: f32) {
                 if !value.is_nan() {
-                    let value: f32 = param.spec().quantize(f64::from(value));
-                    match param {
-                        $($(Param::$variant => self.$field = Field::from_number(value),)+)+
-                    }
+                    self.put(param, param.spec().quantize(f64::from(value)));
+                }
+            }
+
+            /// `value` is one that `Spec::quantize` has given.
+            pub(crate) fn put(&mut self, param: Param, value: f32) {
+                match param {
+                    $($(Param::$variant => self.$field = Field::from_number(value),)+)+
                 }
             }
         }
@@ -373,6 +377,18 @@ parameters! {
         /// How much of each repeat is repeated again.
         EchoFeedback "Echo Feedback", echo_feedback: f32 = 35.0, Linear(0.0, 95.0, "%"), EFFECTS, Other;
     }
+    "Modulation" {
+        /// Scales every route.
+        Modulation "Modulation", modulation: f32 = 100.0, Linear(0.0, 100.0, "%"), NEXT_PLUCK, Other;
+        /// How fast LFO 1 is, unless it follows the tempo.
+        Lfo1Rate "LFO 1 Rate", lfo_1_rate: f32 = 1.0, Logarithmic(0.02, 20.0, "Hz"), NEXT_PLUCK, Other;
+        /// How fast LFO 2 is, unless it follows the tempo.
+        Lfo2Rate "LFO 2 Rate", lfo_2_rate: f32 = 1.0, Logarithmic(0.02, 20.0, "Hz"), NEXT_PLUCK, Other;
+        /// The time from the pluck to the top of the envelope.
+        EnvelopeRise "Envelope Rise", envelope_rise: f32 = 0.0, Cubic(0.0, 10.0, "s"), NEXT_PLUCK, Other;
+        /// The time in which the envelope then falls to nothing.
+        EnvelopeFall "Envelope Fall", envelope_fall: f32 = 1.0, Cubic(0.0, 10.0, "s"), NEXT_PLUCK, Other;
+    }
 }
 
 impl Param {
@@ -396,6 +412,11 @@ impl Param {
 }
 
 impl Patch {
+    /// As a host does, from 0 to 1.
+    pub fn set_position(&mut self, param: Param, position: f32) {
+        self.put(param, param.spec().unnormalize(position));
+    }
+
     /// Amp Feedback from 0 to 1. There is none without an amplifier.
     pub fn feedback(&self) -> f64 {
         if self.amp == Amp::Off { 0.0 } else { from_percent(self.amp_feedback) }

@@ -1,6 +1,7 @@
 //! The parts of a sound that are no parameter.
 
 use super::pattern::Pattern;
+use super::routing::Routing;
 use super::strings::Strings;
 use super::voicing::Voicing;
 use crate::dsp::effects::body_curve::BODY_BANDS;
@@ -22,6 +23,7 @@ pub struct PatchData {
     pub voicing: Voicing,
     pub strings: Strings,
     pub pattern: Pattern,
+    pub routing: Routing,
     pub scale: KeyPitches,
 }
 
@@ -35,6 +37,7 @@ impl Default for PatchData {
             voicing: Voicing::default(),
             strings: Strings::default(),
             pattern: Pattern::default(),
+            routing: Routing::default(),
             scale: std::array::from_fn(|key| Some(key as f64)),
             drawn: std::array::from_fn(|n| height(n as f32 / DRAWN_POINTS as f32)),
         }

@@ -69,6 +69,7 @@ impl Spec {
         let steps_per_unit: f64 = match self.taper {
             Taper::Whole | Taper::Choice => 1.0,
             Taper::Linear => 1e3,
+            Taper::Cubic if self.unit == "s" => 1e4,
             Taper::Cubic => 1e2,
             Taper::Logarithmic => 10.0_f64.powi(4 - value.max(1e-3).log10().floor() as i32),
         };
@@ -84,9 +85,10 @@ impl Spec {
         }
         let decimals: usize = match self.taper {
             Taper::Whole => 0,
-            Taper::Logarithmic if value < 0.9995 => 3,
+            _ if self.unit == "ms" && self.max > 100.0 => 1,
+            Taper::Logarithmic | Taper::Cubic if value < 0.9995 => 3,
             Taper::Logarithmic => 2,
-            _ if matches!((self.unit, self.max > 100.0), ("%" | "dB", _) | ("ms", true)) => 1,
+            _ if matches!(self.unit, "%" | "dB") => 1,
             _ => 2,
         };
         let scale: f32 = 10.0_f32.powi(decimals as i32);

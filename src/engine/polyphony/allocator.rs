@@ -3,6 +3,7 @@
 use super::keys::{Key, KeyId, Keys, Stage};
 use super::plan::{Action, Plan};
 use crate::dsp::mixing::bus::{Bus, fade_blocks};
+use crate::dsp::pitch_mod::Motion;
 use crate::dsp::simd::{transpose::LANES, with_simd};
 use crate::dsp::util::smoothstep;
 use crate::engine::voice::context::RenderContext;
@@ -72,7 +73,7 @@ impl VoiceAllocator {
 
     /// Carries out the plan's actions within `max_voices`. The voices hear of what has changed in
     /// their keys before they are next rendered.
-    pub fn perform(&mut self, Plan { keys, actions, .. }: &mut Plan, max_voices: usize) {
+    pub fn perform(&mut self, Plan { keys, actions, now, .. }: &mut Plan, max_voices: usize) {
         for action in actions.drain(..) {
             let (Action::Pluck(id, _)
             | Action::Move { from: id, .. }
@@ -86,6 +87,10 @@ impl VoiceAllocator {
                     }
                     self.steal_until(max_voices.clamp(1, MAX_VOICES) - 1, keys);
                     keys[id].stage = Stage::Sounding;
+                    let motion: &mut Motion = &mut keys[id].note.motion;
+                    if motion.plucked.replace(*now).is_none() {
+                        motion.seed = !rng.0;
+                    }
                     self.allocate(id, keys[id].note.pitch).start(rng, keys[id].note.velocity);
                 }
                 (Action::Move { to, transition, .. }, Some(place)) => {

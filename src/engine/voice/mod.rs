@@ -9,6 +9,7 @@ mod continuous_exciter;
 mod damper;
 pub mod noises;
 pub mod note;
+pub mod offsets;
 pub mod signal_path;
 mod slap;
 pub mod string_voice;

@@ -1,26 +1,9 @@
 //! A note: all that lasts as long as its key, through any number of plucks.
 
+use super::offsets::Offsets;
 use crate::dsp::pitch_mod::Motion;
-use crate::engine::midi::{Expression, MpeExpression, NoteAddress};
-use crate::engine::params::{Articulation, Param, Patch, Scope};
-
-/// The parameters that a host may modulate for each note.
-pub const PER_NOTE: [Param; 11] = [
-    Param::Attack,
-    Param::Decay,
-    Param::Damping,
-    Param::FineTune,
-    Param::PluckPosition,
-    Param::Buzz,
-    Param::Release,
-    Param::Stiffness,
-    Param::Tension,
-    Param::Sustainer,
-    Param::PickupPosition,
-];
-
-/// The positions, 0–1, of `PER_NOTE` without any modulation.
-pub type Unmodulated = [f32; PER_NOTE.len()];
+use crate::engine::midi::{Expression, MidiState, MpeExpression, NoteAddress, channel::Channel};
+use crate::engine::params::{Articulation, Param, Patch, Scope, routing::MAX_ROUTES};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Hold {
@@ -63,6 +46,46 @@ pub struct Note {
     pub mpe: MpeExpression,
     pub expression: NoteExpression,
     pub motion: Motion,
+    /// What the routes add to the position of each of their targets.
+    pub routed: [f32; MAX_ROUTES],
+}
+
+/// The controllers that act on a note.
+#[derive(Clone, Copy)]
+pub struct Controls<'a> {
+    pub own_channel: &'a Channel,
+    /// The note's own channel, or the master of its MPE zone.
+    pub master: &'a Channel,
+    pub member: MpeExpression,
+    expression: &'a NoteExpression,
+}
+
+impl Note {
+    #[inline(always)]
+    pub fn controls<'a>(&'a self, midi: &'a MidiState, patch: &Patch) -> Controls<'a> {
+        let (channel, is_down): (u8, bool) = (self.address.channel, self.hold == Hold::Down);
+        Controls {
+            own_channel: midi.channel(channel),
+            master: midi.channel(midi.master(channel, patch)),
+            member: if is_down { midi.member_expression(channel, patch) } else { self.mpe },
+            expression: &self.expression,
+        }
+    }
+}
+
+/// Each is 0–1, the highest of all that send it.
+impl Controls<'_> {
+    pub fn wheel(&self) -> f64 {
+        self.master.wheel.max(self.own_channel.wheel).max(self.expression.vibrato)
+    }
+
+    pub fn pressure(&self) -> f64 {
+        self.master.pressure.max(self.member.pressure).max(self.expression.pressure)
+    }
+
+    pub fn slide(&self) -> f64 {
+        self.master.slide.max(self.member.slide).max(self.expression.slide)
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -75,19 +98,27 @@ pub struct NoteExpression {
     pub brightness: f64,
     pub pressure: f64,
     pub vibrato: f64,
-    /// The note's own modulation of `PER_NOTE`, which replaces the modulation of all notes.
-    offsets: [Option<f32>; PER_NOTE.len()],
-    pub is_modulated: bool,
+    /// Brightness from 0 to 1, and 0 until it has been sent.
+    pub slide: f64,
+    pub offsets: Offsets,
+}
+
+/// What a ringing voice has to work out anew when its own value of `param` changes.
+pub fn voice_scope(param: Param, is_bowed: bool) -> Scope {
+    match param.spec().scope {
+        _ if param == Param::Gain => Scope::LEVEL,
+        Scope::BOWED if is_bowed => Scope::LEVEL | Scope::TIMBRE,
+        scope => scope & Scope::VOICE,
+    }
 }
 
 /// What `NoteExpression::set` can change in a ringing voice.
-pub fn scope_of(kind: Expression) -> Scope {
+pub fn scope_of(kind: Expression, is_bowed: bool) -> Scope {
     match kind {
         Expression::Tuning | Expression::Detune | Expression::Vibrato => Scope::PITCH,
         Expression::Volume | Expression::Pan | Expression::Pressure => Scope::LEVEL,
         Expression::Brightness => Scope::TIMBRE,
-        Expression::Offset(param) if param.spec().scope == Scope::BOWED => Scope::TIMBRE,
-        Expression::Offset(param) => param.spec().scope & Scope::VOICE,
+        Expression::Offset(param) => voice_scope(param, is_bowed),
     }
 }
 
@@ -100,26 +131,16 @@ impl NoteExpression {
             Expression::Detune => self.detune = value.clamp(-120.0, 120.0),
             Expression::Volume => self.volume = Some(value.clamp(0.0, 4.0)),
             Expression::Pan => self.pan = value.clamp(-1.0, 1.0),
-            Expression::Brightness => self.brightness = 2.0 * value.clamp(0.0, 1.0) - 1.0,
+            Expression::Brightness => {
+                self.slide = value.clamp(0.0, 1.0);
+                self.brightness = 2.0 * self.slide - 1.0;
+            }
             Expression::Pressure => self.pressure = value.clamp(0.0, 1.0),
             Expression::Vibrato => self.vibrato = value.clamp(0.0, 1.0),
-            Expression::Offset(param) => {
-                if let Some(index) = PER_NOTE.iter().position(|&other| other == param) {
-                    self.is_modulated = true;
-                    self.offsets[index] = Some(value.clamp(-2.0, 2.0) as f32);
-                }
+            Expression::Offset(param) if param.is_per_note() => {
+                self.offsets.insert(param, value.clamp(-2.0, 2.0) as f32)
             }
+            Expression::Offset(_) => {}
         }
-    }
-
-    /// The patch as this note has it.
-    pub fn modulate(&self, patch: &Patch, unmodulated: &Unmodulated) -> Patch {
-        let mut own: Patch = *patch;
-        for ((param, offset), position) in PER_NOTE.into_iter().zip(self.offsets).zip(unmodulated) {
-            if let Some(offset) = offset {
-                own.set(param, param.spec().unnormalize(position + offset));
-            }
-        }
-        own
     }
 }

@@ -238,7 +238,7 @@ impl Voice {
         if was_free && self.damper.contact > 0.0 {
             let amplitude: f32 = self.sounding().map(|index| self.strings[index].amplitude()).sum();
             let force: f32 = amplitude * self.damper.contact.sqrt() as f32;
-            self.noises.start_release(context.patch, force, &path.noise);
+            self.noises.start_release(&context.patch_of(note), force, &path.noise);
         }
         if let Some(transition) = self.transition.take() {
             self.sound_transition(transition, note, context, path);
@@ -255,13 +255,8 @@ impl Voice {
 
     #[inline(always)]
     fn update_targets(&mut self, scope: Scope, note: &mut Note, context: &RenderContext) {
-        let modulated: Patch;
-        let mut patch: &Patch = context.patch;
-        if note.expression.is_modulated {
-            modulated = note.expression.modulate(patch, context.unmodulated);
-            patch = &modulated;
-        }
-        let inputs = VoiceInputs::new(note, patch, context);
+        let own: Option<Patch> = context.own_patch(note);
+        let inputs = VoiceInputs::new(note, own.as_ref().unwrap_or(context.patch), context);
         let old: PitchTargets = self.pitch.targets;
         let new: PitchTargets = if scope.contains(Scope::PITCH) { inputs.pitch() } else { old };
         self.pitch.targets = new;

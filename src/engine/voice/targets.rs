@@ -5,13 +5,13 @@
 use super::bowing::{self, Touch};
 use super::context::RenderContext;
 use super::continuous_exciter::ContinuousParams;
-use super::note::{Hold, Note};
+use super::note::{Controls, Hold, Note};
 use super::slap;
 use crate::dsp::exciter::bow_stroke::BowParams;
 use crate::dsp::simd::mix;
-use crate::dsp::util::{CONTROL_BLOCK, NEPERS_60_DB, from_percent, lerp};
+use crate::dsp::util::{CONTROL_BLOCK, NEPERS_60_DB, db_to_gain, from_percent, lerp};
 use crate::dsp::waveguide::{design::StringParams, frets};
-use crate::engine::midi::{MpeExpression, channel::Channel, channel::Rpns};
+use crate::engine::midi::channel::Rpns;
 use crate::engine::params::{Articulation, Patch, voicing::Register};
 
 /// Far beyond hearing at both ends. A scale can ask for pitches whose frequencies overflow.
@@ -29,10 +29,7 @@ pub struct VoiceInputs<'a> {
     /// With the note's own modulation.
     patch: &'a Patch,
     context: &'a RenderContext<'a>,
-    own_channel: &'a Channel,
-    /// The note's own channel, or the master of its MPE zone.
-    master: &'a Channel,
-    member: MpeExpression,
+    controls: Controls<'a>,
     sample_rate: f64,
 }
 
@@ -79,21 +76,12 @@ pub struct LevelTargets {
 impl<'a> VoiceInputs<'a> {
     #[inline(always)]
     pub fn new(note: &'a Note, patch: &'a Patch, context: &'a RenderContext) -> Self {
-        let (midi, channel) = (context.midi, note.address.channel);
-        let is_down: bool = note.hold == Hold::Down;
-        Self {
-            note,
-            patch,
-            context,
-            own_channel: midi.channel(channel),
-            master: midi.channel(midi.master(channel, patch)),
-            member: if is_down { midi.member_expression(channel, patch) } else { note.mpe },
-            sample_rate: context.sample_rate,
-        }
+        let (controls, sample_rate) = (note.controls(context.midi, patch), context.sample_rate);
+        Self { note, patch, context, controls, sample_rate }
     }
 
     fn rpn(&self, pick: impl Fn(&Rpns) -> Option<f64>) -> Option<f64> {
-        pick(&self.own_channel.rpns).or(pick(&self.master.rpns))
+        pick(&self.controls.own_channel.rpns).or(pick(&self.controls.master.rpns))
     }
 
     /// What an RPN adds to the `setting` that it stands in for.
@@ -105,13 +93,13 @@ impl<'a> VoiceInputs<'a> {
     /// The pitch without the instrument's fine tuning. It chooses the register of a pluck.
     #[inline(always)]
     pub fn played_pitch(&self) -> f64 {
-        let Self { note, patch, master, .. } = *self;
+        let Self { note, patch, controls: Controls { master, .. }, .. } = *self;
         let transpose = f64::from(patch.transpose);
         let pitch: f64 = note.pitch
             + transpose
             + self.added(|rpns| rpns.transpose, transpose)
             + master.bend * master.rpns.bend_range.unwrap_or(f64::from(patch.bend_range))
-            + self.member.bend
+            + self.controls.member.bend
             + note.expression.tuning
             + note.expression.detune
             + note.harmonic_interval();
@@ -120,28 +108,30 @@ impl<'a> VoiceInputs<'a> {
 
     #[inline(always)]
     pub fn pitch(&self) -> PitchTargets {
-        let Self { note, patch, context, master, .. } = *self;
+        let Self { note, patch, context, .. } = *self;
         let fine_tune: f64 = from_percent(context.patch.fine_tune);
         PitchTargets {
             pitch: self.played_pitch()
-                + self.added(|rpns| rpns.fine_tune, fine_tune)
+                + self.added(|rpns| rpns.fine_tune, from_percent(context.knobs.fine_tune))
                 + context.detuning
                 + (from_percent(patch.fine_tune) - fine_tune),
             twin_interval: f64::from(patch.twin_interval) + from_percent(patch.twin_detune),
             tension: if note.is_bowed { 0.0 } else { from_percent(patch.tension) },
-            vibrato_depth: master.wheel.max(self.own_channel.wheel).max(note.expression.vibrato)
+            vibrato_depth: self.controls.wheel()
                 * self.rpn(|rpns| rpns.vibrato_depth).unwrap_or(from_percent(patch.vibrato_depth)),
             vibrato_rate: f64::from(patch.vibrato_rate) / self.sample_rate,
         }
     }
 
     fn brightness(&self) -> f64 {
-        self.master.brightness + self.member.brightness + self.note.expression.brightness
+        self.controls.master.brightness
+            + self.controls.member.brightness
+            + self.note.expression.brightness
     }
 
     /// The string and its twin, for a note at `hz`.
     pub fn timbre(&self, hz: f64, force: f64, register: Option<&Register>) -> [StringParams; 2] {
-        let Self { note, patch, master, sample_rate, .. } = *self;
+        let Self { note, patch, controls: Controls { master, .. }, sample_rate, .. } = *self;
         let mut params =
             StringParams { pluck_level: force, ..patch.string_params(hz, sample_rate) };
         if let Some(register) = register.filter(|_| patch.character > 0.0) {
@@ -160,12 +150,12 @@ impl<'a> VoiceInputs<'a> {
     /// True while the key or the sostenuto pedal keeps the damper off the string.
     fn is_raised(&self) -> bool {
         let Note { hold, damper_delay, is_latched, .. } = *self.note;
-        let is_kept: bool = damper_delay > 0 || (is_latched && self.master.sostenuto);
+        let is_kept: bool = damper_delay > 0 || (is_latched && self.controls.master.sostenuto);
         hold == Hold::Down || (hold == Hold::Up && is_kept)
     }
 
     fn pedal(&self) -> f64 {
-        if self.note.hold == Hold::Damped { 0.0 } else { self.master.pedal }
+        if self.note.hold == Hold::Damped { 0.0 } else { self.controls.master.pedal }
     }
 
     /// True while the key or a pedal keeps the sustainer, the input or the bow on the string.
@@ -179,8 +169,8 @@ impl<'a> VoiceInputs<'a> {
 
     #[inline(always)]
     pub fn level(&self) -> LevelTargets {
-        let Self { note, patch, master, sample_rate, .. } = *self;
-        let pressure: f64 = master.pressure.max(self.member.pressure).max(note.expression.pressure);
+        let Self { note, patch, controls: Controls { master, .. }, sample_rate, .. } = *self;
+        let pressure: f64 = self.controls.pressure();
         let continuous = ContinuousParams {
             sustain: (from_percent(patch.sustainer) + from_percent(patch.pressure) * pressure)
                 .min(1.0),
@@ -193,10 +183,16 @@ impl<'a> VoiceInputs<'a> {
         let twin: f64 = from_percent(patch.twin_level);
         let gain: f64 = (1.0 + twin * twin).sqrt().recip();
         let spread: f64 = from_percent(patch.spread) * (f64::from(note.key) - 60.0) / SPREAD_KEYS;
-        let breath: f64 =
-            lerp(1.0, master.breath.min(self.own_channel.breath), from_percent(patch.breath));
-        let volume: f64 =
+        let breath: f64 = lerp(
+            1.0,
+            master.breath.min(self.controls.own_channel.breath),
+            from_percent(patch.breath),
+        );
+        let mut volume: f64 =
             note.expression.volume.unwrap_or(1.0) * master.volume * master.expression * breath;
+        if patch.gain != self.context.patch.gain {
+            volume *= f64::from(db_to_gain(patch.gain - self.context.patch.gain));
+        }
         let velocity: f64 = f64::from(note.velocity) * breath.sqrt();
         let touch = Touch { velocity, pressure, brightness: self.brightness() };
         let step = |seconds: f64| (CONTROL_BLOCK as f64 / (seconds * sample_rate)).min(1.0) as f32;

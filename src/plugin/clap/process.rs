@@ -15,7 +15,7 @@ use crate::plugin::processor::{Audio, Block, Channels};
 use crate::state::{Edit, HostParams};
 use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::events::*;
-use clap_sys::fixedpoint::{CLAP_BEATTIME_FACTOR, clap_beattime};
+use clap_sys::fixedpoint::{CLAP_BEATTIME_FACTOR, CLAP_SECTIME_FACTOR, clap_beattime};
 use clap_sys::plugin::clap_plugin;
 use clap_sys::process::*;
 use std::ptr::null_mut;
@@ -57,6 +57,8 @@ fn transport(event: &clap_event_transport) -> Transport {
         tempo_step: if has_tempo { event.tempo_inc } else { 0.0 },
         position: has(CLAP_TRANSPORT_IS_PLAYING | CLAP_TRANSPORT_HAS_BEATS_TIMELINE)
             .then(|| beats(event.song_pos_beats)),
+        seconds: has(CLAP_TRANSPORT_HAS_SECONDS_TIMELINE)
+            .then(|| event.song_pos_seconds as f64 / CLAP_SECTIME_FACTOR as f64),
         bar: has(CLAP_TRANSPORT_HAS_TIME_SIGNATURE)
             .then(|| Span::bar(beats(event.bar_start), event.tsig_num, event.tsig_denom)),
         looped: has(CLAP_TRANSPORT_IS_LOOP_ACTIVE)

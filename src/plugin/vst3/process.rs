@@ -313,6 +313,7 @@ fn transport(context: &ProcessContext) -> Transport {
         tempo: has(kTempoValid).then_some(context.tempo),
         tempo_step: 0.0,
         position: has(kPlaying | kProjectTimeMusicValid).then_some(context.projectTimeMusic),
+        seconds: Some(context.projectTimeSamples as f64 / context.sampleRate),
         bar: has(kBarPositionValid | kTimeSigValid).then(|| {
             Span::bar(
                 context.barPositionMusic,

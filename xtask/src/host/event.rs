@@ -96,9 +96,10 @@ impl Event {
 }
 
 pub fn transport(playhead: Playhead) -> TransportEvent {
-    let Playhead { is_playing, beats, tempo, tempo_step, bar, looped } = playhead;
+    let Playhead { is_playing, beats, seconds, tempo, tempo_step, bar, looped } = playhead;
     let mut flags: TransportFlags = TransportFlags::HAS_TEMPO
         | TransportFlags::HAS_BEATS_TIMELINE
+        | TransportFlags::HAS_SECONDS_TIMELINE
         | TransportFlags::HAS_TIME_SIGNATURE;
     flags.set(TransportFlags::IS_PLAYING, is_playing);
     flags.set(TransportFlags::IS_LOOP_ACTIVE, looped.is_some());
@@ -108,7 +109,7 @@ pub fn transport(playhead: Playhead) -> TransportEvent {
         header: EventHeader::new_core(0, EventFlags::empty()),
         flags,
         song_pos_beats: BeatTime::from_float(beats),
-        song_pos_seconds: unknown,
+        song_pos_seconds: SecondsTime::from_float(seconds),
         tempo,
         tempo_inc: tempo_step,
         loop_start_beats,

@@ -65,7 +65,8 @@ fn bus(channels: &mut [*mut f32]) -> AudioBusBuffers {
     }
 }
 
-fn context(Playhead { is_playing, beats, tempo, bar, looped, .. }: Playhead) -> ProcessContext {
+fn context(playhead: Playhead, rate: f64) -> ProcessContext {
+    let Playhead { is_playing, beats, seconds, tempo, bar, looped, .. } = playhead;
     use ProcessContext_::StatesAndFlags_::*;
     let always = kTempoValid | kProjectTimeMusicValid | kBarPositionValid | kTimeSigValid;
     let state = always
@@ -74,6 +75,8 @@ fn context(Playhead { is_playing, beats, tempo, bar, looped, .. }: Playhead) -> 
     let [start, end] = looped.unwrap_or_default();
     ProcessContext {
         state: state as _,
+        sampleRate: rate,
+        projectTimeSamples: (seconds * rate).round() as i64,
         projectTimeMusic: beats,
         barPositionMusic: bar.0,
         cycleStartMusic: start,
@@ -200,7 +203,8 @@ impl Vst3Host {
         };
         let mut inputs: Vec<*mut f32> = self.side_chain.iter_mut().map(pointer).collect();
         let [mut input, mut output] = [bus(&mut inputs), bus(&mut outputs)];
-        let mut context: Option<ProcessContext> = self.playhead.map(context);
+        let mut context: Option<ProcessContext> =
+            self.playhead.map(|playhead| context(playhead, self.rate));
         let mut data: ProcessData = ProcessData {
             numSamples: length as i32,
             numInputs: i32::from(length > 0 && !inputs.is_empty()),

@@ -53,7 +53,7 @@ impl Voice {
         path: &mut SignalPath,
     ) {
         let (voicing, drawn) = (&context.data.voicing, &context.data.drawn);
-        let mut patch: Patch = note.expression.modulate(context.patch, context.unmodulated);
+        let mut patch: Patch = context.patch_of(note);
         let pitch: f64 = VoiceInputs::new(note, &patch, context).played_pitch();
         if note.is_bowed {
             // Helmholtz motion has the partials of the hardest plain pluck, and none of its noise.
@@ -119,7 +119,8 @@ impl Voice {
         context: &RenderContext,
         path: &mut SignalPath,
     ) {
-        let &RenderContext { patch, data, sample_rate, .. } = context;
+        let &RenderContext { data, sample_rate, .. } = context;
+        let patch: &Patch = &context.patch_of(note);
         let is_wound: bool = note.is_wound(from_key.min(note.key), &data.strings);
         match note.articulation {
             Articulation::HammerOn => {
