@@ -3,8 +3,10 @@
 use super::*;
 use crate::dsp::util::Random;
 use crate::dsp::util::choice::Choice;
+use crate::engine::params::pattern::{Pattern, Step::*, StepLength};
 use crate::engine::params::{Fretboard, PlayMode};
 use crate::engine::polyphony::{keys::KeyId, plan::Action};
+use crate::engine::song_clock::Transport;
 
 /// A key with its channel, and the times at which it goes down and comes up.
 #[derive(Clone, Copy, Debug)]
@@ -64,8 +66,19 @@ struct Rig {
 
 impl Rig {
     fn new(patch: Patch, score: Score) -> Self {
-        let (handler, score) = (EventHandler::new(1000.0), score.into_iter().peekable());
-        Self { handler, patch, data: PatchData::default(), score, voices: vec![], log: vec![] }
+        let (mut handler, score) = (EventHandler::new(1000.0), score.into_iter().peekable());
+        handler.planner.clock.set(&Transport { position: Some(0.0), ..Transport::default() }, 0);
+        let strokes = [Down, Up, Bass, Rest, Down, String1, MutedUp, Stop, LightDown, String3, Up];
+        let pattern =
+            Pattern { step: StepLength::Sixteenth, strokes: strokes.into_iter().collect() };
+        Self {
+            handler,
+            patch,
+            data: PatchData { pattern, ..PatchData::default() },
+            score,
+            voices: vec![],
+            log: vec![],
+        }
     }
 
     fn play_until(&mut self, end: u64) -> &mut Self {
@@ -240,8 +253,12 @@ fn quantised(dice: &mut Dice) -> (Patch, Vec<u64>, Vec<Press>) {
         patch(dice.pick(PlayMode::ALL), dice.pick(Fretboard::ALL), dice.pick(Articulation::ALL));
     patch.strum = dice.pick(&[0.0, 4.0]);
     patch.release = dice.pick(&[0.01, 0.2]);
-    let mut times = vec![100];
-    (0..=STEPS).for_each(|n| times.push(times[n] + dice.pick(&[70, 70, 90, 250])));
+    let has_pattern = patch.fretboard == Fretboard::Chords && dice.below(2) == 0;
+    patch.pattern = if has_pattern { Switch::On } else { Switch::Off };
+    patch.humanize = dice.pick(&[0.0, 0.0, 50.0]);
+    let gaps = if has_pattern { [125, 250, 250, 500] } else { [70, 70, 90, 250] };
+    let mut times = vec![125];
+    (0..=STEPS).for_each(|n| times.push(times[n] + dice.pick(&gaps)));
     let (mut part, mut down): (Vec<Press>, Vec<usize>) = (vec![], vec![]);
     let shape = |dice: &mut Dice| shape_keys(dice.pick(&SHAPES), dice.pick(&[0, 0, 2, 5]));
     let mut keys = shape(dice);
@@ -257,7 +274,8 @@ fn quantised(dice: &mut Dice) -> (Patch, Vec<u64>, Vec<Press>) {
             wanted.retain(|&(key, _)| key <= 70);
             wanted.truncate(dice.pick(&[0, 3, 4, 4, 4]));
             let strokes: [&[u8]; 8] = [&[], &[72], &[72], &[74], &[73], &[76], &[76, 84], &[79]];
-            part.extend(dice.pick(&strokes).iter().map(|&key| press(key, time, times[step + 1])));
+            let strokes = if has_pattern { &[] } else { dice.pick(&strokes) };
+            part.extend(strokes.iter().map(|&key| press(key, time, times[step + 1])));
         } else if patch.play_mode == PlayMode::Poly {
             wanted.retain(|_| dice.below(3) > 0);
         } else {
@@ -322,12 +340,12 @@ fn loose_timing_leaves_the_same_notes_sounding() {
             exact.play_until(*time - 15).sounding() != played.play_until(*time - 15).sounding()
         };
         if let Some(time) = times[1..].iter().find(differs) {
-            let Patch { play_mode, fretboard, articulation, strum, .. } = patch;
+            let Patch { play_mode, fretboard, articulation, strum, pattern, .. } = patch;
             let part: Vec<_> =
                 loose.iter().filter(|p| p.on < time - 15).map(|p| (p.key, p.on, p.off)).collect();
             let [exact, played] = [exact, played]
                 .map(|rig| format!("{:?} after {}", rig.sounding(), rig.log.join(", ")));
-            failures.push(format!("{seed}: {play_mode:?} {fretboard:?} {articulation:?} {strum} before {time}\n{part:?}\n{exact}\n{played}\n"));
+            failures.push(format!("{seed}: {play_mode:?} {fretboard:?} {articulation:?} {strum} {pattern:?} before {time}\n{part:?}\n{exact}\n{played}\n"));
         }
     }
     failures.sort_by_key(String::len);
