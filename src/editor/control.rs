@@ -3,7 +3,7 @@
 use super::disabled::disabled_reason;
 use super::param_editor::ParamEditor;
 use super::theme::{self, AMBER, DIMMED, RAISED, TEAL, TEXT, WELL};
-use crate::engine::{Param, Spec, Taper};
+use crate::engine::{Choice, Param, Route, Routing, Source, Spec, Taper};
 use egui::accesskit::Role;
 use egui::{
     Align2, Color32, CursorIcon, Event, Id, Key, MouseWheelUnit, Painter, Pos2, Rect, Response,
@@ -86,6 +86,33 @@ fn menu(ui: &mut Ui, param: Param, has_number: bool, edits: &mut ParamEditor) {
         && ui.button(format!("Forget CC {number}")).clicked()
     {
         edits.forget_controller(param);
+    }
+    if param.is_routable() {
+        routes_menu(ui, param, edits);
+    }
+}
+
+/// Lists the sources. A click adds a route from one to `param`, or removes it.
+fn routes_menu(ui: &mut Ui, param: Param, edits: &mut ParamEditor) {
+    let mut routing: Routing = edits.persistent.tables.routing.clone();
+    ui.menu_button("Modulate by", |ui| {
+        for (&source, &name) in Source::ALL.iter().zip(Source::NAMES) {
+            let is_it = |route: &Route| (route.from, route.to) == (source, param);
+            let is_routed: bool = routing.routes.iter().any(is_it);
+            let item = egui::Button::selectable(is_routed, name);
+            let response: Response = ui.add_enabled(is_routed || !routing.routes.is_full(), item);
+            match (
+                response.on_disabled_hover_text("Remove another route first.").clicked(),
+                is_routed,
+            ) {
+                (true, true) => routing.routes.retain(|route| !is_it(route)),
+                (true, false) => routing.routes.push(Route::usual(source, param)),
+                (false, _) => {}
+            }
+        }
+    });
+    if routing != edits.persistent.tables.routing {
+        edits.change(|_, persistent| persistent.tables.routing = routing);
     }
 }
 
@@ -183,6 +210,9 @@ fn paint_dial(
         Stroke::new((0.5 * width).max(2.0), if colour == DIMMED { DIMMED } else { TEXT });
     painter
         .line_segment([centre + 0.35 * cap * ray(position), centre + cap * ray(position)], pointer);
+    let [low, high]: [f32; 2] = (edits.persistent.tables.routing.reach(param, &edits.patch))
+        .map(|reach| (position + reach).clamp(0.0, 1.0));
+    arc(low, high, radius + 1.5, Stroke::new(2.0, TEAL.gamma_multiply(0.55)));
     if edits.modulation(param) != 0.0 {
         let modulated: f32 = (position + edits.modulation(param)).clamp(0.0, 1.0);
         arc(position, modulated, radius + 1.5, Stroke::new(2.0, TEAL));

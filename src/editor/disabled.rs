@@ -1,12 +1,20 @@
 //! Which parameters do nothing in the current setting, and why.
 
 use crate::engine::{
-    Amp, Articulation, Body, Fretboard, Loss, Param, Patch, PatchData, PlayMode, Switch, body_modes,
+    Amp, Articulation, Body, Fretboard, Loss, Param, Patch, PatchData, PlayMode, Routing, Source,
+    Switch, body_modes,
 };
 
 /// What the player has to do for `param` to act, if it does not.
-pub fn disabled_reason(param: Param, patch: &Patch, tables: &PatchData) -> Option<&'static str> {
+pub fn disabled_reason(param: Param, knobs: &Patch, tables: &PatchData) -> Option<&'static str> {
     use Param::*;
+    let Routing { lfos, routes } = &tables.routing;
+    // An amount at 0 counts as raised if a route can raise it.
+    let mut patch: Patch = *knobs;
+    for route in routes.iter().filter(|route| knobs.get(route.to) == 0.0) {
+        patch.set_position(route.to, tables.routing.reach(route.to, knobs)[1]);
+    }
+    let patch: &Patch = &patch;
     let fixed_decay: bool = matches!(patch.loss, self::Loss::Average | self::Loss::None);
     let is_poly: bool = patch.play_mode == self::PlayMode::Poly;
     let is_bowed: bool = patch.bow == Switch::On;
@@ -46,6 +54,18 @@ pub fn disabled_reason(param: Param, patch: &Patch, tables: &PatchData) -> Optio
         Swing if tables.pattern.step.is_triplet() => "Choose a step that is no triplet",
         EchoTime | EchoSync | EchoFeedback if patch.echo == 0.0 => "Raise Echo",
         EchoTime if patch.echo_sync.beats().is_some() => "Turn Echo Sync off",
+        Modulation if routes.is_empty() => "Add a route",
+        Lfo1Rate if !tables.routing.uses(Source::Lfo1) => "Add a route from LFO 1",
+        Lfo2Rate if !tables.routing.uses(Source::Lfo2) => "Add a route from LFO 2",
+        Lfo1Rate | Lfo2Rate if lfos[usize::from(param == Lfo2Rate)].beats.is_some() => {
+            "Set its period to \"By its Rate\""
+        }
+        EnvelopeRise | EnvelopeFall if !tables.routing.uses(Source::Envelope) => {
+            "Add a route from the envelope"
+        }
+        Lfo1Rate | Lfo2Rate | EnvelopeRise | EnvelopeFall if patch.modulation == 0.0 => {
+            "Raise Modulation"
+        }
         RoomDecay if patch.room == 0.0 => "Raise Room",
         BodyAmount if patch.body == self::Body::None => "Choose a Body",
         Body if patch.body_amount + patch.resonance == 0.0 && patch.body != self::Body::None => {

@@ -24,7 +24,7 @@ use crate::formats::preset_library;
 use crate::state::{HostParams, HostRequests, WINDOW_SIZE};
 use dialogs::{Browser, Chooser, Dialog, Saver, SystemDialog};
 use egui::{Color32, Id, Pos2, Rect, Response, Sense, Stroke, Ui, Vec2, vec2};
-use pages::{Matcher, Page, StringsEditor, WaveformEditor};
+use pages::{Matcher, Page, RoutesEditor, StringsEditor, WaveformEditor};
 use param_editor::ParamEditor;
 use settings::Settings;
 use std::path::PathBuf;
@@ -52,6 +52,7 @@ pub struct Editor {
     settings: Settings,
     waveform_editor: WaveformEditor,
     strings_editor: StringsEditor,
+    routes_editor: RoutesEditor,
     matcher: Matcher,
     files: Worker<files::TaskResult>,
     preset_folder: Option<PathBuf>,
@@ -77,6 +78,7 @@ impl Editor {
             settings: Settings::default(),
             waveform_editor: WaveformEditor::default(),
             strings_editor: StringsEditor::default(),
+            routes_editor: RoutesEditor::default(),
             matcher: Matcher::new(link.repaint()),
             files: Worker::new(link.repaint()),
             link,
@@ -98,6 +100,7 @@ impl Editor {
     pub fn close(&mut self) {
         self.mouse_note.lift(&mut self.link);
         self.waveform_editor.finish(&mut self.edits);
+        self.routes_editor.finish(&mut self.edits);
         self.edits.release();
         self.edits.learn(None);
         self.system_dialog.blank = None;
@@ -182,6 +185,7 @@ impl Editor {
         self.collect_answers();
         let dialog: Option<Dialog> = self.dialog;
         let snapshot: Snapshot = self.link.snapshot();
+        self.edits.routed = snapshot.routed.map(|own| own.filter(|_| snapshot.voices > 0));
         self.analyser.listen(&mut self.link, &snapshot);
 
         ui.painter().rect_filled(ui.ctx().content_rect(), 0.0, theme::BACKGROUND);

@@ -1,7 +1,7 @@
 //! The sound as the window sees and changes it: every edit goes through here, as a gesture that
 //! the host can record and a step that can be undone.
 
-use crate::engine::{Param, Patch};
+use crate::engine::{MAX_ROUTES, Param, Patch};
 use crate::formats::preset::Preset;
 use crate::state::{Edit, HostParams, HostRequests, PersistentState};
 use std::sync::Arc;
@@ -32,6 +32,8 @@ pub struct ParamEditor {
     pub patch: Patch,
     defaults: Patch,
     pub persistent: Arc<PersistentState>,
+    /// What the routes add to positions at this moment.
+    pub routed: [Option<(Param, f32)>; MAX_ROUTES],
     now_s: f64,
     gesture: Option<Gesture>,
     /// A controller is awaited, whose arrival changes the song.
@@ -48,6 +50,7 @@ impl ParamEditor {
             host,
             patch: Patch::PLAIN,
             defaults: Preset::opening().sound().0,
+            routed: [None; MAX_ROUTES],
             now_s: 0.0,
             gesture: None,
             is_learning: false,
@@ -97,8 +100,10 @@ impl ParamEditor {
         param.spec().normalize(self.patch.get(param))
     }
 
+    /// What the host and the routes add to the position.
     pub fn modulation(&self, param: Param) -> f32 {
-        self.params.modulation(param)
+        let routed = self.routed.iter().flatten().find(|(own, _)| *own == param);
+        self.params.modulation(param) + routed.map_or(0.0, |(_, offset)| *offset)
     }
 
     pub fn default(&self, param: Param) -> f32 {

@@ -2,7 +2,7 @@
 
 use super::pages::PAGES;
 use super::*;
-use crate::engine::{Body, Engine, Event, ExciterKind, PatchData, Switch};
+use crate::engine::{Body, Engine, Event, ExciterKind, PatchData, Route, Source, Step, Switch};
 use crate::formats::preset::Preset;
 use crate::state::{Edit, Reception};
 use egui::accesskit::Role;
@@ -741,4 +741,42 @@ fn a_tooltip_keeps_clear_of_the_value_and_goes_while_that_changes() {
     rig.window.hover_at(knob - vec2(0.0, 20.0));
     rig.window.run_steps(30);
     assert!(rig.window.query_by_label(Param::Decay.spec().help).is_none());
+}
+
+#[test]
+fn a_knobs_menu_adds_a_route_and_the_page_edits_and_removes_it() {
+    let mut rig = Rig::new();
+    let routes = |rig: &Rig| rig.params.persistent().tables.routing.routes.to_vec();
+    rig.knob("Decay").click_secondary();
+    rig.window.run_steps(3);
+    rig.window.get_by_label_contains("Modulate by").click();
+    rig.window.run_steps(3);
+    rig.click("Velocity");
+    let route = Route { from: Source::Velocity, to: Param::Decay, amount: 25.0 };
+    assert_eq!((routes(&rig), rig.gestures("")), (vec![route], "*".into()));
+    rig.click("Modulation");
+    let amount = rig.window.get_by_label("Amount").rect().center();
+    rig.drag(amount, vec2(-200.0, 0.0));
+    assert!(routes(&rig)[0].amount < -10.0 && rig.gestures("") == "*");
+    rig.window.state_mut().edits.undo();
+    rig.window.run();
+    assert_eq!(routes(&rig), [route]);
+    rig.click("Velocity");
+    rig.click("Wheel");
+    rig.click("Add a route");
+    assert_eq!(routes(&rig)[0], Route { from: Source::Wheel, ..route });
+    rig.window.get_all_by_label("×").next().unwrap().click();
+    rig.window.run_steps(3);
+    assert_eq!(routes(&rig), [Route::usual(Source::Lfo1, Param::FineTune)]);
+}
+
+#[test]
+fn a_style_turns_the_pattern_on_and_a_step_can_be_changed() {
+    let mut rig = Rig::new();
+    for label in ["Pattern", "Folk", "Waltz", "B", "-   Stop", "+"] {
+        rig.click(label);
+    }
+    assert!(rig.window.state().edits.patch.plays_pattern());
+    let strokes = rig.params.persistent().tables.pattern.strokes.clone();
+    assert_eq!(strokes[..], [Step::Stop, Step::LightDown, Step::LightDown, Step::Rest]);
 }

@@ -17,7 +17,7 @@ pub const FAINT: Color32 = Color32::from_rgb(178, 171, 163);
 pub const DIMMED: Color32 = Color32::from_rgb(118, 113, 112);
 /// What the player sets.
 pub const AMBER: Color32 = Color32::from_rgb(255, 178, 66);
-/// What is measured, or moved by the host.
+/// What is measured, or moved by the host or a route.
 pub const TEAL: Color32 = Color32::from_rgb(88, 208, 196);
 pub const RED: Color32 = Color32::from_rgb(255, 112, 98);
 /// The keys that strum, and those that pick a string.
@@ -103,6 +103,40 @@ pub fn control(ui: &mut Ui, area: Rect, enabled: bool, button: Button) -> Respon
 
 pub fn button(ui: &mut Ui, area: Rect, words: &str) -> bool {
     control(ui, area, true, Button::new(words)).clicked()
+}
+
+/// A button with the mark of a menu.
+pub fn menu_button(ui: &mut Ui, area: Rect, words: &str) -> Response {
+    let response: Response = control(ui, area, true, Button::new(words).right_text("  "));
+    triangle(ui.painter(), area.right_center() - vec2(9.0, 0.0), Vec2::DOWN, 3.0, TEXT);
+    ui.ctx().accesskit_node_builder(response.id, |node| node.set_label(words));
+    response
+}
+
+/// The list of `items` that `button` opens, in which `current` is chosen.
+pub fn menu<T: PartialEq>(
+    button: &Response,
+    current: &mut T,
+    items: impl Iterator<Item = T>,
+    name: impl Fn(&T) -> String,
+) {
+    egui::Popup::menu(button).show(|ui| {
+        for item in items {
+            let name: String = name(&item);
+            ui.selectable_value(current, item, name);
+        }
+    });
+}
+
+/// A menu whose button shows the `current` item.
+pub fn choice<T: PartialEq>(
+    ui: &mut Ui,
+    area: Rect,
+    current: &mut T,
+    items: impl Iterator<Item = T>,
+    name: impl Fn(&T) -> String,
+) {
+    menu(&menu_button(ui, area, &name(current)), current, items, name);
 }
 
 /// Wrapped text, cut off at the end of `area`.

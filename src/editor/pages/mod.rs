@@ -3,11 +3,13 @@
 mod learned;
 mod matcher;
 mod pattern;
+mod routes;
 mod scale;
 mod strings;
 mod waveform_editor;
 
 pub use matcher::Matcher;
+pub use routes::RoutesEditor;
 pub use strings::StringsEditor;
 pub use waveform_editor::WaveformEditor;
 
@@ -27,12 +29,13 @@ pub enum Page {
     Pattern,
     Amp,
     Effects,
+    Modulation,
     Tuning,
     Textbook,
     Match,
 }
 
-pub const PAGES: [(Page, &str); 10] = [
+pub const PAGES: [(Page, &str); 11] = [
     (Page::Sound, "Sound"),
     (Page::Instrument, "Instrument"),
     (Page::Playing, "Playing"),
@@ -40,6 +43,7 @@ pub const PAGES: [(Page, &str); 10] = [
     (Page::Pattern, "Pattern"),
     (Page::Amp, "Amp"),
     (Page::Effects, "Effects"),
+    (Page::Modulation, "Modulation"),
     (Page::Tuning, "Tuning"),
     (Page::Textbook, "Textbook"),
     (Page::Match, "Match"),
@@ -133,6 +137,13 @@ impl Page {
                     ],
                 ],
             ),
+            Self::Modulation => (
+                0.28,
+                [
+                    &[("Speeds", &[Lfo1Rate, Lfo2Rate]), ("All routes", &[Modulation])],
+                    &[("Envelope", &[EnvelopeRise, EnvelopeFall])],
+                ],
+            ),
             Self::Tuning => (
                 0.29,
                 [
@@ -208,6 +219,7 @@ impl Editor {
             Page::Textbook => return self.waveform_editor.show(ui, rest, &mut self.edits),
             Page::Fretboard => return self.strings_editor.show(ui, rest, &mut self.edits),
             Page::Pattern => return pattern::show(ui, rest, snapshot.step, &mut self.edits),
+            Page::Modulation => return self.routes_editor.show(ui, rest, &mut self.edits),
             Page::Playing => return learned::show(ui, rest, &self.edits),
             Page::Sound | Page::Instrument | Page::Amp | Page::Effects => None,
         };

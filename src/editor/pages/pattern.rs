@@ -39,33 +39,20 @@ fn style(step: &str, strokes: &str) -> Option<Pattern> {
     Some(Pattern { step: parse_step(step).ok()?, strokes: parse_strokes(strokes).ok()? })
 }
 
-/// A button that opens a list of `items`, and the one that is chosen there.
-fn menu<T: PartialEq>(
-    button: &Response,
-    current: &T,
-    items: impl Iterator<Item = (String, T)>,
-) -> Option<T> {
-    let mut chosen: Option<T> = None;
-    egui::Popup::menu(button).show(|ui| {
-        for (name, item) in items {
-            if ui.selectable_label(item == *current, name).clicked() {
-                chosen = Some(item);
+/// Choosing a style also has it played, with the strings one after another.
+fn styles(ui: &mut Ui, area: Rect, own: &Pattern, edits: &mut ParamEditor) {
+    let all =
+        || STYLES.iter().filter_map(|(name, step, strokes)| Some((*name, style(step, strokes)?)));
+    let name: &str = all().find(|(_, known)| known == own).map_or("Own pattern", |known| known.0);
+    let mut chosen: Option<Pattern> = None;
+    egui::Popup::menu(&theme::menu_button(ui, area, name)).show(|ui| {
+        for (name, style) in all() {
+            if ui.selectable_label(style == *own, name).clicked() {
+                chosen = Some(style);
             }
         }
     });
-    chosen
-}
-
-/// Choosing a style also has it played, with the strings one after another.
-fn styles(ui: &mut Ui, area: Rect, own: &Pattern, edits: &mut ParamEditor) {
-    let all = || {
-        STYLES
-            .iter()
-            .filter_map(|(name, step, strokes)| Some((name.to_string(), style(step, strokes)?)))
-    };
-    let name: String =
-        all().find(|(_, known)| known == own).map_or("Own pattern".into(), |known| known.0);
-    if let Some(chosen) = menu(&theme::control(ui, area, true, Button::new(name)), own, all()) {
+    if let Some(chosen) = chosen {
         edits.change(|patch, persistent| {
             (patch.pattern, patch.fretboard) = (Switch::On, Fretboard::Chords);
             patch.strum = if patch.strum > 0.0 { patch.strum } else { USUAL_STRUM_MS };
@@ -82,8 +69,9 @@ fn steps(ui: &mut Ui, area: Rect, pattern: &mut Pattern, playing: Option<usize>)
         let sign: RichText = RichText::new(Step::IDS[step.index()]).monospace();
         let button: Response =
             theme::control(ui, cell, true, Button::new(sign).selected(playing == Some(place)));
-        let items = Step::IDS_AND_NAMES.iter().map(|(id, name)| format!("{id}   {name}"));
-        *step = menu(&button, step, items.zip(Step::ALL.iter().copied())).unwrap_or(*step);
+        let name =
+            |own: &Step| format!("{}   {}", Step::IDS[own.index()], Step::NAMES[own.index()]);
+        theme::menu(&button, step, Step::ALL.iter().copied(), name);
     }
 }
 
@@ -94,10 +82,7 @@ pub fn show(ui: &mut Ui, area: Rect, playing: Option<usize>, edits: &mut ParamEd
     let mut new: Pattern = old.clone();
     styles(ui, slot(8.0, 180.0), &old, edits);
     let name = |length: &StepLength| format!("Step {}", StepLength::NAMES[length.index()]);
-    let button: Response =
-        theme::control(ui, slot(194.0, 96.0), true, Button::new(name(&old.step)));
-    new.step = menu(&button, &old.step, StepLength::ALL.iter().map(|own| (name(own), *own)))
-        .unwrap_or(old.step);
+    theme::choice(ui, slot(194.0, 104.0), &mut new.step, StepLength::ALL.iter().copied(), name);
 
     let (count, x): (usize, f32) = (old.strokes.len(), inside.width() - 138.0);
     let words: String = if count == 1 { "1 step".into() } else { format!("{count} steps") };
