@@ -1,5 +1,6 @@
 //! The VST3 in Ardour: played, automated from its window, saved and reopened.
 
+mod pattern;
 mod program;
 mod song;
 
@@ -14,7 +15,8 @@ use xtask::desktop::{CONTROL, Player, place};
 use xtask::host::{Event, Host, clap_id};
 use xtask::plugin_host::PluginHost;
 
-/// What `session.lua` sets.
+/// The same settings for Ardour, and for our own host.
+const ARDOUR_SETTINGS: [&str; 2] = ["Play Mode=1", "Variation=0"];
 const SETTINGS: &str = "play_mode=Mono, variation=0";
 const SPACE: u32 = ' ' as u32;
 
@@ -146,8 +148,11 @@ pub fn check(home: Home, library: &Path) -> Result<()> {
         change(&mut song)?;
         song.write()
     };
-    pass(&format!("Ardour lists the {} presets, and loads one", ardour.create_song()?));
-    edit(&Song::add_clip)?;
+    pass(&format!(
+        "Ardour lists the {} presets, and loads one",
+        ardour.create_song(&ARDOUR_SETTINGS)?
+    ));
+    edit(&|song| song.add_clip(&song::clip()))?;
     let still: Vec<f32> = expected(library, &[])?;
     let error_db: f64 = difference_db(&ardour.bounce()?, &still)?;
     ensure!(error_db < -100.0, "the reopened song differs from our own host's by {error_db:.0} dB");
@@ -171,5 +176,6 @@ pub fn check(home: Home, library: &Path) -> Result<()> {
     ));
 
     edit(&|song| song.set_mode("Gain", "Latch"))?;
-    change_preset(&ardour)
+    change_preset(&ardour)?;
+    pattern::check(&ardour)
 }

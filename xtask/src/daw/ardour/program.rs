@@ -63,13 +63,18 @@ impl Ardour {
         self.home.0.join("song/song.ardour")
     }
 
-    /// Returns how many presets Ardour has been found to list.
-    pub fn create_song(&self) -> Result<usize> {
+    /// Replaces any song before it. Returns how many presets Ardour has been found to list.
+    pub fn create_song(&self, settings: &[&str]) -> Result<usize> {
+        if self.song_file().exists() {
+            fs::remove_dir_all(self.home.0.join("song"))?;
+        }
         let count: usize = xtask::vstpreset::write_all(&self.home.0.join(".vst3/presets"))?;
         let script: PathBuf = self.home.0.join("session.lua");
         fs::write(&script, include_str!("session.lua"))?;
         let mut lua: Command = self.home.command("ardour7-lua")?;
-        self.run(lua.arg(script).arg(self.home.0.join("song")).arg(count.to_string()))?;
+        self.run(
+            lua.arg(script).arg(self.home.0.join("song")).arg(count.to_string()).args(settings),
+        )?;
         // A script that fails ends with success all the same.
         let log: String = String::from_utf8_lossy(&fs::read(self.home.0.join("log"))?).into();
         anyhow::ensure!(

@@ -1,4 +1,4 @@
--- Creates the song in the folder arg[1]: one MIDI track with Catgut, set to Mono and no Variation.
+-- Creates the song in the folder arg[1]: one MIDI track with Catgut, and the settings NAME=VALUE from arg[3] on.
 -- Then looks for arg[2] presets in the list that fills the plugin's menu, and loads one.
 AudioEngine:set_backend("None (Dummy)", "", "")
 local song = create_session(arg[1], "song", 48000)
@@ -12,7 +12,11 @@ local tracks = song:new_midi_track(channels("midi", 1), channels("audio", 2), tr
   "Strings", ARDOUR.PresentationInfo.max_order, ARDOUR.TrackMode.Normal, true)
 local insert = tracks:front():the_instrument()
 
-local settings = { ["Play Mode"] = 1, ["Variation"] = 0 }
+local settings = {}
+for place = 3, #arg do
+  local name, value = arg[place]:match("(.*)=(.*)")
+  settings[name] = tonumber(value)
+end
 local plugin = insert:to_insert():plugin(0)
 for index = 0, plugin:parameter_count() - 1 do
   local value = settings[plugin:parameter_label(index)]

@@ -77,10 +77,10 @@ impl Song {
     }
 
     /// Puts the clip on the track, which Ardour's Lua cannot, and marks the part to bounce.
-    pub fn add_clip(&mut self) -> Result<()> {
+    pub fn add_clip(&mut self, clip: &Clip) -> Result<()> {
         let folder: PathBuf = self.file.with_file_name("interchange/song/midifiles");
         std::fs::create_dir_all(&folder)?;
-        std::fs::write(folder.join("clip.mid"), midi_file(&clip()))?;
+        std::fs::write(folder.join("clip.mid"), midi_file(clip))?;
         let last_id: u64 = self.root.attributes["id-counter"].parse()?;
         let [source, region, range, next] = [1, 2, 3, 4].map(|step| (last_id + step).to_string());
         self.root.attributes.insert("id-counter".into(), next);
@@ -118,6 +118,15 @@ impl Song {
             ("locked", "0"),
         ];
         self.first("Locations")?.children.push(element("Location", &attributes, Vec::new()));
+        Ok(())
+    }
+
+    /// In beats a minute.
+    pub fn set_tempo(&mut self, tempo: f64) -> Result<()> {
+        let point: &mut Element = self.first("Tempo")?;
+        for end in ["npm", "enpm"] {
+            point.attributes.insert(end.into(), tempo.to_string());
+        }
         Ok(())
     }
 
