@@ -5,7 +5,7 @@ use anyhow::{Result, ensure};
 use std::ops::Range;
 use std::time::Instant;
 use xtask::host::{Event, Host, Note, clap_id};
-use xtask::plugin_host::PluginHost;
+use xtask::plugin_host::{PluginHost, factory_preset};
 
 pub const PLAIN_STRING: &str = "Plain String";
 /// Of each load.
@@ -25,6 +25,8 @@ pub enum Movement {
     Param(String, [f64; 2]),
     /// A controller, over its whole range.
     Controller(u8),
+    /// Nothing is sent: a route leads from this source to the parameter with this id, by this amount.
+    Route(&'static str, &'static str, f64),
 }
 
 /// A factory preset with Decay 60 s and `settings`, with every key held.
@@ -83,7 +85,7 @@ impl Load {
         let shares = (0..blocks).map(|n| (2.0 * n as f64 / blocks as f64 - 1.0).abs());
         let event = |share: f64| -> Option<Event> {
             match &self.movement {
-                Movement::None => None,
+                Movement::None | Movement::Route(..) => None,
                 Movement::Param(id, [from, to]) => {
                     Some(Event::Value(clap_id(id), from + share * (to - from)))
                 }
@@ -100,7 +102,17 @@ impl Load {
         host.activate(self.rate, 2)?;
         let mut sides: [Vec<f32>; 2] = [vec![0.0; self.block], vec![0.0; self.block]];
         let name: &str = self.preset.as_deref().unwrap_or(PLAIN_STRING);
-        factory::load(host, name, &format!("decay=60, voices=128, {}", self.settings))?;
+        let settings: String = format!("decay=60, voices=128, {}", self.settings);
+        factory::load(host, name, &settings)?;
+        if let Movement::Route(from, to, amount) = self.movement {
+            let route: String =
+                format!("[[route]]\nfrom = '{from}'\nto = '{to}'\namount = {amount}");
+            host.load_preset(&format!(
+                "{}\n[lfo1]\nshape = 'triangle'\n{route}",
+                factory_preset(name)?
+            ))?;
+            host.set(&format!("lfo_1_rate={MOVE_HZ}, envelope_fall=10, {settings}"))?;
+        }
         host.render(&[], 0.01)?;
         host.ended.clear();
         let mut waiting: Vec<Event> = self.chord();

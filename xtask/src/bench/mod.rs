@@ -4,6 +4,7 @@ mod command;
 mod csound;
 mod factory;
 mod load;
+mod routes;
 mod songs;
 mod survey;
 
@@ -184,6 +185,7 @@ pub fn run(library: Option<String>) -> Result<()> {
         old.map(|path| Host::load(path.as_ref(), Load::PLAIN.rate)).transpose()?;
     songs::report(&mut host, old.as_mut())?;
     loads(&mut host, old.as_mut())?;
+    routes::run(&plugin)?;
     survey::parameters(&mut host)?;
     survey::presets(&mut host)?;
     worst_blocks(&mut host)?;
