@@ -11,6 +11,7 @@ use egui_kittest::kittest::Queryable;
 use egui_kittest::{Harness, Node};
 use nice_plug::prelude::Params;
 use std::sync::Mutex;
+use xtask::plugin_host::preset_after;
 
 /// Each call, as a letter and the parameter's name. A star marks the song as changed.
 #[derive(Default)]
@@ -351,7 +352,7 @@ fn the_browser_opens_at_the_preset_and_is_worked_with_the_keys() {
     };
     rig.click("Steel Guitar");
     rig.window.get_by_label("Favourite Steel Guitar");
-    press(&mut rig, Key::ArrowDown, "Twelve-String");
+    press(&mut rig, Key::ArrowDown, &preset_after("Steel Guitar").unwrap());
     rig.window.event(egui::Event::Text("harp".into()));
     rig.window.run_steps(2);
     press(&mut rig, Key::ArrowDown, "Harp");
@@ -488,7 +489,7 @@ fn a_right_click_types_resets_and_learns() {
     choose(&mut rig, "MIDI learn");
     rig.params.receive_controller(74, 127);
     rig.click("Next preset");
-    rig.wait_for("Twelve-String");
+    rig.wait_for(&preset_after("Steel Guitar").unwrap());
     assert_eq!(rig.params.receive_controller(74, 120), Reception::Waits);
     rig.click("Playing");
     rig.click("Forget CC 74");

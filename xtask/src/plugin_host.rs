@@ -2,7 +2,7 @@
 
 use crate::host::Event;
 use anyhow::{Context, Result};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// Where the song is at the start of a block. Places are in quarter notes.
 #[derive(Clone, Copy, Default)]
@@ -113,4 +113,25 @@ pub fn preset_file_name(name: &str) -> String {
 pub fn factory_preset(name: &str) -> Result<String> {
     let file: String = format!("../presets/{}", preset_file_name(name));
     std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(&file)).context(file)
+}
+
+/// Each with its name, in the order of the browser.
+pub fn factory_presets() -> Result<Vec<(String, toml::Table)>> {
+    let folder: PathBuf = Path::new(env!("CARGO_MANIFEST_DIR")).join("../presets");
+    let mut paths: Vec<PathBuf> = folder.read_dir()?.flatten().map(|entry| entry.path()).collect();
+    paths.sort();
+    let read = |path: &PathBuf| -> Result<(String, toml::Table)> {
+        let preset: toml::Table = std::fs::read_to_string(path)?.parse()?;
+        Ok((preset["name"].as_str().context("a preset has no name")?.to_owned(), preset))
+    };
+    let mut all: Vec<(String, toml::Table)> =
+        paths.iter().filter(|path| path.is_file()).map(read).collect::<Result<_>>()?;
+    all.sort_by(|a, b| a.1["category"].as_str().cmp(&b.1["category"].as_str()));
+    Ok(all)
+}
+
+/// The name of the one that the window's right arrow loads next.
+pub fn preset_after(name: &str) -> Result<String> {
+    let mut names = factory_presets()?.into_iter().map(|(own, _)| own);
+    names.find(|own| own == name).and_then(|_| names.next()).context("no preset follows")
 }

@@ -1,5 +1,6 @@
 //! The factory presets as `.vstpreset` files, which VST3 hosts list in their own browsers.
 
+use crate::plugin_host::{factory_preset, factory_presets};
 use anyhow::{Context, Result};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -37,14 +38,8 @@ pub fn write_all(root: &Path) -> Result<usize> {
     let folder: PathBuf = folder_in(root);
     fs::create_dir_all(&folder).with_context(|| folder.display().to_string())?;
     let mut count: usize = 0;
-    for entry in Path::new(env!("CARGO_MANIFEST_DIR")).join("../presets").read_dir()? {
-        let source: PathBuf = entry?.path();
-        if source.is_dir() {
-            continue;
-        }
-        let text: String = fs::read_to_string(source)?;
-        let preset: toml::Table = text.parse()?;
-        let name: &str = preset["name"].as_str().context("a preset has no name")?;
+    for (name, _) in factory_presets()? {
+        let text: String = factory_preset(&name)?;
         let path: PathBuf = folder.join(format!("{name}.vstpreset"));
         let is_ours =
             |old: Vec<u8>| String::from_utf8_lossy(&old).contains(&format!("\"{PRESET_FIELD}\":"));

@@ -1,7 +1,8 @@
 //! Loads that musicians play, in blocks of 64. What drops out is the worst block, not the mean.
 
+use super::OPENING_SOUND;
+use super::factory::released_file;
 use super::load::{BlockTimes, Load, RUNS, Score};
-use super::{OPENING_SOUND, factory};
 use anyhow::Result;
 use xtask::host::{Event, Host, Note};
 use xtask::plugin_host::PluginHost;
@@ -31,7 +32,7 @@ fn strummed() -> Score {
 pub fn report(host: &mut Host, mut old: Option<&mut Host>) -> Result<()> {
     host.activate(Load::PLAIN.rate, 2)?;
     println!("\nthe share of a core, and of its worst block's time, in blocks of {BLOCK}");
-    let mut learned: Vec<(String, toml::Table)> = factory::presets()?;
+    let mut learned: Vec<(String, toml::Table)> = xtask::plugin_host::factory_presets()?;
     learned.retain(|(_, preset)| preset.contains_key("voicing"));
     for (name, score, settings) in [
         ("a strummed song", strummed(), "fretboard=Chords, strum=11"),
@@ -48,7 +49,7 @@ pub fn report(host: &mut Host, mut old: Option<&mut Host>) -> Result<()> {
             let sound: [&str; 2] = [preset, &format!("bow=Off, play_mode=Poly, {settings}")];
             for _ in 0..RUNS {
                 score.run(host, sound, &mut times)?;
-                if let Some(old) = &mut old {
+                if let Some(old) = old.as_mut().filter(|_| released_file(preset).exists()) {
                     score.run(old, sound, &mut old_times)?;
                 }
             }
@@ -61,7 +62,10 @@ pub fn report(host: &mut Host, mut old: Option<&mut Host>) -> Result<()> {
             println!("{:44} {mean:5.1} % {worst:5.1} %", format!("{name} on {preset}"));
         }
         if old.is_some() {
-            let gains = rows.iter().map(|(_, times, old)| old.worst() / times.worst());
+            let gains = rows
+                .iter()
+                .filter(|row| !row.2.0.is_empty())
+                .map(|(_, times, old)| old.worst() / times.worst());
             let (least, most) = (gains.clone().fold(f64::MAX, f64::min), gains.fold(0.0, f64::max));
             println!("  the old release's worst block is {least:.2} to {most:.2} times as long");
         }

@@ -1,7 +1,7 @@
 //! Looks for the dearest parameter to move, and the dearest factory preset.
 
 use super::load::{BlockTimes, Load, Movement, RUNS, in_turns};
-use super::{EVERY_STAGE, OPENING_SOUND, against_peer, factory};
+use super::{EVERY_STAGE, OPENING_SOUND, against_peer};
 use anyhow::Result;
 use xtask::host::Host;
 
@@ -55,7 +55,7 @@ pub fn parameters(host: &mut Host) -> Result<()> {
 /// Plays the first second of each, with all keys sounding.
 pub fn presets(host: &mut Host) -> Result<()> {
     let mut costs: Vec<(f64, String, Load)> = Vec::new();
-    for (name, preset) in factory::presets()? {
+    for (name, preset) in xtask::plugin_host::factory_presets()? {
         let decay = preset["parameters"].get("decay").map_or("3".into(), toml::Value::to_string);
         let load: Load = Load {
             preset: Some(name.clone()),

@@ -9,13 +9,12 @@ use program::{PERIOD, Qtractor, is_modified, open_editor, save};
 use std::path::Path;
 use xtask::desktop::{Player, place};
 use xtask::host::{Event, Host, clap_id};
-use xtask::plugin_host::PluginHost;
+use xtask::plugin_host::{PluginHost, preset_after};
 
 const SECONDS: f64 = 8.0;
 /// Decay's position, of 127, from each time on. It changes while no key is down.
 const DECAYS: [(f64, u8); 3] = [(0.0, 90), (2.375, 40), (4.375, 70)];
 const OPENING_PRESET: &str = "Steel Guitar";
-const NEXT_PRESET: &str = "Twelve-String";
 /// A bounce has 16 bits.
 const SAME_DB: f64 = -55.0;
 
@@ -84,7 +83,7 @@ pub fn check(home: Home, library: &Path) -> Result<()> {
     session.quit()?;
 
     let mut session: Session = qtractor.open()?;
-    let edited: Vec<f32> = expected(library, NEXT_PRESET, DECAYS.len())?;
+    let edited: Vec<f32> = expected(library, &preset_after(OPENING_PRESET)?, DECAYS.len())?;
     let error_db: f64 = difference_db(&qtractor.bounce(&mut session)?, &edited)?;
     ensure!(error_db < SAME_DB, "the reopened song differs by {error_db:.0} dB");
     pass(&format!("with the next preset, the reopened song is our own host's to {error_db:.0} dB"));
