@@ -25,7 +25,8 @@ const LEARNED: [(&str, &[&str]); 16] = [
     ("upright-piano", &["instruments/piano"]),
 ];
 /// A preset that has no recordings, and the one whose body and voicing it borrows.
-const DERIVED: [(&str, &str); 19] = [
+const DERIVED: [(&str, &str); 24] = [
+    ("arpeggiated-nylon", "nylon-guitar"),
     ("cello", "plucked-cello"),
     ("clean-guitar", "electric-guitar"),
     ("crunch-guitar", "electric-guitar"),
@@ -34,16 +35,20 @@ const DERIVED: [(&str, &str); 19] = [
     ("fingerpicked-steel", "steel-guitar"),
     ("folk-strum", "steel-guitar"),
     ("fretless-bass", "picked-bass"),
+    ("funk-rhythm", "electric-guitar"),
     ("lead-guitar", "electric-guitar"),
     ("muted-guitar", "electric-guitar"),
     ("overdriven-guitar", "electric-guitar"),
     ("palm-muted-guitar", "electric-guitar"),
+    ("reggae-skank", "electric-guitar"),
     ("slack-baritone", "electric-guitar"),
     ("slap-bass", "picked-bass"),
     ("string-ensemble", "cello"),
     ("strummed-guitar", "steel-guitar"),
     ("strummed-ukulele", "ukulele"),
     ("tanpura", "sitar"),
+    ("travis-picking", "steel-guitar"),
+    ("tremolo-guitar", "electric-guitar"),
     ("twelve-string", "steel-guitar"),
 ];
 const PARAMETERS: &str = "[parameters]\n";
@@ -96,6 +101,9 @@ fn write(command: &Path, name: &str, source: &str) -> Result<()> {
         [read(&file("presets", source))?, read(&file("presets/recipes", name))?];
     let [learned, recipe] = texts.each_ref().map(|text| text.split_once(PARAMETERS));
     let (learned, recipe) = learned.zip(recipe).context("a preset has no parameters")?;
+    // A recipe's own tables, its pattern and its routes, are taken over whole.
+    let (head, tables) = recipe.0.split_at(recipe.0.find("\n[").unwrap_or(recipe.0.len()));
+    let tables: &str = if name == source { "" } else { tables.trim_start() };
     let path: PathBuf = file("presets", name);
     let write_with = |gain: f64| -> std::io::Result<()> {
         let parameters: String = overlay(learned.1, &format!("{}gain = {gain:.1}", recipe.1));
@@ -104,7 +112,7 @@ fn write(command: &Path, name: &str, source: &str) -> Result<()> {
             parameters.lines().find(|line| line.starts_with("attack = ")).unwrap_or("");
         std::fs::write(
             &path,
-            overlay(learned.0, &format!("{}\n{attack}", recipe.0)) + PARAMETERS + &parameters,
+            overlay(learned.0, &format!("{head}\n{attack}")) + tables + PARAMETERS + &parameters,
         )
     };
     write_with(0.0)?;

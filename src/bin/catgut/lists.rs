@@ -6,7 +6,7 @@ use catgut_plugin::formats::{preset::Preset, setting};
 pub fn presets() -> String {
     Preset::factory()
         .iter()
-        .map(|preset| format!("{:22}{:12}{}\n", preset.name, preset.category, preset.description))
+        .map(|preset| format!("{:22}{:16}{}\n", preset.name, preset.category, preset.description))
         .collect()
 }
 
