@@ -4,7 +4,7 @@
 //! Those blocks are counted from the song's start, so that each bounce has the same.
 
 use super::sources;
-use super::targets::{Sources, Targets};
+use super::targets::Targets;
 use crate::dsp::util::{CONTROL_BLOCK, Random};
 use crate::engine::midi::MidiState;
 use crate::engine::params::routing::{LFOS, MAX_ROUTES, Routing, Source};
@@ -31,7 +31,6 @@ pub struct Modulator {
     free: FreeLfos,
     /// The routes to effects follow this note, even after it has ended; and the sample on which it began.
     newest: (Note, u64),
-    newest_sources: Sources,
     /// The sample on which the routes are next to be worked out.
     next_due: u64,
 }
@@ -42,18 +41,9 @@ fn rates(patch: &Patch) -> [f64; LFOS] {
 
 impl Modulator {
     pub fn new(sample_rate: f64, knobs: &Patch) -> Self {
-        let (routing, free, newest, newest_sources) = Default::default();
+        let (routing, free, newest) = Default::default();
         let targets = Targets::new();
-        Self {
-            sample_rate,
-            knobs: *knobs,
-            routing,
-            targets,
-            free,
-            newest,
-            newest_sources,
-            next_due: 0,
-        }
+        Self { sample_rate, knobs: *knobs, routing, targets, free, newest, next_due: 0 }
     }
 
     pub fn has_routes(&self) -> bool {
@@ -102,7 +92,7 @@ impl Modulator {
     /// What the routes add to each of their parameters' positions, for the newest note.
     pub fn offsets(&self) -> [Option<(Param, f32)>; MAX_ROUTES] {
         std::array::from_fn(|n| {
-            self.targets.all.get(n).map(|own| (own.param, own.offset(&self.newest_sources)))
+            self.targets.all.get(n).map(|own| (own.param, own.offset(&self.newest.0.sources)))
         })
     }
 
@@ -125,7 +115,8 @@ impl Modulator {
         })
     }
 
-    /// Gives `note` its offsets. Returns its sources, and true while its envelope moves.
+    /// Gives `note` its sources and offsets. Returns true while its envelope moves.
+    #[inline(always)]
     fn move_note(
         &self,
         note: &mut Note,
@@ -133,26 +124,34 @@ impl Modulator {
         patch: &Patch,
         midi: &MidiState,
         now: u64,
-    ) -> (Sources, bool) {
-        let age: u64 = now - note.motion.plucked.unwrap_or(now);
-        let age_s: f32 = (age as f64 / self.sample_rate) as f32;
-        let route = |note: &mut Note, times: &Patch| -> (Sources, bool) {
+    ) -> bool {
+        if self.is_after_event() {
+            note.sources = sources::of_note(note, midi, patch);
+        }
+        note.sources[..LFOS].copy_from_slice(&lfos);
+        let age_s: f32 =
+            ((now - note.motion.plucked.unwrap_or(now)) as f64 / self.sample_rate) as f32;
+        let route = |note: &mut Note, times: &Patch| -> bool {
             let envelope: Option<f32> = sources::envelope(times, age_s);
-            let sources: Sources =
-                sources::of_note(note, lfos, envelope.unwrap_or(0.0), midi, patch);
+            note.sources[Source::Envelope as usize] = envelope.unwrap_or(0.0);
             for (routed, target) in note.routed.iter_mut().zip(&self.targets.all) {
-                *routed = target.offset(&sources);
+                *routed = target.offset(&note.sources);
             }
-            (sources, envelope.is_some())
+            envelope.is_some()
         };
-        let first: (Sources, bool) = route(note, patch);
+        let is_moving: bool = route(note, patch);
         let is_own =
             |param: Param| self.targets.has(param) || note.expression.offsets.get(param).is_some();
         if is_own(Param::EnvelopeRise) || is_own(Param::EnvelopeFall) {
             let own: Patch = self.targets.patch_of(note, patch);
             return route(note, &own);
         }
-        first
+        is_moving
+    }
+
+    /// Between two events, only the envelope and the LFOs change.
+    fn is_after_event(&self) -> bool {
+        self.next_due == 0
     }
 
     /// Works the routes out at the planner's present sample. Returns what has to follow the shared `patch`.
@@ -165,18 +164,17 @@ impl Modulator {
     ) -> Scope {
         let now: u64 = plan.now;
         let lfos: [f32; LFOS] = self.lfos(patch, clock, now, is_silent);
-        let (mut newest, mut has_envelope): (Option<(Note, u64)>, bool) = (None, false);
-        // Between two events, only the envelope and the LFOs change.
-        if self.next_due == 0 {
-            let audible =
-                plan.keys.iter().filter(|key| key.is_audible() && key.began >= self.newest.1);
-            newest = audible.max_by_key(|key| key.began).map(|key| (key.note, key.began));
+        let (mut newest, mut began): (Note, u64) = self.newest;
+        if self.is_after_event() {
+            let audible = plan.keys.iter().filter(|key| key.is_audible() && key.began >= began);
+            (newest, began) = audible
+                .max_by_key(|key| key.began)
+                .map_or((newest, began), |key| (key.note, key.began));
         }
-        let (mut note, began): (Note, u64) = newest.unwrap_or(self.newest);
-        let (sources, is_moving) = self.move_note(&mut note, lfos, patch, midi, now);
-        (self.newest, self.newest_sources) = ((note, began), sources);
+        let mut has_envelope: bool = self.move_note(&mut newest, lfos, patch, midi, now);
+        self.newest = (newest, began);
         let gain: f32 = patch.gain;
-        let scope: Scope = self.targets.move_shared(patch, &sources);
+        let scope: Scope = self.targets.move_shared(patch, &newest.sources);
         if self.targets.are_per_note() {
             plan.keys.update(|key| {
                 if !key.is_audible() {
@@ -184,7 +182,7 @@ impl Modulator {
                 }
                 let Key { note, dirty, .. } = key;
                 let old: [f32; MAX_ROUTES] = note.routed;
-                has_envelope |= self.move_note(note, lfos, patch, midi, now).1;
+                has_envelope |= self.move_note(note, lfos, patch, midi, now);
                 for (n, target) in self.targets.all.iter().enumerate() {
                     // A voice makes up the difference between its own Gain and the shared one.
                     let is_offset: bool = target.param == Param::Gain && patch.gain != gain;
@@ -196,7 +194,7 @@ impl Modulator {
         }
         let runs: bool = self.targets.follow(Source::Lfo1)
             || self.targets.follow(Source::Lfo2)
-            || ((is_moving || has_envelope) && self.targets.follow(Source::Envelope));
+            || (has_envelope && self.targets.follow(Source::Envelope));
         let into_block = (now as i64 - clock.time_zero).rem_euclid(CONTROL_BLOCK as i64) as u64;
         self.next_due =
             if runs && !is_silent { now + CONTROL_BLOCK as u64 - into_block } else { u64::MAX };

@@ -1,10 +1,9 @@
 //! The values of the routes' sources.
 
-use super::targets::Sources;
 use crate::dsp::util::Random;
 use crate::engine::midi::MidiState;
 use crate::engine::params::Patch;
-use crate::engine::params::routing::{LFOS, LfoShape};
+use crate::engine::params::routing::{LfoShape, Sources};
 use crate::engine::voice::note::Note;
 use std::f64::consts::TAU;
 
@@ -37,19 +36,13 @@ pub fn envelope(patch: &Patch, age_s: f32) -> Option<f32> {
     }
 }
 
-/// In the order of `Source`.
-pub fn of_note(
-    note: &Note,
-    [lfo_1, lfo_2]: [f32; LFOS],
-    envelope: f32,
-    midi: &MidiState,
-    patch: &Patch,
-) -> Sources {
+/// In the order of `Source`, with 0 for those that move by themselves.
+pub fn of_note(note: &Note, midi: &MidiState, patch: &Patch) -> Sources {
     let controls = note.controls(midi, patch);
     let key: f32 = (f32::from(note.key) - MIDDLE_KEY) / KEYS_TO_ONE;
     let seed: u32 = note.motion.seed.wrapping_add(note.key.into());
     let random: f32 = Random::new(seed).skipped(patch.take as u32).signed();
     let [wheel, pressure, slide] =
         [controls.wheel(), controls.pressure(), controls.slide()].map(|share| share as f32);
-    [lfo_1, lfo_2, envelope, note.velocity, key, random, wheel, pressure, slide]
+    [0.0, 0.0, 0.0, note.velocity, key, random, wheel, pressure, slide]
 }

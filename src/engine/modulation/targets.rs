@@ -4,13 +4,10 @@
 //! to an effect. A note's own sources, and a CLAP host's modulation of it, are laid over that patch by its voice.
 
 use crate::dsp::util::choice::Choice;
-use crate::engine::params::routing::{LFOS, MAX_ROUTES, Routing, Source};
+use crate::engine::params::routing::{LFOS, MAX_ROUTES, Routing, Source, Sources};
 use crate::engine::params::{Param, Patch, Scope};
 use crate::engine::voice::note::Note;
 use arrayvec::ArrayVec;
-
-/// A number for each `Source`.
-pub type Sources = [f32; Source::ALL.len()];
 
 /// A position, 0–1, for each parameter.
 pub type Positions = [f32; Param::COUNT];

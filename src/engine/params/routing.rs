@@ -2,7 +2,7 @@
 
 use super::patch::{Param, Patch};
 use super::scope::Scope;
-use crate::dsp::util::choice::choice;
+use crate::dsp::util::choice::{Choice, choice};
 use arrayvec::ArrayVec;
 use std::ops::RangeInclusive;
 
@@ -24,6 +24,9 @@ choice!(
         Slide "slide" "Slide",
     }
 );
+
+/// A number for each `Source`.
+pub type Sources = [f32; Source::ALL.len()];
 
 impl Source {
     /// True if it runs from −1 to 1, and not from 0 to 1.

@@ -3,7 +3,10 @@
 use super::offsets::Offsets;
 use crate::dsp::pitch_mod::Motion;
 use crate::engine::midi::{Expression, MidiState, MpeExpression, NoteAddress, channel::Channel};
-use crate::engine::params::{Articulation, Param, Patch, Scope, routing::MAX_ROUTES};
+use crate::engine::params::{
+    Articulation, Param, Patch, Scope,
+    routing::{MAX_ROUTES, Sources},
+};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Hold {
@@ -46,7 +49,8 @@ pub struct Note {
     pub mpe: MpeExpression,
     pub expression: NoteExpression,
     pub motion: Motion,
-    /// What the routes add to the position of each of their targets.
+    /// The routes' sources, and what they add to the position of each target.
+    pub sources: Sources,
     pub routed: [f32; MAX_ROUTES],
 }
 
