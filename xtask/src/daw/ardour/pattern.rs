@@ -24,10 +24,18 @@ const STROKES: [f64; 6] = [0.0, 2.0, 3.0, 5.0, 6.0, 7.0];
 /// Ardour gives its position in whole ticks, of which one lasts 15 samples.
 const MOST_SAMPLES_OFF: f64 = 24.0;
 
+/// The samples before an onset, from which it stands out.
+const BEFORE: usize = 480;
+
 fn onsets(sound: &[f32]) -> Vec<usize> {
     let mut found: Vec<usize> = Vec::new();
     for (n, sample) in sound.iter().enumerate() {
-        if sample.abs() > 1e-4 && found.last().is_none_or(|last| (n - last) as f64 > 0.25 * RATE) {
+        let stands_out =
+            || sound[n.saturating_sub(BEFORE)..n].iter().all(|old| sample.abs() > 4.0 * old.abs());
+        if sample.abs() > 1e-4
+            && found.last().is_none_or(|last| (n - last) as f64 > 0.25 * RATE)
+            && stands_out()
+        {
             found.push(n);
         }
     }
