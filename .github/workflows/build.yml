@@ -32,7 +32,8 @@ jobs:
         run: |
           sudo apt-get update
           sudo DEBIAN_FRONTEND=noninteractive apt-get install -y xvfb libgl1 libgl1-mesa-dri libx11-xcb1 \
-            libxcursor1 libxkbcommon-x11-0 libasound2-dev libjack-jackd2-dev jackd2 jack-example-tools
+            libxcursor1 libxkbcommon-x11-0 libasound2-dev libjack-jackd2-dev jackd2 jack-example-tools \
+            pulseaudio pulseaudio-utils libasound2-plugins
           xvfb-run -s '-noreset -screen 0 1920x1200x24' \
             cargo test --workspace --test play window:: -- --ignored --test-threads=1
           cargo xtask standalone test
@@ -44,13 +45,6 @@ jobs:
         run: |
           rustup target add aarch64-apple-darwin x86_64-apple-darwin
           cargo xtask dist --universal
-      - name: Validate the Audio Unit
-        if: runner.os == 'macOS'
-        run: |
-          mkdir -p ~/Library/Audio/Plug-Ins/Components
-          cp -R target/bundled/Catgut.component ~/Library/Audio/Plug-Ins/Components
-          killall -9 AudioComponentRegistrar || true
-          auval -v aumu Plck Ctgt
       - uses: actions/upload-artifact@v4
         with:
           name: catgut-${{ runner.os }}

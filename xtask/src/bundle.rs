@@ -1,14 +1,16 @@
 //! The release builds that the other tasks work on.
 
+use crate::macos;
 use anyhow::{Result, bail, ensure};
 use cargo_metadata::MetadataCommand;
-use std::env::consts::{EXE_SUFFIX, OS};
-use std::path::PathBuf;
+use std::env::consts::EXE_SUFFIX;
+use std::fs;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 pub const CLAP: &str = "Catgut.clap";
 pub const VST3: &str = "Catgut.vst3";
-pub const AU: &str = "Catgut.component";
+pub const PLUGINS: [&str; 2] = [CLAP, VST3];
 pub const COMMAND: &str = "catgut";
 pub const STANDALONE: &str = "catgut-standalone";
 pub const APPLE_TARGETS: [&str; 2] = ["aarch64-apple-darwin", "x86_64-apple-darwin"];
@@ -28,29 +30,35 @@ pub fn target_folder() -> Result<PathBuf> {
     Ok(MetadataCommand::new().no_deps().exec()?.target_directory.into())
 }
 
-/// The names of this system's plugins.
-pub fn plugins() -> &'static [&'static str] {
-    if OS == "macos" { &[CLAP, VST3, AU] } else { &[CLAP, VST3] }
+/// The framework calls the folder for Windows on ARM `arm_64-win`, where hosts do not look.
+fn rename_arm_folder(vst3: &Path) -> Result<()> {
+    let [wrong, right] = ["arm_64-win", "arm64-win"].map(|name| vst3.join("Contents").join(name));
+    if wrong.exists() {
+        if right.exists() {
+            fs::remove_dir_all(&right)?;
+        }
+        fs::rename(wrong, right)?;
+    }
+    Ok(())
 }
 
 /// Builds the plugins with these arguments for Cargo, and returns their folder. `is_universal` is for
 /// both kinds of Mac.
 pub fn build_with(arguments: &[String], is_universal: bool) -> Result<PathBuf> {
     nice_plug_xtask::chdir_workspace_root()?;
-    let is_native: bool = !arguments.iter().any(|word| word.starts_with("--target"));
-    let has_au: bool = OS == "macos" && is_native;
     let targets =
         APPLE_TARGETS.iter().filter(|_| is_universal).map(|name| format!("--target={name}"));
     let mut build: Command = cargo();
     build.args(["build", "--package", PACKAGE]).args(arguments).args(targets);
     build.args((!arguments.iter().any(|word| word == "--lib")).then_some("--lib"));
-    succeed(build.args(has_au.then_some("--features=auv2")))?;
+    succeed(&mut build)?;
     let target: PathBuf = target_folder()?;
     nice_plug_xtask::bundle(&target, LIBRARY, arguments, is_universal)?;
     let bundles: PathBuf = target.join("bundled");
-    if has_au {
-        let component: PathBuf = crate::audio_unit::write(&bundles.join(CLAP))?;
-        succeed(Command::new("codesign").args(["--force", "--sign", "-"]).arg(component))?;
+    rename_arm_folder(&bundles.join(VST3))?;
+    let has_au: bool = arguments.iter().any(|word| word.contains("auv2"));
+    for bundle in macos::describe_all(bundles.join(CLAP), bundles.join(VST3), has_au)? {
+        macos::sign(&bundle)?;
     }
     Ok(bundles)
 }
@@ -91,4 +99,16 @@ pub fn program(name: &str, is_universal: bool) -> Result<PathBuf> {
 /// Builds the `catgut` command for this machine, and returns its path.
 pub fn command() -> Result<PathBuf> {
     program(COMMAND, false)
+}
+
+#[test]
+fn the_library_for_windows_on_arm_ends_up_where_hosts_look() {
+    let vst3 = tempfile::tempdir().unwrap();
+    for version in ["one", "two"] {
+        fs::create_dir_all(vst3.path().join("Contents/arm_64-win")).unwrap();
+        fs::write(vst3.path().join("Contents/arm_64-win/Catgut.vst3"), version).unwrap();
+        rename_arm_folder(vst3.path()).unwrap();
+    }
+    assert_eq!(fs::read(vst3.path().join("Contents/arm64-win/Catgut.vst3")).unwrap(), b"two");
+    assert_eq!(fs::read_dir(vst3.path().join("Contents")).unwrap().count(), 1);
 }

@@ -60,7 +60,7 @@ pub fn run(arguments: &[String]) -> Result<()> {
     let name: String = format!("catgut-{}-{OS}-{machine}", env!("CARGO_PKG_VERSION"));
     let staging: tempfile::TempDir = tempfile::tempdir()?;
     let pages = ["README.md", "LICENSE", "docs"].map(|name| (PathBuf::from(name), name.to_owned()));
-    let plugins = bundle::plugins().iter().map(|&name| (bundles.join(name), name.to_owned()));
+    let plugins = bundle::PLUGINS.map(|name| (bundles.join(name), name.to_owned()));
     for (from, to) in pages.into_iter().chain(plugins).chain(programs) {
         install::copy(&from, &staging.path().join(to))
             .with_context(|| from.display().to_string())?;

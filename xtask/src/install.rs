@@ -15,18 +15,11 @@ fn preset_folder() -> Option<PathBuf> {
     })
 }
 
-/// For each of `bundle::plugins`.
+/// For each of `bundle::PLUGINS`.
 fn folders() -> Result<Vec<PathBuf>> {
     let (variable, folders): (&str, &[&str]) = match env::consts::OS {
         "windows" => ("LOCALAPPDATA", &[r"Programs\Common\CLAP", r"Programs\Common\VST3"]),
-        "macos" => (
-            "HOME",
-            &[
-                "Library/Audio/Plug-Ins/CLAP",
-                "Library/Audio/Plug-Ins/VST3",
-                "Library/Audio/Plug-Ins/Components",
-            ],
-        ),
+        "macos" => ("HOME", &["Library/Audio/Plug-Ins/CLAP", "Library/Audio/Plug-Ins/VST3"]),
         _ => ("HOME", &[".clap", ".vst3"]),
     };
     let base: PathBuf = env::var_os(variable)
@@ -61,7 +54,7 @@ fn replace(from: &Path, folder: &Path, name: &str) -> io::Result<()> {
 
 pub fn run() -> Result<()> {
     let (folders, bundles): (Vec<PathBuf>, PathBuf) = (folders()?, bundle::build()?);
-    for (folder, name) in folders.iter().zip(bundle::plugins()) {
+    for (folder, name) in folders.iter().zip(bundle::PLUGINS) {
         replace(&bundles.join(name), folder, name)
             .with_context(|| format!("cannot install {name} in {}", folder.display()))?;
         println!("Installed {}", folder.join(name).display());

@@ -1,6 +1,5 @@
 //! `cargo xtask`: builds, installs, plays and times the plugin.
 
-mod audio_unit;
 mod bench;
 mod bundle;
 #[cfg(unix)]
@@ -9,6 +8,7 @@ mod demo;
 mod dist;
 mod install;
 mod licences;
+mod macos;
 mod presets;
 #[cfg(unix)]
 mod process;
@@ -25,13 +25,13 @@ Usage: cargo xtask COMMAND
   demo                      build the plugin, play a piece on it, and write a WAV file
   install                   build the plugin and copy it to your plugin folders
   standalone [OPTIONS]      build and start the app that needs no host
-  standalone test [APP]     on Linux, build it or take APP, and play it on JACK's dummy driver
+  standalone test [APP]     on Linux, build it or take APP, and play it on JACK and PulseAudio
   bundle catgut --release   write the plugins to target/bundled
   dist [--universal]        write an archive of the plugins, the presets, both programs and the manual
   bench [LIBRARY]           time the plugin and the command, beside Csound if it is installed
   presets DATA [COMMAND]    learn the factory instruments from the recordings in DATA
   daw [LIBRARY]             on Linux, build the plugin or take LIBRARY, and test it in Qtractor and Ardour
-  wine [FILTER...]          on Linux, build for Windows and run the tests under Wine
+  wine [FILTER...]          on Linux, build for Windows and run the tests and the app under Wine
   window [SECONDS]          on X11, open and close two editors 20 times, or keep one open";
 
 fn main() -> ExitCode {
