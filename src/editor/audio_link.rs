@@ -1,10 +1,10 @@
 //! The two ends of the line between the audio thread and the window. Neither ever waits.
 
 use super::audition::{Clip, ClipPlayer};
+use crate::editor::repaint::RepaintNotifier;
 use crate::engine::{Engine, Event, Snapshot};
 use crate::state::HostRequests;
 use atomic_float::AtomicF32;
-use egui_baseview::RepaintNotifier;
 use rtrb::{Consumer, Producer, RingBuffer};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};

@@ -41,7 +41,7 @@ impl Editor {
         });
     }
 
-    fn change_settings(&mut self, edit: impl FnOnce(&mut Settings) + Send + 'static) {
+    pub(super) fn change_settings(&mut self, edit: impl FnOnce(&mut Settings) + Send + 'static) {
         let folder: Option<PathBuf> = self.preset_folder.clone();
         self.files
             .send(move || Ok(TaskResult::Settings(Settings::change(folder.as_deref(), edit)?)));

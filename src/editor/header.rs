@@ -78,11 +78,23 @@ impl Editor {
             self.edits.redo();
         }
         self.preset_bar(ui);
+        let is_shared: bool = self.app.is_some() && self.params.master().is_some();
+        let width: f32 = if is_shared { 42.0 } else { 86.0 };
+        let is_open: bool = self.dialog == Some(Dialog::AppSettings);
+        let button: Button =
+            Button::new(if is_shared { "…" } else { "Settings" }).selected(is_open);
+        if self.app.is_some() && theme::control(ui, slot(838.0, width), true, button).clicked() {
+            self.dialog = (!is_open).then_some(Dialog::AppSettings);
+        }
         if let Some(master) = self.params.master() {
-            let badge: Button = Button::new(egui::RichText::new("MTS-ESP").color(theme::TEAL));
+            let name: &str = if is_shared { "MTS" } else { "MTS-ESP" };
+            let badge: Button = Button::new(egui::RichText::new(name).color(theme::TEAL));
             let name: String = theme::excerpt(&master.scale_name(), 60);
             let words: String = format!("An MTS-ESP master is in charge of the tuning. {name}");
-            if theme::control(ui, slot(844.0, 78.0), true, badge).on_hover_text(words).clicked() {
+            if theme::control(ui, slot(924.0 - width, width), true, badge)
+                .on_hover_text(words)
+                .clicked()
+            {
                 (self.page, self.dialog) = (Page::Tuning, None);
             }
         }

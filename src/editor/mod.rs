@@ -2,6 +2,7 @@
 
 mod audio_link;
 mod audition;
+mod computer_keys;
 mod control;
 mod dialogs;
 mod disabled;
@@ -10,6 +11,7 @@ mod files;
 mod header;
 mod pages;
 mod param_editor;
+mod repaint;
 mod settings;
 #[cfg(test)]
 mod tests;
@@ -18,15 +20,17 @@ mod views;
 mod worker;
 
 pub use audio_link::{AudioEnd, GuiEnd, connect};
+pub use repaint::RepaintNotifier;
+pub use settings::Settings;
 
 use crate::engine::{Fretboard, Param, STRUM_DOWN_KEY, Snapshot};
 use crate::formats::preset_library;
-use crate::state::{HostParams, HostRequests, WINDOW_SIZE};
+use crate::state::{HostParams, HostRequests, WINDOW_SIZE, app::AppLink};
+use computer_keys::ComputerKeys;
 use dialogs::{Browser, Chooser, Dialog, Saver, SystemDialog};
 use egui::{Color32, Id, Pos2, Rect, Response, Sense, Stroke, Ui, Vec2, vec2};
 use pages::{Matcher, Page, RoutesEditor, StringsEditor, WaveformEditor};
 use param_editor::ParamEditor;
-use settings::Settings;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -40,6 +44,9 @@ pub struct Editor {
     edits: ParamEditor,
     link: GuiEnd,
     mouse_note: MouseNote,
+    /// In the app alone, which also has the computer's keys.
+    pub app: Option<Arc<AppLink>>,
+    computer_keys: ComputerKeys,
     analyser: Analyser,
     meter: Meter,
     page: Page,
@@ -67,6 +74,8 @@ impl Editor {
             edits: ParamEditor::new(params.clone(), host),
             params,
             mouse_note: MouseNote::default(),
+            app: None,
+            computer_keys: ComputerKeys::default(),
             analyser: Analyser::default(),
             meter: Meter::default(),
             page: Page::Sound,
@@ -89,7 +98,7 @@ impl Editor {
     }
 
     /// `file_dialog` is the system's, for this window.
-    pub fn open(&mut self, context: &egui::Context, file_dialog: Option<rfd::FileDialog>) {
+    pub fn open(&mut self, context: &egui::Context, file_dialog: Option<rfd::AsyncFileDialog>) {
         self.system_dialog.blank = file_dialog;
         theme::install(context);
         self.last_click = None;
@@ -99,6 +108,7 @@ impl Editor {
 
     pub fn close(&mut self) {
         self.mouse_note.lift(&mut self.link);
+        self.lift_computer_keys();
         self.waveform_editor.finish(&mut self.edits);
         self.routes_editor.finish(&mut self.edits);
         self.edits.release();
@@ -106,6 +116,24 @@ impl Editor {
         self.system_dialog.blank = None;
         self.link.watch(false);
         self.analyser = Analyser::default();
+    }
+
+    /// After a panic in `show`: ends what the player was doing, and leaves the page on which that was.
+    pub fn recover(&mut self) {
+        (self.page, self.dialog) = (Page::Sound, None);
+        self.close();
+    }
+
+    /// `place` is where the key lies on an American keyboard. This does not wait for a frame.
+    pub fn computer_key(&mut self, place: egui::Key, is_down: bool) {
+        match is_down {
+            true if self.app.is_some() => self.computer_keys.press(place, &mut self.link),
+            _ => self.computer_keys.lift(|own| own == place, &mut self.link),
+        }
+    }
+
+    pub fn lift_computer_keys(&mut self) {
+        self.computer_keys.lift(|_| true, &mut self.link);
     }
 
     /// Two large knobs side by side.
@@ -118,7 +146,13 @@ impl Editor {
     }
 
     fn error_banner(&mut self, ui: &mut Ui, area: Rect) {
-        let Some(error) = &self.error else { return };
+        let is_setting_up: bool = self.dialog == Some(Dialog::AppSettings);
+        let problem: Option<String> = self.app.as_ref().and_then(|app| {
+            let mut state = app.lock();
+            state.wants_outputs = is_setting_up;
+            state.status.problem.clone().filter(|_| !is_setting_up)
+        });
+        let Some(error) = self.error.as_ref().or(problem.as_ref()) else { return };
         ui.interact(area, Id::unique("error"), Sense::CLICK | Sense::DRAG);
         ui.painter().rect_filled(area, theme::ROUNDING, Color32::from_rgb(96, 32, 30));
         let shown: String = theme::excerpt(error, 240);
@@ -131,9 +165,10 @@ impl Editor {
         if theme::button(
             ui,
             within(area, area.width() - 82.0, 8.0, 72.0, theme::BUTTON_HEIGHT),
-            "Dismiss",
-        ) {
-            self.error = None;
+            if self.error.is_some() { "Dismiss" } else { "Settings" },
+        ) && self.error.take().is_none()
+        {
+            self.dialog = Some(Dialog::AppSettings);
         }
     }
 

@@ -1,7 +1,8 @@
-//! What the window remembers for the user, across songs: favourites, and the folders of files.
+//! What the window remembers for the user, across songs: favourites, the folders of files, and the app's devices.
 
 use super::file_kind::FileKind;
 use crate::formats::{file, preset_library::reading, text};
+use crate::state::app::AppSettings;
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
@@ -17,6 +18,7 @@ pub struct Settings {
     /// By `Entry::id`.
     pub favourites: BTreeSet<String>,
     folders: BTreeMap<String, String>,
+    pub app: AppSettings,
     /// What a later version has written.
     #[serde(flatten)]
     unknown: toml::Table,

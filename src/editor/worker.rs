@@ -1,7 +1,7 @@
 //! Work that is done away from the window's thread, in the order in which it is asked for.
 
+use crate::editor::repaint::RepaintNotifier;
 use anyhow::{Result, anyhow};
-use egui_baseview::RepaintNotifier;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::JoinHandle;

@@ -14,8 +14,6 @@ pub mod standalone;
 mod vst3;
 #[cfg(feature = "editor")]
 mod window;
-#[cfg(feature = "editor")]
-mod workarounds;
 
 use crate::engine::MAX_VOICES;
 use crate::state::{HostParams, HostRequests};
@@ -60,11 +58,6 @@ impl Catgut {
             params,
             processor: Arc::new(TryLock::new(processor)),
         }
-    }
-
-    fn start(&self, config: &BufferConfig) -> bool {
-        let sample_rate: f64 = f64::from(config.sample_rate);
-        self.processor.try_lock().is_some_and(|mut processor| processor.activate(sample_rate))
     }
 
     /// Makes the framework's wrapper around this instance. It can only call `default` for one.
@@ -132,7 +125,8 @@ impl Plugin for Catgut {
         config: &BufferConfig,
         _: &mut impl ActivateContext<Self>,
     ) -> bool {
-        self.start(config)
+        let sample_rate: f64 = f64::from(config.sample_rate);
+        self.processor.try_lock().is_some_and(|mut processor| processor.activate(sample_rate))
     }
 
     fn reset(&mut self) {

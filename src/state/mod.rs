@@ -1,5 +1,6 @@
 //! What the plugin and its window share: the parameters, and all else that a song stores.
 
+pub mod app;
 mod controllers;
 mod edits;
 mod host_params;

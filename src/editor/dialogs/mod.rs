@@ -1,5 +1,6 @@
 //! What opens over the middle of the window, and leaves the string and the keys to play on.
 
+mod app_settings;
 mod file_chooser;
 mod preset_browser;
 mod preset_search;
@@ -23,6 +24,7 @@ pub enum Dialog {
     Browser,
     Saver,
     Chooser(FileKind),
+    AppSettings,
 }
 
 /// A scrolling list, of which only the rows in view are drawn. It scrolls to `reveal`, if that
@@ -59,6 +61,7 @@ impl Editor {
         let (title, way_out): (&str, &str) = match dialog {
             Dialog::Browser => ("Presets", "Close"),
             Dialog::Saver => ("Save the sound as a preset", "Cancel"),
+            Dialog::AppSettings => ("Sound, MIDI and tempo", "Close"),
             Dialog::Chooser(kind) => (kind.title(), "Cancel"),
         };
         let inside: Rect = theme::panel(ui, area, title, PANEL).shrink2(vec2(8.0, 6.0));
@@ -73,6 +76,11 @@ impl Editor {
             Dialog::Browser => self.show_browser(ui, inside),
             Dialog::Saver => self.show_saver(ui, inside),
             Dialog::Chooser(kind) => self.show_chooser(ui, inside, kind),
+            Dialog::AppSettings => {
+                if let Some(app) = self.app.clone() {
+                    self.show_app_settings(ui, inside, &app);
+                }
+            }
         }
     }
 }

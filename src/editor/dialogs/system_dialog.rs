@@ -1,16 +1,24 @@
-//! The system's own file dialog. It runs on a thread of its own, so that the host goes on meanwhile.
+//! The system's own file dialog. It is opened from the window's thread, as macOS needs for a sheet that
+//! lets the host go on, and awaited on a thread of its own.
 //! A dialog cannot be closed from outside, so that thread may outlive the plugin.
 
 use crate::editor::file_kind::FileKind;
-use egui_baseview::RepaintNotifier;
-use rfd::FileDialog;
+use crate::editor::repaint::RepaintNotifier;
+use rfd::{AsyncFileDialog, FileHandle};
 use std::path::PathBuf;
+use std::pin::Pin;
 use std::sync::mpsc::{Receiver, TryRecvError, channel};
 use std::time::{Duration, Instant};
 
 /// `rfd` answers alike when the player cancels and when the desktop has no dialog. Nobody cancels
 /// this quickly.
 const SOONEST_ANSWER: Duration = Duration::from_millis(400);
+
+type Choice = Pin<Box<dyn Future<Output = Option<Vec<FileHandle>>> + Send>>;
+
+fn one(choice: impl Future<Output = Option<FileHandle>> + Send + 'static) -> Choice {
+    Box::pin(async { Some(vec![choice.await?]) })
+}
 
 pub enum Answer {
     Chosen(Vec<PathBuf>),
@@ -21,7 +29,7 @@ pub enum Answer {
 #[derive(Default)]
 pub struct SystemDialog {
     /// Belongs to the open window. There is none where the system has no dialog.
-    pub blank: Option<FileDialog>,
+    pub blank: Option<AsyncFileDialog>,
     open: Option<(FileKind, Receiver<Answer>)>,
 }
 
@@ -43,18 +51,20 @@ impl SystemDialog {
             .collect();
         let (answer, answered) = channel();
         self.open = Some((kind, answered));
+        let mut dialog: AsyncFileDialog = blank.set_title(kind.title());
+        dialog = dialog.add_filter(kind.id(), &endings).add_filter("all files", &["*"]);
+        if let Some(folder) = folder.filter(|folder| folder.is_dir()) {
+            dialog = dialog.set_directory(folder);
+        }
+        let opened: Instant = Instant::now();
+        let choice: Choice = match kind {
+            FileKind::Recording => Box::pin(dialog.pick_files()),
+            FileKind::Library => one(dialog.pick_folder()),
+            _ => one(dialog.pick_file()),
+        };
         std::thread::spawn(move || {
-            let mut dialog: FileDialog = blank.set_title(kind.title());
-            dialog = dialog.add_filter(kind.id(), &endings).add_filter("all files", &["*"]);
-            if let Some(folder) = folder.filter(|folder| folder.is_dir()) {
-                dialog = dialog.set_directory(folder);
-            }
-            let opened: Instant = Instant::now();
-            let paths: Option<Vec<PathBuf>> = match kind {
-                FileKind::Recording => dialog.pick_files(),
-                FileKind::Library => dialog.pick_folder().map(|path| vec![path]),
-                _ => dialog.pick_file().map(|path| vec![path]),
-            };
+            let paths: Option<Vec<PathBuf>> =
+                pollster::block_on(choice).map(|all| all.into_iter().map(PathBuf::from).collect());
             // Sending fails only when the plugin is gone.
             let _ = answer.send(match paths.filter(|paths| !paths.is_empty()) {
                 Some(paths) => Answer::Chosen(paths),

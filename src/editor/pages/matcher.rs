@@ -7,6 +7,7 @@ use crate::editor::audio_link::GuiEnd;
 use crate::editor::audition::Clip;
 use crate::editor::file_kind::FileKind;
 use crate::editor::param_editor::ParamEditor;
+use crate::editor::repaint::RepaintNotifier;
 use crate::editor::theme::{self, AMBER, BUTTON_HEIGHT, GAP, PANEL, TEAL, TEXT, within};
 use crate::editor::views::{Chart, timeline};
 use crate::editor::worker::Worker;
@@ -15,7 +16,6 @@ use crate::formats::preset::Preset;
 use crate::state::PersistentState;
 use anyhow::Result;
 use egui::{Button, ProgressBar, Rect, ScrollArea, Ui};
-use egui_baseview::RepaintNotifier;
 use std::path::PathBuf;
 use std::sync::Arc;
 

@@ -15,6 +15,6 @@ pub use chart::Chart;
 pub use decay::{decay, decay_times};
 pub use keyboard::{key_colour, keyboard};
 pub use meter::Meter;
-pub use mouse_note::MouseNote;
+pub use mouse_note::{MouseNote, selector};
 pub use neck::neck;
 pub use string::string;

@@ -13,7 +13,7 @@ pub struct MouseNote {
     held: Option<(u8, Option<f64>)>,
 }
 
-fn selector(key: u8) -> NoteSelector {
+pub fn selector(key: u8) -> NoteSelector {
     NoteSelector { channel: Some(0), key: Some(key), id: None }
 }
 

@@ -71,6 +71,11 @@ pub enum Event {
 }
 
 impl Event {
+    /// As `from_midi`, for a message of its own length.
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        Self::from_midi(&[0, 1, 2].map(|n| bytes.get(n).copied().unwrap_or(0)))
+    }
+
     /// A MIDI message, padded to three bytes, if it means anything to the instrument.
     pub fn from_midi(message: &[u8]) -> Option<Self> {
         let &[status, first @ 0..128, second @ 0..128] = message else { return None };

@@ -82,6 +82,9 @@ pub unsafe extern "C" fn get(plugin: *const clap_plugin, id: *const c_char) -> *
             id if id == CLAP_EXT_STATE => {
                 STATE.of(table, |table| clap_plugin_state { load: Some(state::load), ..table })
             }
+            // The host then shows its own controls.
+            #[cfg(feature = "editor")]
+            id if id == CLAP_EXT_GUI && crate::plugin::window::check_support().is_err() => null(),
             id if id == CLAP_EXT_GUI => GUI.of(table, |table| clap_plugin_gui {
                 create: Some(create_gui),
                 destroy: Some(destroy_gui),

@@ -7,8 +7,8 @@
 //! Tests: the module `window`.
 
 use crate::plugin::window::{ASKS_HOST_FIRST, Window};
-use egui_baseview::baseview::host::{Host, HostCallbacks};
-use egui_baseview::baseview::{self, HandlerError, WindowSize};
+use baseview::host::{Host, HostCallbacks};
+use baseview::{HandlerError, WindowSize};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::NativeSize;
 use nice_plug::editor::{
@@ -22,7 +22,7 @@ struct Adapter(Box<dyn editor::HostCallbacks>);
 
 impl HostCallbacks for Adapter {
     fn request_resize(&mut self, size: WindowSize) -> Result<(), HandlerError> {
-        let result = self.0.request_resize(size.physical.into(), size.scale_factor);
+        let result = self.0.request_resize(size.into(), size.scale_factor);
         result.map_err(HandlerError::from_boxed)
     }
 
@@ -109,8 +109,10 @@ impl EditorHandle for Window {
     }
 
     fn set_fallback_scale_factor(&self, scale: f64, opened: &Opened) -> Outcome {
-        let result: anyhow::Result<()> = self.set_host_scale(scale as f32, Some(&opened.window));
-        result.map_err(|error| HandlerError::from_boxed(error.into()).into())
+        let counts: bool = self.set_host_scale(scale as f32, Some(&opened.window)).unwrap_or(false);
+        counts
+            .then_some(())
+            .ok_or_else(|| HandlerError::from_boxed("the scale is ignored".into()).into())
     }
 
     // The window listens to `HostParams` itself.

@@ -1,26 +1,32 @@
-//! The app that needs no host, on the framework's audio backends.
+//! The app that needs no host. The window has the main thread, and another looks after the devices.
 
+mod console;
+mod device_output;
+mod jack_output;
 mod midi_inputs;
+mod options;
+mod output;
+mod renderer;
 mod session;
+mod upkeep;
 
-use super::processor::{Audio, Channels};
-use super::window::Window;
-use super::{Catgut, layout};
-use crate::engine::Event;
+use super::Catgut;
+use crate::editor::Settings;
+use crate::formats::{preset_library, text};
+use crate::state::app::AppLink;
 use crate::state::{HostParams, HostRequests};
+use anyhow::{Context, Result, anyhow};
+use clap::Parser;
 use midi_inputs::MidiInputs;
-use nice_plug::midi::MidiResult;
-use nice_plug::prelude::*;
-use rtrb::Consumer;
+use options::Options;
 use session::Session;
-use std::cell::Cell;
 use std::process::ExitCode;
 use std::sync::Arc;
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::mpsc::channel;
 use std::time::Duration;
 
-/// How often the sound is stored if it has changed, and new keyboards are looked for.
-const UPKEEP_INTERVAL: Duration = Duration::from_secs(1);
+/// A driver that hangs does not keep the app from ending.
+const LONGEST_CLOSING: Duration = Duration::from_secs(3);
 
 struct NoHost;
 
@@ -34,111 +40,61 @@ impl HostRequests for NoHost {
     }
 }
 
-struct App {
-    catgut: Catgut,
-    keyboards: Consumer<Event>,
+fn play(options: Options) -> Result<()> {
+    // SAFETY: the process has no other thread or window yet. Without this, Windows blurs it on a scaled screen.
+    unsafe { baseview::assume_standalone_in_process() };
+    let catgut: Catgut = Catgut::new(Arc::new(NoHost));
+    let session: Session = Session::restore(catgut.params.clone());
+    // Settings that cannot be read say so when they are to be changed.
+    let stored: Settings = Settings::read(preset_library::folder().as_deref()).unwrap_or_default();
+    let link: Arc<AppLink> = Arc::default();
+    link.lock().settings = options.over(stored.app);
+    catgut.window.serve_app(link.clone());
+    if let Some(scale) = options.dpi_scale {
+        catgut.window.set_host_scale(scale as f32, None)?;
+    }
+    let window: baseview::Window =
+        catgut.window.open(None, None).context("the window cannot be opened")?;
+    let ((running, stopped), (done, ended)) = (channel::<()>(), channel::<()>());
+    std::thread::spawn(move || {
+        upkeep::run(&catgut, session, &link, Arc::new(options), &stopped);
+        drop(done);
+    });
+    let outcome: Result<()> =
+        window.run_until_closed().map_err(|error| anyhow!("the window has failed: {error}"));
+    drop(running);
+    let _ = ended.recv_timeout(LONGEST_CLOSING);
+    outcome
 }
 
-thread_local! {
-    /// Internal of nice-plug: it calls `default` once, on the thread that runs the app, and gets this.
-    static NEXT: Cell<Option<App>> = const { Cell::new(None) };
-}
-
-impl Default for App {
-    fn default() -> Self {
-        NEXT.take().expect("the framework makes the app once, within `run`")
-    }
-}
-
-impl Plugin for App {
-    const NAME: &'static str = Catgut::NAME;
-    const VENDOR: &'static str = Catgut::VENDOR;
-    const URL: &'static str = Catgut::URL;
-    const EMAIL: &'static str = Catgut::EMAIL;
-    const VERSION: &'static str = Catgut::VERSION;
-    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] =
-        &[layout("Stereo", 2, &[]), layout("Mono", 1, &[])];
-    const MIDI_INPUT: MidiConfig = MidiConfig::MidiCCs;
-
-    type Editor = Window;
-    type SysExMessage = ();
-    type BackgroundTask = ();
-
-    fn params(&self) -> Arc<dyn Params> {
-        self.catgut.params.clone()
-    }
-
-    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Window> {
-        Some(self.catgut.window.clone())
-    }
-
-    fn activate(
-        &mut self,
-        _: &AudioIOLayout,
-        config: &BufferConfig,
-        _: &mut impl ActivateContext<Self>,
-    ) -> bool {
-        self.catgut.start(config)
-    }
-
-    fn process(
-        &mut self,
-        buffer: &mut Buffer,
-        _: &mut AuxiliaryBuffers,
-        context: &mut impl ProcessContext<Self>,
-    ) -> ProcessStatus {
-        let length: usize = buffer.samples();
-        let mut pointers: [*mut f32; 2] = [std::ptr::null_mut(); 2];
-        for (pointer, channel) in pointers.iter_mut().zip(buffer.as_slice()) {
-            *pointer = channel.as_mut_ptr();
-        }
-        // SAFETY: each channel has `length` samples, and `buffer` is not touched meanwhile.
-        let output: Channels = unsafe { Channels::new(pointers.as_ptr(), pointers.len()) };
-        let Some(mut processor) = self.catgut.processor.try_lock() else {
-            return ProcessStatus::Error("the sound is being rendered twice at once");
-        };
-        processor.process(Audio { output, length, ..Audio::default() }, |block| {
-            while let Ok(event) = self.keyboards.pop() {
-                block.handle(event);
-            }
-            while let Some(event) = context.next_event() {
-                if let Some(MidiResult::Basic(message)) = event.as_midi() {
-                    block.advance_to(event.timing() as usize);
-                    Event::from_midi(&message).into_iter().for_each(|event| block.handle(event));
-                }
-            }
-        });
-        ProcessStatus::KeepAlive
-    }
+/// The names that an option with an empty name asks for.
+fn listing(options: &Options) -> Option<Vec<String>> {
+    let inputs = || {
+        MidiInputs::new(midi_inputs::queue().0)
+            .refresh(|_| false)
+            .into_iter()
+            .map(|own| own.0)
+            .collect()
+    };
+    let outputs: Option<Vec<String>> =
+        (options.output_device.as_deref() == Some("")).then(device_output::names);
+    outputs.or_else(|| (options.midi_input.as_deref() == Some("")).then(inputs))
 }
 
 /// Runs until the window is closed.
 pub fn run() -> ExitCode {
-    let catgut: Catgut = Catgut::new(Arc::new(NoHost));
-    let mut session: Session = Session::restore(catgut.params.clone());
-    let (events, keyboards) = midi_inputs::queue();
-    // A port that is named is opened by the framework, and would otherwise be heard twice.
-    let opens_all: bool = !std::env::args().any(|word| word.starts_with("--midi-input"));
-    let (running, stopped) = channel::<()>();
-    let upkeep = std::thread::spawn(move || {
-        let mut inputs: MidiInputs = MidiInputs::new(events);
-        loop {
-            if opens_all {
-                inputs.refresh();
-            }
-            let is_over: bool =
-                stopped.recv_timeout(UPKEEP_INTERVAL) != Err(RecvTimeoutError::Timeout);
-            session.store();
-            // The framework catches Ctrl+C, and then ignores it while there is a window.
-            // SAFETY: the default action needs no handler.
-            unsafe { libc::signal(libc::SIGINT, libc::SIG_DFL) };
-            if is_over {
-                break;
-            }
-        }
-    });
-    NEXT.set(Some(App { catgut, keyboards }));
-    let has_run: bool = nice_export_standalone::<App>();
-    drop(running);
-    if upkeep.join().is_ok() && has_run { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    console::attach();
+    let (words, code): (String, u8) = match Options::try_parse() {
+        Err(error) => (error.to_string(), error.exit_code() as u8),
+        Ok(options) => match listing(&options) {
+            Some(names) if names.is_empty() => ("There are none.".into(), 0),
+            Some(names) => (names.join("\n"), 0),
+            None => match play(options) {
+                Ok(()) => return ExitCode::SUCCESS,
+                Err(error) => (format!("catgut: {}", text::explain(&error)), 1),
+            },
+        },
+    };
+    console::tell(&words, code != 0);
+    code.into()
 }

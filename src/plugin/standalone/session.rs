@@ -17,6 +17,8 @@ pub struct Session {
     /// None if the sound is not to be stored, as when the file is there and could not be read.
     path: Option<PathBuf>,
     stored: Vec<u8>,
+    /// Why there is no path.
+    pub problem: Option<String>,
 }
 
 fn encode(spec: &Spec, value: f32) -> ParamValue {
@@ -45,18 +47,18 @@ fn read(path: &Path, params: &HostParams) -> Result<()> {
 impl Session {
     fn give_up(&mut self, error: &anyhow::Error) {
         if let Some(path) = self.path.take() {
-            eprintln!(
-                "catgut: {}: {}; this run's sound is not kept",
+            self.problem = Some(format!(
+                "This run's sound is not kept. {}: {}",
                 path.display(),
                 text::explain(error)
-            );
+            ));
         }
     }
 
     pub fn restore(params: Arc<HostParams>) -> Self {
         let path: Option<PathBuf> = preset_library::user_folder().map(|folder| folder.join(FILE));
         let outcome = path.as_ref().filter(|path| path.exists()).map(|path| read(path, &params));
-        let mut session: Self = Self { stored: state_of(&params), params, path };
+        let mut session: Self = Self { stored: state_of(&params), params, path, problem: None };
         if let Some(Err(error)) = outcome {
             session.give_up(&error);
         }

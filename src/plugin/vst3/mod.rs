@@ -16,6 +16,8 @@ macro_rules! forward {
 mod controller;
 mod entry;
 mod handler;
+#[cfg(feature = "editor")]
+mod keys;
 mod midi;
 mod process;
 mod rpn;

@@ -7,11 +7,11 @@
 //! Tests: the module `window`, and `cargo xtask daw`.
 
 use super::Instance;
-use super::handler::Handler;
+use super::{handler::Handler, keys};
 use crate::plugin::Catgut;
-use crate::plugin::window::ASKS_HOST_FIRST;
-use egui_baseview::baseview::host::{Host, HostCallbacks};
-use egui_baseview::baseview::{self, HandlerError, WindowSize};
+use crate::plugin::window::{ASKS_HOST_FIRST, check_support};
+use baseview::host::{Host, HostCallbacks};
+use baseview::{HandlerError, WindowSize};
 use nice_plug::editor::ParentWindowHandle;
 use nice_plug::editor::dpi::NativeSize;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Linux::{
@@ -154,7 +154,7 @@ impl ITimerHandlerTrait for Callbacks {
 
 impl HostCallbacks for Callbacks {
     fn request_resize(&mut self, size: WindowSize) -> Result<(), HandlerError> {
-        let size: NativeSize<u32> = NativeSize::from_size(size.physical.into(), size.scale_factor);
+        let size: NativeSize<u32> = NativeSize::from_size(size.into(), size.scale_factor);
         let is_granted: bool = self.0.upgrade().is_some_and(|state| state.request_size(size));
         is_granted.then_some(()).ok_or_else(|| HandlerError::from_boxed("refused".into()))
     }
@@ -175,7 +175,11 @@ impl Drop for View {
     }
 }
 
+/// Null if the system cannot show it. The host then shows its own controls.
 pub fn create(instance: &Instance) -> *mut IPlugView {
+    if check_support().is_err() {
+        return null_mut();
+    }
     let state: Rc<State> = Rc::new(State {
         catgut: instance.catgut.clone(),
         handler: instance.handler.clone(),
@@ -244,12 +248,12 @@ impl IPlugViewTrait for View {
         kResultFalse
     }
 
-    unsafe fn onKeyDown(&self, _: char16, _: int16, _: int16) -> tresult {
-        kResultFalse
+    unsafe fn onKeyDown(&self, _: char16, code: int16, modifiers: int16) -> tresult {
+        result(keys::offer(&self.0.catgut.window, code, modifiers, true))
     }
 
-    unsafe fn onKeyUp(&self, _: char16, _: int16, _: int16) -> tresult {
-        kResultFalse
+    unsafe fn onKeyUp(&self, _: char16, code: int16, modifiers: int16) -> tresult {
+        result(keys::offer(&self.0.catgut.window, code, modifiers, false))
     }
 
     unsafe fn getSize(&self, rect: *mut ViewRect) -> tresult {
@@ -298,7 +302,8 @@ impl IPlugViewTrait for View {
 impl IPlugViewContentScaleSupportTrait for View {
     unsafe fn setContentScaleFactor(&self, scale: f32) -> tresult {
         let window = &self.0.catgut.window;
-        let is_taken: bool = window.set_host_scale(scale, self.0.window().as_deref()).is_ok();
+        let is_taken: bool =
+            window.set_host_scale(scale, self.0.window().as_deref()).unwrap_or(false);
         self.0.request_size(window.size());
         result(is_taken)
     }

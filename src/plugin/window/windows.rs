@@ -1,8 +1,8 @@
 //! On Windows, keys go to the window that has the focus.
 
-use super::InputFilter;
-use egui::{Context, Event, Key, Modifiers};
-use egui_baseview::baseview::WindowContext;
+use super::key_queue::KeyQueue;
+use baseview::WindowContext;
+use egui::{Key, Modifiers};
 use raw_window_handle::{HasWindowHandle, RawWindowHandle};
 use std::cell::RefCell;
 use windows_sys::Win32::Foundation::{HWND, LPARAM, LRESULT, WPARAM};
@@ -14,15 +14,19 @@ use windows_sys::Win32::UI::WindowsAndMessaging::*;
 
 thread_local! {
     /// The open windows.
-    static WINDOWS: RefCell<Vec<(isize, Context)>> = const { RefCell::new(Vec::new()) };
+    static WINDOWS: RefCell<Vec<(isize, KeyQueue)>> = const { RefCell::new(Vec::new()) };
 }
 
 /// The window and its hook.
 pub struct NativeWindow(isize, isize);
 
-/// The window under the pointer if it is ours, and the key for it, if `message` is Ctrl+Z. The
-/// adapter would know that key only without Shift, and only on a Latin keyboard.
-fn undo_key(message: &MSG) -> Option<(Context, Event)> {
+/// The window needs nothing that can be asked for beforehand.
+pub fn check_support() -> anyhow::Result<()> {
+    Ok(())
+}
+
+/// The keys of the window under the pointer, if that is ours and `message` is Ctrl+Z, and true with Shift.
+fn undo_key(message: &MSG) -> Option<(KeyQueue, bool)> {
     // SAFETY: these calls only read the state of the keys and the pointer.
     let is_down = |key: u16| -> bool { (unsafe { GetKeyState(key.into()) }) < 0 };
     let window = || -> HWND { unsafe { WindowFromPoint(message.pt) } };
@@ -32,14 +36,8 @@ fn undo_key(message: &MSG) -> Option<(Context, Event)> {
         && is_down(VK_CONTROL)
         && !is_down(VK_MENU);
     let window: isize = is_undo.then(window)? as isize;
-    let (_, context) =
-        WINDOWS.with_borrow(|own| own.iter().find(|own| own.0 == window).cloned())?;
-    let modifiers = Modifiers { ctrl: true, shift: is_down(VK_SHIFT), ..Modifiers::COMMAND };
-    let pressed: bool = message.message == WM_KEYDOWN;
-    Some((
-        context,
-        Event::Key { key: Key::Z, physical_key: None, pressed, repeat: false, modifiers },
-    ))
+    let (_, keys) = WINDOWS.with_borrow(|own| own.iter().find(|own| own.0 == window).cloned())?;
+    Some((keys, is_down(VK_SHIFT)))
 }
 
 /// Takes Ctrl+Z out of the host's queue.
@@ -47,10 +45,10 @@ unsafe extern "system" fn catch_undo(code: i32, removal: WPARAM, message: LPARAM
     if code == HC_ACTION as i32 && removal == PM_REMOVE as WPARAM {
         // SAFETY: with `HC_ACTION` the system passes a message that may be changed.
         let message: &mut MSG = unsafe { &mut *(message as *mut MSG) };
-        if let Some((context, key)) = undo_key(message) {
-            message.message = WM_NULL;
-            context.with_plugin(|filter: &mut InputFilter| filter.deferred.push(key));
-            context.request_repaint();
+        if let Some((keys, shift)) = undo_key(message)
+            && std::mem::replace(&mut message.message, WM_NULL) == WM_KEYDOWN
+        {
+            keys.tap(Key::Z, Modifiers { ctrl: true, shift, ..Modifiers::COMMAND });
         }
     }
     // SAFETY: the arguments are passed on as they came.
@@ -66,11 +64,11 @@ impl Drop for NativeWindow {
 }
 
 impl NativeWindow {
-    pub fn new(window: &WindowContext, context: &Context) -> Option<Self> {
+    pub fn new(window: &WindowContext, keys: KeyQueue) -> Option<Self> {
         let RawWindowHandle::Win32(handle) = window.window_handle().ok()?.as_raw() else {
             return None;
         };
-        WINDOWS.with_borrow_mut(|own| own.push((handle.hwnd.get(), context.clone())));
+        WINDOWS.with_borrow_mut(|own| own.push((handle.hwnd.get(), keys)));
         // SAFETY: the hook is for this thread alone, and its library is never unloaded.
         let hook: HHOOK = unsafe {
             SetWindowsHookExW(
@@ -83,7 +81,7 @@ impl NativeWindow {
         Some(Self(handle.hwnd.get(), hook as isize))
     }
 
-    pub fn listen_to_keys(&self, _: bool) {}
+    pub fn listen_to_keys(&self, _: bool, _: bool) {}
 
     pub fn return_focus(&self) {
         // SAFETY: both calls check the handles that they are given.

@@ -3,18 +3,24 @@
 //! Internal of baseview: what a client has selected can be changed only through its own connection, so
 //! this borrows baseview's.
 
-use super::x11_shortcuts::Shortcuts;
-use egui_baseview::baseview::{PlatformHandle, WindowContext};
+use super::{key_queue::KeyQueue, x11_shortcuts::Shortcuts};
+use baseview::{PlatformHandle, WindowContext};
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle, RawDisplayHandle, RawWindowHandle};
 use x11_dl::xlib_xcb::Xlib_xcb;
 use x11rb::CURRENT_TIME;
 use x11rb::connection::Connection;
 use x11rb::errors::ReplyError;
 use x11rb::protocol::present::{self, ConnectionExt as _};
+use x11rb::protocol::xkb::{self, ConnectionExt as _};
 use x11rb::protocol::xproto::{
     Atom, AtomEnum, ChangeWindowAttributesAux, ConnectionExt as _, EventMask, InputFocus, Window,
 };
 use x11rb::xcb_ffi::XCBConnection;
+
+/// The window needs nothing that can be asked for beforehand.
+pub fn check_support() -> anyhow::Result<()> {
+    Ok(())
+}
 
 pub struct NativeWindow {
     x: XCBConnection,
@@ -25,7 +31,7 @@ pub struct NativeWindow {
 }
 
 impl NativeWindow {
-    pub fn new(window: &WindowContext, context: &egui::Context) -> Option<Self> {
+    pub fn new(window: &WindowContext, keys: KeyQueue) -> Option<Self> {
         let handle: PlatformHandle = window.platform_handle();
         let (RawDisplayHandle::Xlib(display), RawWindowHandle::Xlib(own)) =
             (window.display_handle().ok()?.as_raw(), window.window_handle().ok()?.as_raw())
@@ -38,9 +44,10 @@ impl NativeWindow {
             XCBConnection::from_raw_xcb_connection(raw, false).ok()?
         };
         let window = own.window as Window;
-        let shortcuts: Option<Shortcuts> = Shortcuts::new(window, context.clone()).ok();
+        let shortcuts: Option<Shortcuts> = Shortcuts::new(window, keys).ok();
         let native = Self { x, window, shortcuts, _handle: handle };
         native.listen_to_frames();
+        native.tell_repeats_apart();
         Some(native)
     }
 
@@ -55,7 +62,20 @@ impl NativeWindow {
         self.x.present_select_input(id, self.window, mask).ok()?.check().ok()
     }
 
-    pub fn listen_to_keys(&self, listens: bool) {
+    /// Otherwise a key that is held comes up before each repeat, and would be plucked again.
+    fn tell_repeats_apart(&self) -> Option<()> {
+        let (flag, none) = (xkb::PerClientFlag::DETECTABLE_AUTO_REPEAT, xkb::BoolCtrl::default());
+        self.x.xkb_use_extension(1, 0).ok()?.reply().ok()?;
+        let keyboard = xkb::ID::USE_CORE_KBD.into();
+        self.x
+            .xkb_per_client_flags(keyboard, flag, flag, none, none, none)
+            .ok()?
+            .reply()
+            .ok()
+            .map(drop)
+    }
+
+    pub fn listen_to_keys(&self, listens: bool, is_typing: bool) {
         let select = || -> Result<(), ReplyError> {
             let mut mask: EventMask =
                 self.x.get_window_attributes(self.window)?.reply()?.your_event_mask;
@@ -67,7 +87,7 @@ impl NativeWindow {
         // Here and below, a request fails only if the window is on its way out.
         let _ = select();
         if let Some(shortcuts) = &self.shortcuts {
-            shortcuts.set_typing(listens);
+            shortcuts.set_typing(is_typing);
         }
     }
 

@@ -1,10 +1,10 @@
 //! Catches Ctrl with a letter on X11.
 //!
-//! Internal of baseview: with Ctrl down it names a key as an American keyboard would, and the adapter
-//! drops those that are no letter there. So these keys are grabbed on a connection of our own.
+//! Internal of baseview: with Ctrl down it names a key as an American keyboard would.
+//! So these keys are grabbed on a connection of our own.
 
-use super::InputFilter;
-use egui::{Context, Event, Key, Modifiers};
+use super::key_queue::KeyQueue;
+use egui::{Key, Modifiers};
 use std::error::Error;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -67,31 +67,22 @@ impl Keyboard {
         Ok(())
     }
 
-    fn pass_on(&self, press: &KeyPressEvent, context: &Context) -> Outcome<()> {
+    fn pass_on(&self, press: &KeyPressEvent, keys: &KeyQueue) -> Outcome<()> {
         let letters: Vec<(u8, u8)> = self.letters(usize::from(u16::from(press.state) >> 13 & 1))?;
         let letter: Option<char> =
             letters.iter().find(|key| key.0 == press.detail).map(|key| key.1.into());
         if let Some(key) = letter.and_then(|letter| Key::from_name(&letter.to_string())) {
             let shift: bool = press.state.contains(KeyButMask::SHIFT);
-            let modifiers = Modifiers { ctrl: true, shift, ..Modifiers::COMMAND };
-            let events = [true, false].map(|pressed| Event::Key {
-                key,
-                physical_key: None,
-                pressed,
-                repeat: false,
-                modifiers,
-            });
-            context.with_plugin(|filter: &mut InputFilter| filter.deferred.extend(events));
-            context.request_repaint();
+            keys.tap(key, Modifiers { ctrl: true, shift, ..Modifiers::COMMAND });
         }
         Ok(())
     }
 
-    fn listen(&self, context: &Context) -> Outcome<()> {
+    fn listen(&self, keys: &KeyQueue) -> Outcome<()> {
         loop {
             match self.x.wait_for_event()? {
                 XEvent::KeyPress(press) => {
-                    let outcome: Outcome<()> = self.pass_on(&press, context);
+                    let outcome: Outcome<()> = self.pass_on(&press, keys);
                     self.x.ungrab_keyboard(x11rb::CURRENT_TIME)?.check()?;
                     outcome?;
                 }
@@ -111,7 +102,7 @@ pub struct Shortcuts {
 }
 
 impl Shortcuts {
-    pub fn new(window: Window, context: Context) -> Outcome<Self> {
+    pub fn new(window: Window, keys: KeyQueue) -> Outcome<Self> {
         let x: RustConnection = x11rb::connect(None)?.0;
         // Only then do key events say which layout is in use.
         let _ = x.xkb_use_extension(1, 0).map(|asked| asked.reply());
@@ -123,7 +114,7 @@ impl Shortcuts {
         let keyboard = Arc::new(Keyboard { x, window, is_typing: false.into() });
         let listener: Arc<Keyboard> = keyboard.clone();
         // It fails only with the connection, which takes the grabs with it.
-        let thread = std::thread::Builder::new().spawn(move || _ = listener.listen(&context))?;
+        let thread = std::thread::Builder::new().spawn(move || _ = listener.listen(&keys))?;
         Ok(Self { keyboard, signal, thread: Some(thread) })
     }
 
