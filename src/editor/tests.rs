@@ -4,6 +4,7 @@ use super::pages::PAGES;
 use super::*;
 use crate::engine::{Body, Engine, Event, ExciterKind, PatchData, Route, Source, Step, Switch};
 use crate::formats::preset::Preset;
+use crate::state::app::{AppStatus, Output};
 use crate::state::{Edit, Reception};
 use egui::accesskit::Role;
 use egui::{Key, Modifiers, PointerButton, Pos2, vec2};
@@ -780,4 +781,33 @@ fn a_style_turns_the_pattern_on_and_a_step_can_be_changed() {
     assert!(rig.window.state().edits.patch.plays_pattern());
     let strokes = rig.params.persistent().tables.pattern.strokes.clone();
     assert_eq!(strokes[..], [Step::Stop, Step::LightDown, Step::LightDown, Step::Rest]);
+}
+
+#[test]
+fn the_app_says_why_it_is_silent_and_keeps_the_players_settings() {
+    let (mut rig, app) = (Rig::new(), Arc::<AppLink>::default());
+    app.lock().status = AppStatus {
+        problem: Some("There is no sound".into()),
+        outputs: vec!["Headphones".into()],
+        inputs: vec![("Pads".into(), true)],
+        playing: None,
+    };
+    rig.window.state_mut().app = Some(app.clone());
+    rig.wait_for("There is no sound");
+    rig.window.get_all_by_label("Settings").last().unwrap().click();
+    rig.window.run_steps(3);
+    for label in ["Automatic", "Headphones", "The device's own", "128 samples", "On: Pads"] {
+        rig.window.get_by_label_contains(label).click();
+        rig.window.run_steps(3);
+    }
+    let tempo = rig.window.get_by_role_and_label(Role::SpinButton, "Tempo").rect().center();
+    rig.drag(tempo, vec2(-80.0, 0.0));
+    let wanted = app.lock().settings.clone();
+    assert_eq!(
+        (&wanted.output, wanted.buffer_size),
+        (&Output::Device("Headphones".into()), Some(128))
+    );
+    assert!(wanted.tempo < 110.0 && wanted.ignored_inputs.contains("Pads"));
+    let folder = rig.folder.path().join("presets");
+    rig.wait_until(|_| Settings::read(Some(&folder)).unwrap().app == wanted);
 }

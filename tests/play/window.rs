@@ -3,9 +3,11 @@
 use crate::{RATE, library};
 use anyhow::Result;
 use std::sync::{Mutex, PoisonError};
+use vst3::Steinberg::VirtualKeyCodes_::{KEY_RETURN, KEY_SPACE};
 use xtask::desktop::{CONTROL, ENTER, Player, SHIFT, place};
 use xtask::frame::{EditorHost, Frame};
 use xtask::host::Host;
+use xtask::plugin_host::PluginHost;
 use xtask::vst3_host::Vst3Host;
 
 /// There is one pointer and one focus.
@@ -18,7 +20,7 @@ macro_rules! in_both_formats {
         mod $name {
             use super::*;
 
-            fn run(host: impl EditorHost) -> Result<()> {
+            fn run(host: impl EditorHost + PluginHost) -> Result<()> {
                 let _screen = SCREEN.lock().unwrap_or_else(PoisonError::into_inner);
                 let $frame = &mut Frame::new(host, 0)?;
                 $body
@@ -114,6 +116,28 @@ fn a_clap_host_that_never_calls_back_still_resizes_and_hears_of_changes() -> Res
     frame.wait_until("the song to be marked as changed", |frame| {
         Ok(frame.host.log().count("dirty") > 0)
     })?;
+    frame.close()
+}
+
+#[test]
+#[ignore = "needs a screen of its own; see docs/testing.md"]
+fn a_vst3_host_gives_up_its_keys_only_to_a_field() -> Result<()> {
+    let _screen = SCREEN.lock().unwrap_or_else(PoisonError::into_inner);
+    let frame = &mut Frame::new(Vst3Host::load(&library(), RATE)?, 0)?;
+    let [space, enter] = [KEY_SPACE, KEY_RETURN].map(|code| code as i16);
+    frame.open()?;
+    assert!(!frame.host.offer_key(space)?);
+    open_decay_field(frame)?;
+    // The space replaces the selected number.
+    let number = frame.look_at(place::DECAY_VALUE)?;
+    assert!(frame.host.offer_key(space)?);
+    frame.wait_until("the space", |frame| Ok(frame.look_at(place::DECAY_VALUE)? != number))?;
+    frame.desktop().press(&['6'.into()])?;
+    frame.desktop().press(&['0'.into()])?;
+    frame.catch_up()?;
+    assert!(frame.host.offer_key(enter)?);
+    frame.wait_until("the typed value", |frame| Ok(frame.host.position("decay")? == 1.0))?;
+    frame.wait_until("the host to have its keys", |frame| Ok(!frame.host.offer_key(space)?))?;
     frame.close()
 }
 
@@ -259,6 +283,15 @@ in_both_formats! {
             frame.show()?;
             wait_for_size(frame, [1500, 960])?;
             frame.close()?;
+        }
+    }
+
+    fn a_window_at_rest_follows_the_hosts_automation(frame) {
+        frame.open()?;
+        for setting in ["decay=0.1", "decay=55", "decay=0.1", "decay=55"] {
+            let number = frame.look_at(place::DECAY_VALUE)?;
+            frame.host.set(setting)?;
+            frame.wait_until(setting, |frame| Ok(frame.look_at(place::DECAY_VALUE)? != number))?;
         }
     }
 

@@ -1,8 +1,8 @@
 //! `cargo xtask wine`: builds for Windows, and runs the tests of the sound, the command and the window
-//! under Wine, on a screen of their own.
+//! and then the app under Wine, on a screen of their own.
 
-use crate::bundle::{self, succeed};
-use crate::process::{Process, start_screen};
+use crate::bundle::{self, STANDALONE, succeed};
+use crate::standalone::{pulse, rig::Rig};
 use anyhow::{Context, Result, ensure};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -32,20 +32,17 @@ fn cargo() -> Result<Command> {
     Ok(cargo)
 }
 
-/// A Windows installation and a screen that nothing else uses.
+/// A Windows installation that nothing else uses, with the rig's screen and sound server.
 struct Wine {
     prefix: PathBuf,
-    display: String,
-    _screen: Process,
+    rig: Rig,
 }
 
 impl Wine {
     fn start(prefix: PathBuf) -> Result<Self> {
-        let mut server: Command = Command::new("Xvfb");
-        server.arg("-noreset");
-        let (_screen, display): (Process, String) = start_screen(server)?;
         fs::create_dir_all(&prefix)?;
-        let wine: Self = Self { prefix, display, _screen };
+        let mut wine = Self { prefix, rig: Rig::new()? };
+        pulse::start_server(&mut wine.rig)?;
         succeed(wine.within(Command::new("wine")).arg("wineboot").stderr(Stdio::null()))?;
         let library: PathBuf = wine.prefix.join("drive_c/windows/system32/bcryptprimitives.dll");
         if !library.exists() {
@@ -56,8 +53,23 @@ impl Wine {
         Ok(wine)
     }
 
+    fn play_app(&mut self, app: &Path) -> Result<()> {
+        let command = || -> Command {
+            let mut command: Command = self.within(self.rig.command("wine", ""));
+            command.arg(app);
+            command
+        };
+        let help: Vec<u8> = command().arg("--help").stdout(Stdio::piped()).output()?.stdout;
+        ensure!(
+            String::from_utf8_lossy(&help).contains("--output-device"),
+            "the app's help is hidden"
+        );
+        let mut plain: Command = command();
+        pulse::play(&mut self.rig, &mut plain)
+    }
+
     fn within(&self, mut command: Command) -> Command {
-        command.env("WINEPREFIX", &self.prefix).env("DISPLAY", &self.display);
+        command.env("WINEPREFIX", &self.prefix).env("DISPLAY", &self.rig.display);
         // Nothing is to be downloaded, or added to the user's menus.
         command.env("WINEDLLOVERRIDES", "mscoree,mshtml,winemenubuilder.exe=");
         // Wine reads file names in the locale's encoding.
@@ -74,10 +86,10 @@ impl Drop for Wine {
     }
 }
 
-/// `filters` choose tests by name, as for `cargo test`.
+/// `filters` choose tests by name, as for `cargo test`. `app` chooses the app.
 pub fn run(filters: &[String]) -> Result<()> {
     let folder: PathBuf = bundle::target_folder()?.join("wine");
-    let wine: Wine =
+    let mut wine: Wine =
         Wine::start(folder.join("prefix")).context("this needs the packages in docs/testing.md")?;
     let test = |arguments: &[&str]| -> Result<()> {
         let mut cargo: Command = wine.within(cargo()?);
@@ -86,7 +98,9 @@ pub fn run(filters: &[String]) -> Result<()> {
         succeed(cargo.arg(&folder).args(arguments))
     };
     let [window, rest] = [true, false].map(|is_for_window| -> Vec<&str> {
-        let own = filters.iter().filter(|name| name.starts_with("window::") == is_for_window);
+        let own = filters
+            .iter()
+            .filter(|name| *name != "app" && name.starts_with("window::") == is_for_window);
         own.map(String::as_str).collect()
     });
     if filters.is_empty() || !rest.is_empty() {
@@ -95,6 +109,20 @@ pub fn run(filters: &[String]) -> Result<()> {
     if filters.is_empty() || !window.is_empty() {
         let names: &[&str] = if window.is_empty() { &["window::"] } else { &window };
         test(&[&["--test=play", "--", "--ignored", "--test-threads=1"], names].concat())?;
+    }
+    if filters.is_empty() || filters.iter().any(|name| name == "app") {
+        let mut build: Command = cargo()?;
+        build.args([
+            "build",
+            "--features=standalone",
+            "--bin",
+            STANDALONE,
+            "--target",
+            TARGET,
+            "--target-dir",
+        ]);
+        succeed(build.arg(&folder))?;
+        wine.play_app(&folder.join(format!("{TARGET}/debug/{STANDALONE}.exe")))?;
     }
     Ok(())
 }

@@ -8,6 +8,8 @@ use anyhow::{Context, Result, ensure};
 use std::collections::HashSet;
 use std::time::{Duration, Instant};
 pub use system::Desktop;
+#[cfg(windows)]
+pub use system::repaint_now;
 
 /// An X11 window's number, or a Windows handle, of which only 32 bits count.
 pub type Window = u32;
@@ -39,6 +41,7 @@ pub mod place {
     pub const SIZE_MENU: [f32; 2] = [960.0, 21.0];
     pub const SIZE_75: [f32; 2] = [955.0, 51.0];
     pub const SIZE_125: [f32; 2] = [955.0, 98.0];
+    pub const BANNER: [f32; 2] = [700.0, 108.0];
     pub const CORNER: [f32; 2] = [994.0, 634.0];
     pub const KEY_A3: [f32; 2] = [415.0, 625.0];
 }

@@ -5,8 +5,9 @@ use anyhow::{Result, ensure};
 use std::cell::{Cell, OnceCell};
 use std::ptr::{null, null_mut};
 use windows_sys::Win32::Foundation::{HWND, POINT, RECT};
-use windows_sys::Win32::Graphics::Gdi::{ClientToScreen, GetDC, HDC, ReleaseDC};
+use windows_sys::Win32::Graphics::Gdi::*;
 use windows_sys::Win32::Graphics::OpenGL::*;
+use windows_sys::Win32::System::Threading::GetCurrentThreadId;
 use windows_sys::Win32::UI::Input::KeyboardAndMouse::*;
 use windows_sys::Win32::UI::WindowsAndMessaging::*;
 use windows_sys::core::BOOL;
@@ -30,6 +31,22 @@ fn succeed(result: BOOL) -> Result<()> {
 }
 
 // SAFETY: in this file, the system checks the handles, and the pointers are valid for each call.
+
+/// Has every window of this thread drawn before it returns, as a host may in any call from the plugin.
+pub fn repaint_now() {
+    unsafe extern "system" fn repaint(window: HWND, _: isize) -> BOOL {
+        unsafe {
+            RedrawWindow(
+                window,
+                null(),
+                null_mut(),
+                RDW_INVALIDATE | RDW_UPDATENOW | RDW_ALLCHILDREN,
+            )
+        };
+        1
+    }
+    unsafe { EnumThreadWindows(GetCurrentThreadId(), Some(repaint), 0) };
+}
 
 impl Desktop {
     pub fn open() -> Result<Self> {

@@ -1,12 +1,22 @@
 //! `cargo xtask standalone`: starts the app, or tests it.
 
 #[cfg(unix)]
-mod check;
+mod jack;
+#[cfg(unix)]
+pub mod pulse;
+#[cfg(unix)]
+pub mod rig;
 
 use crate::bundle::{self, STANDALONE};
 use anyhow::{Context, Result};
 use std::path::PathBuf;
 use std::process::Command;
+
+#[cfg(unix)]
+fn check(app: &std::path::Path) -> Result<()> {
+    jack::run(app)?;
+    pulse::run(app)
+}
 
 pub fn run(arguments: &[String]) -> Result<()> {
     let build = || -> Result<PathBuf> {
@@ -15,9 +25,9 @@ pub fn run(arguments: &[String]) -> Result<()> {
     };
     match arguments {
         #[cfg(unix)]
-        [word] if word == "test" => check::run(&build()?),
+        [word] if word == "test" => check(&build()?),
         #[cfg(unix)]
-        [word, app] if word == "test" => check::run(&std::path::absolute(app)?),
+        [word, app] if word == "test" => check(&std::path::absolute(app)?),
         _ => bundle::succeed(Command::new(build()?).args(arguments)),
     }
 }

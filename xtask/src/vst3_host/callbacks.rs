@@ -36,6 +36,8 @@ impl Callbacks {
 
     fn call(&self, name: &'static str) -> tresult {
         self.log.record_on_main_thread(name);
+        #[cfg(windows)]
+        crate::desktop::repaint_now();
         kResultOk
     }
 }

@@ -223,6 +223,12 @@ impl Vst3Host {
         self.log().ensure_right_threads().map(|()| sides)
     }
 
+    /// Offers the view a key of keycodes.h, down and up, before the host would act on it. True if it is taken.
+    pub fn offer_key(&self, code: i16) -> Result<bool> {
+        let view: &ComPtr<IPlugView> = self.view()?;
+        Ok(unsafe { [view.onKeyDown(0, code, 0), view.onKeyUp(0, code, 0)] } == [kResultOk; 2])
+    }
+
     fn view(&self) -> Result<&ComPtr<IPlugView>> {
         self.view.as_ref().context("no editor is open")
     }
