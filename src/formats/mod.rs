@@ -13,5 +13,6 @@ pub mod scala;
 pub mod setting;
 pub mod sfz;
 pub mod strings;
+pub mod temperaments;
 pub mod text;
 mod toml_text;
