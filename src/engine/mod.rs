@@ -24,7 +24,9 @@ pub use crate::dsp::util::{
 pub use crate::dsp::waveguide::{design::Interpolation, stages::loss_filter::Loss};
 pub use display::decay_curve::DecayCurve;
 pub use display::snapshot::{SNAPSHOT_POINTS, Snapshot};
-pub use fretboard::{chord::Chord, keys::KeyRole, keys::STRUM_DOWN_KEY, stroke::Stroke};
+pub use fretboard::{
+    chord::Chord, keys::KeyRole, keys::STRUM_DOWN_KEY, keys::STRUM_UP_KEY, stroke::Stroke,
+};
 pub use midi::{Event, Expression, MasterTuning, NoteAddress, NoteSelector};
 pub use params::body_presets::modes as body_modes;
 pub use params::pattern::{MAX_STEPS, Pattern, Step, StepLength};
@@ -32,8 +34,9 @@ pub use params::routing::{LFO_BEATS, Lfo, LfoShape, MAX_ROUTES, Route, Routing, 
 pub use params::strings::{FRETS, HIGHEST_OPEN_KEY, MAX_CAPO, MAX_OPEN_STRINGS, Strings};
 pub use params::voicing::{MAX_REGISTERS, Register, Voicing};
 pub use params::{
-    Articulation, Body, EchoSync, Fretboard, KeyPitches, Param, Patch, PatchData, PlayMode,
-    StrumDirection, body_presets::response_db as body_db, spec::Spec, spec::Taper,
+    Articulation, Body, EchoSync, Fretboard, KeyPitches, Outline, Param, Patch,
+    PatchData, PlayMode, StrumDirection, body_presets::response_db as body_db, spec::Spec,
+    spec::Taper,
 };
 pub use polyphony::allocator::MAX_VOICES;
 pub use song_clock::{Span, Transport};

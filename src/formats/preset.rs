@@ -3,7 +3,9 @@
 use super::scala::Scala;
 use super::toml_text::{self, Document, Table};
 use super::{file, instrument, pattern, routing, setting, strings, text};
-use crate::engine::{Body, MAX_BODY_DB, Param, Patch, PatchData, Pattern, Strings, Switch};
+use crate::engine::{
+    Body, Choice, MAX_BODY_DB, Outline, Param, Patch, PatchData, Pattern, Strings, Switch,
+};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::Deserialize;
 use std::path::Path;
@@ -26,7 +28,7 @@ pub struct Preset {
     tables: PatchData,
 }
 
-const KEYS: &str = "format name category description drawn body_curve modes voicing strings capo pattern lfo1 lfo2 route scale keymap parameters";
+const KEYS: &str = "format name category description outline drawn body_curve modes voicing strings capo pattern lfo1 lfo2 route scale keymap parameters";
 
 /// Read apart from the rest, which is what gives each parameter its line.
 #[derive(Deserialize)]
@@ -81,7 +83,7 @@ impl Preset {
         let entries: Table = document.read()?;
         // This comes first, since a newer format may hold anything.
         let format: &Value = (entries.get("format"))
-            .context("this is no Catgut preset: it lacks the line `format = 2`")?;
+            .context("this is no Catgut preset: it lacks the line `format = 3`")?;
         ensure!(
             value_text(format)
                 .is_ok_and(|format| (1..=FORMAT).any(|known| format == known.to_string())),
@@ -109,6 +111,7 @@ impl Preset {
             "name" => self.name = toml_text::words(value)?,
             "category" => self.category = toml_text::words(value)?,
             "description" => self.description = toml_text::words(value)?,
+            "outline" => self.tables.outline = toml_text::choice(value)?,
             "drawn" => self.tables.drawn = table(value, 1.0)?,
             "body_curve" => self.tables.body = table(value, MAX_BODY_DB)?,
             "modes" => self.tables.modes = instrument::read_modes(value)?,
@@ -202,6 +205,9 @@ impl Preset {
         for (key, file) in [("scale", &self.scala.scale), ("keymap", &self.scala.keymap)] {
             file.iter()
                 .for_each(|file| text += &format!("{key} = {}\n", Value::from(file.as_str())));
+        }
+        if self.tables.outline != Outline::Bare {
+            text += &format!("outline = \"{}\"\n", Outline::IDS[self.tables.outline.index()]);
         }
         if self.tables.strings != Strings::default() {
             text += &format!("strings = \"{}\"\n", strings::to_text(&self.tables.strings));

@@ -1,8 +1,7 @@
 //! The LFOs and the routes as TOML, the same in a preset and in a song.
 
 use super::setting;
-use super::text::{self, quote};
-use super::toml_text::{self, Document, Table};
+use super::toml_text::{self, Document, Table, choice};
 use crate::engine::{Choice, LFO_BEATS, Lfo, LfoShape, MAX_ROUTES, Param, Route, Routing, Source};
 use anyhow::{Context, Result, bail, ensure};
 use serde::Deserialize;
@@ -17,16 +16,6 @@ struct Entries {
     lfo1: Table,
     lfo2: Table,
     route: Vec<Spanned<Table>>,
-}
-
-/// By its id or its name, in any letter case.
-fn choice<T: Choice>(value: &Value) -> Result<T> {
-    let word: String = text::plain(&toml_text::words(value)?);
-    let is_named = |&(id, name): &(&str, &str)| {
-        [id, name].iter().any(|own| own.eq_ignore_ascii_case(word.trim()))
-    };
-    let advice = || format!("{} is none of {}", quote(&word), T::IDS.join(", "));
-    T::IDS_AND_NAMES.iter().position(is_named).map(T::at).with_context(advice)
 }
 
 fn number(value: &Value, range: std::ops::RangeInclusive<f64>) -> Result<f64> {

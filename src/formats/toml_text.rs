@@ -1,6 +1,7 @@
 //! Reads TOML that people have typed, and says in plain words what is wrong with it.
 
 use super::text::{self, quote};
+use crate::engine::Choice;
 use anyhow::{Context, Result, anyhow};
 use serde::de::DeserializeOwned;
 use std::collections::BTreeMap;
@@ -73,4 +74,14 @@ pub fn numbers(value: &Value) -> Result<Vec<f32>> {
     let list: Option<Vec<f32>> =
         value.as_array().and_then(|list| list.iter().map(number).collect());
     list.context("this takes a list of numbers, such as [0.5, -1]")
+}
+
+/// By its id or its name, in any letter case.
+pub fn choice<T: Choice>(value: &Value) -> Result<T> {
+    let word: String = text::plain(&words(value)?);
+    let is_named = |&(id, name): &(&str, &str)| {
+        [id, name].iter().any(|own| own.eq_ignore_ascii_case(word.trim()))
+    };
+    let advice = || format!("{} is none of {}", quote(&word), T::IDS.join(", "));
+    T::IDS_AND_NAMES.iter().position(is_named).map(T::at).with_context(advice)
 }

@@ -1,7 +1,7 @@
 //! The state that a host stores in a song.
 
 use super::{Controllers, PersistentState, WINDOW_SIZE};
-use crate::engine::{MAX_BODY_DB, Param, Patch, PatchData, Spec, Strings, Taper};
+use crate::engine::{Choice, MAX_BODY_DB, Outline, Param, Patch, PatchData, Spec, Strings, Taper};
 use crate::formats::{instrument, pattern, preset::Preset, routing, scala::Scala, strings};
 use anyhow::{Result, ensure};
 use nice_plug::plugin::{ParamValue, PluginState};
@@ -20,6 +20,7 @@ const STRINGS_FIELD: &str = "strings";
 const CAPO_FIELD: &str = "capo";
 const PATTERN_FIELD: &str = "pattern";
 const ROUTES_FIELD: &str = "routes";
+const OUTLINE_FIELD: &str = "outline";
 const SCALE_FIELD: &str = "scale";
 const KEYMAP_FIELD: &str = "keymap";
 const NAME_FIELD: &str = "preset";
@@ -49,6 +50,7 @@ pub fn fields(
         (CAPO_FIELD, tables.strings.capo.to_string()),
         (PATTERN_FIELD, pattern::to_text(&tables.pattern)),
         (ROUTES_FIELD, routing::to_text(&tables.routing)),
+        (OUTLINE_FIELD, Outline::IDS[tables.outline.index()].to_owned()),
         (CONTROLLERS_FIELD, controllers.to_text()),
         (NAME_FIELD, name.clone()),
         (FINGERPRINT_FIELD, fingerprint.to_string()),
@@ -114,6 +116,10 @@ pub fn read_fields(
                 .unwrap_or_default(),
             routing: (fields.get(ROUTES_FIELD).and_then(|text| routing::read(text).ok()))
                 .unwrap_or_default(),
+            outline: (fields
+                .get(OUTLINE_FIELD)
+                .and_then(|id| Outline::IDS.iter().position(|own| own == id)))
+            .map_or(Outline::Bare, Outline::at),
             scale,
         },
         scala,

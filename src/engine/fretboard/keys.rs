@@ -9,6 +9,7 @@ const LAST_CHORD_KEY: u8 = 70;
 /// It lies between the hands, and does nothing.
 pub const SPARE_KEY: u8 = LAST_CHORD_KEY + 1;
 pub const STRUM_DOWN_KEY: u8 = 72;
+pub const STRUM_UP_KEY: u8 = 74;
 /// From the bass side.
 const STRING_KEYS: [u8; PICKED_STRINGS] = [76, 77, 79, 81, 83, 84];
 
@@ -33,7 +34,7 @@ impl KeyRole {
         match key {
             _ if patch.fretboard != Fretboard::Chords => Self::Note,
             ..=LAST_CHORD_KEY => Self::Chord,
-            STRUM_DOWN_KEY | 74 => strum(STRUM_DOWN_KEY, None),
+            STRUM_DOWN_KEY | STRUM_UP_KEY => strum(STRUM_DOWN_KEY, None),
             73 | 75 => strum(73, Some(Articulation::PalmMute)),
             78 | 80 => strum(78, Some(Articulation::Dead)),
             _ if key == STRING_KEYS[0] => Self::Stroke(Stroke::Bass),

@@ -67,3 +67,17 @@ choice!(Body {
     Soundboard "soundboard" "Soundboard",
     Matched "matched" "Matched",
 });
+
+choice!(
+    /// What the window draws for a sound whose Body does not say, or that has no neck.
+    Outline {
+        Bare "bare" "Bare",
+        Guitar "guitar" "Guitar",
+        Electric "electric" "Electric",
+        Violin "violin" "Violin",
+        Banjo "banjo" "Banjo",
+        Lute "lute" "Lute",
+        Harp "harp" "Harp",
+        Board "board" "Board",
+    }
+);

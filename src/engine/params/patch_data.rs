@@ -1,5 +1,6 @@
 //! The parts of a sound that are no parameter.
 
+use super::choices::Outline;
 use super::pattern::Pattern;
 use super::routing::Routing;
 use super::strings::Strings;
@@ -24,6 +25,7 @@ pub struct PatchData {
     pub strings: Strings,
     pub pattern: Pattern,
     pub routing: Routing,
+    pub outline: Outline,
     pub scale: KeyPitches,
 }
 
@@ -38,6 +40,7 @@ impl Default for PatchData {
             strings: Strings::default(),
             pattern: Pattern::default(),
             routing: Routing::default(),
+            outline: Outline::Bare,
             scale: std::array::from_fn(|key| Some(key as f64)),
             drawn: std::array::from_fn(|n| height(n as f32 / DRAWN_POINTS as f32)),
         }

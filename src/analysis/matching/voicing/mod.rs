@@ -337,8 +337,9 @@ impl Fit<'_> {
         if self.patch.resonance == 0.0 {
             self.patch.resonance = resonance;
         }
-        let PatchData { drawn, strings, pattern, routing, .. } = self.tables.clone();
-        self.tables = PatchData { modes, drawn, strings, pattern, routing, ..PatchData::default() };
+        let PatchData { drawn, strings, pattern, routing, outline, .. } = self.tables.clone();
+        self.tables =
+            PatchData { modes, drawn, strings, pattern, routing, outline, ..PatchData::default() };
         // A bow has the partials of the hardest plain pluck, and none of the voicing. So the curve has to do all.
         let Patch { bow, attack, pluck_position, .. } = self.patch;
         if bow == Switch::On {
