@@ -36,14 +36,14 @@ fn event() -> impl Strategy<Value = Event> {
         6 => (0..3_i16, 0..128_i16, number()).prop_map(|(channel, key, velocity)| Event::On(Note { channel, key, id: 0 }, velocity)),
         2 => note().prop_map(Event::Off),
         1 => note().prop_map(Event::Choke),
-        6 => (param, number()).prop_map(|(param, position)| {
+        6 => (param.clone(), number()).prop_map(|(param, position)| {
             Event::Value(clap_id(param.spec().id), position * f64::from(param.spec().steps().unwrap_or(1.0)))
         }),
         2 => (0xB0..0xB3_u8, controller, 0..128_u8).prop_map(|(status, number, value)| Event::Midi([status, number, value])),
         2 => (0xA0..=0xFF_u8, any::<[u8; 2]>()).prop_map(|(status, [a, b])| Event::Midi([status, a, b])),
         1 => (note(), select(vec![Pan, Tuning, Vibrato, Brightness, Pressure]), number())
             .prop_map(|(note, kind, value)| Event::Expression(note, kind, value)),
-        1 => (select(Param::ALL.to_vec()), -1..50, number()).prop_map(|(param, id, amount)| Event::Modulation(param.spec().id, Note::id(id), amount)),
+        1 => (param, -1..50, number()).prop_map(|(param, id, amount)| Event::Modulation(param.spec().id, Note::id(id), amount)),
         1 => (0..10_u8, prop::collection::vec(0..128_u8, 0..40))
             .prop_map(|(kind, rest)| Event::SysEx([&[0xF0, 0x7F, 0, 8, kind], &rest[..], &[0xF7]].concat())),
     ]

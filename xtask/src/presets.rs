@@ -25,24 +25,37 @@ const LEARNED: [(&str, &[&str]); 16] = [
     ("upright-piano", &["instruments/piano"]),
 ];
 /// A preset that has no recordings, and the one whose body and voicing it borrows.
-const DERIVED: [(&str, &str); 24] = [
+const DERIVED: [(&str, &str); 39] = [
     ("arpeggiated-nylon", "nylon-guitar"),
+    ("banjo-roll", "banjo"),
+    ("blues-guitar", "archtop-guitar"),
+    ("bossa-guitar", "nylon-guitar"),
+    ("bouzouki", "mandolin"),
     ("cello", "plucked-cello"),
     ("clean-guitar", "electric-guitar"),
     ("crunch-guitar", "electric-guitar"),
     ("echo-guitar", "electric-guitar"),
+    ("feedback-drone", "electric-guitar"),
     ("fingerpicked-nylon", "nylon-guitar"),
     ("fingerpicked-steel", "steel-guitar"),
+    ("flamenco-guitar", "nylon-guitar"),
     ("folk-strum", "steel-guitar"),
     ("fretless-bass", "picked-bass"),
     ("funk-rhythm", "electric-guitar"),
+    ("guitar-harmonics", "steel-guitar"),
+    ("island-ukulele", "ukulele"),
+    ("lap-steel", "electric-guitar"),
     ("lead-guitar", "electric-guitar"),
     ("muted-guitar", "electric-guitar"),
+    ("oud", "nylon-guitar"),
     ("overdriven-guitar", "electric-guitar"),
     ("palm-muted-guitar", "electric-guitar"),
     ("reggae-skank", "electric-guitar"),
+    ("rock-bass", "picked-bass"),
+    ("rock-rhythm", "electric-guitar"),
     ("slack-baritone", "electric-guitar"),
     ("slap-bass", "picked-bass"),
+    ("soul-bass", "picked-bass"),
     ("string-ensemble", "cello"),
     ("strummed-guitar", "steel-guitar"),
     ("strummed-ukulele", "ukulele"),
@@ -50,7 +63,13 @@ const DERIVED: [(&str, &str); 24] = [
     ("travis-picking", "steel-guitar"),
     ("tremolo-guitar", "electric-guitar"),
     ("twelve-string", "steel-guitar"),
+    ("viola", "cello"),
+    ("violin", "cello"),
 ];
+/// A smaller body of the same build has its modes this many times higher. That puts the cello's air mode, at
+/// 98 Hz, where these have theirs.
+const SMALLER: [(&str, f64); 2] = [("viola", 2.3), ("violin", 2.8)];
+const HIGHEST_MODE_HZ: f64 = 18_000.0;
 const PARAMETERS: &str = "[parameters]\n";
 
 fn file(folder: &str, name: &str) -> PathBuf {
@@ -75,6 +94,20 @@ fn overlay(learned: &str, recipe: &str) -> String {
     lines.join("\n") + "\n"
 }
 
+/// The text of a preset, with its modes `factor` times as high.
+fn with_higher_modes(preset: &str, factor: f64) -> Result<String> {
+    let (before, rest) = preset.split_once("modes = [\n").context("the preset has no modes")?;
+    let (list, after) = rest.split_once("\n]\n").context("its modes have no end")?;
+    let modes: Vec<[f64; 3]> = format!("[{list}]").parse::<toml::Value>()?.try_into()?;
+    let kept = modes
+        .iter()
+        .map(|[hz, q, gain]| ((hz * factor).round(), q, gain))
+        .filter(|mode| mode.0 < HIGHEST_MODE_HZ);
+    let texts: Vec<String> = kept.map(|(hz, q, gain)| format!("[{hz}, {q}, {gain}],")).collect();
+    let lines: String = texts.chunks(5).map(|line| format!("  {}\n", line.join(" "))).collect();
+    Ok(format!("{before}modes = [\n{lines}]\n{after}"))
+}
+
 /// The level of the loudest 0.4 s of a note, as a mean over five keys.
 fn loudness_db(command: &Path, preset: &Path) -> Result<f64> {
     const NOTES: [&str; 5] = ["C3", "G3", "C4", "E4", "C5"];
@@ -97,8 +130,11 @@ fn loudness_db(command: &Path, preset: &Path) -> Result<f64> {
 
 /// Writes the preset `name`: the one called `source` with its own recipe on top, as loud as Plain String.
 fn write(command: &Path, name: &str, source: &str) -> Result<()> {
-    let texts: [String; 2] =
+    let mut texts: [String; 2] =
         [read(&file("presets", source))?, read(&file("presets/recipes", name))?];
+    if let Some((_, factor)) = SMALLER.into_iter().find(|(own, _)| *own == name) {
+        texts[0] = with_higher_modes(&texts[0], factor)?;
+    }
     let [learned, recipe] = texts.each_ref().map(|text| text.split_once(PARAMETERS));
     let (learned, recipe) = learned.zip(recipe).context("a preset has no parameters")?;
     // A recipe's own tables, its pattern and its routes, are taken over whole.
@@ -122,7 +158,7 @@ fn write(command: &Path, name: &str, source: &str) -> Result<()> {
 /// `command` names a `catgut` to use in place of a new release build.
 pub fn run(data: Option<String>, command: Option<String>) -> Result<()> {
     let data: PathBuf =
-        data.context("name the folder of the recordings: see docs/instruments.md")?.into();
+        data.context("name the folder of the recordings: see docs/factory-presets.md")?.into();
     for folder in LEARNED.iter().flat_map(|(_, folders)| *folders) {
         ensure!(data.join(folder).is_dir(), "{} is missing", data.join(folder).display());
     }

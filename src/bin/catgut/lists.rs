@@ -6,17 +6,17 @@ use catgut_plugin::formats::{preset::Preset, setting};
 pub fn presets() -> String {
     Preset::factory()
         .iter()
-        .map(|preset| format!("{:22}{:16}{}\n", preset.name, preset.category, preset.description))
+        .map(|preset| format!("{:21} {:15} {}\n", preset.name, preset.category, preset.description))
         .collect()
 }
 
 pub fn params(markdown: bool) -> String {
-    let opening: Patch = Preset::opening().sound().0;
+    let initial: Patch = Preset::opening().sound().0;
     let row = |param: Param| -> String {
         let Spec { id, name, help, .. } = param.spec();
         let range: String = setting::range(param.spec());
         let [neutral, default] =
-            [Patch::PLAIN, opening].map(|patch| param.spec().display(patch.get(param)));
+            [Patch::PLAIN, initial].map(|patch| param.spec().display(patch.get(param)));
         if markdown {
             format!("| {name} | `{id}` | {range} | {neutral} | {default} | {help} |\n")
         } else {
