@@ -1,8 +1,8 @@
 //! The computer's keys as a piano, in the app.
 
 use super::audio_link::GuiEnd;
-use super::views::selector;
-use crate::engine::{Event, PLAIN_VELOCITY};
+use super::views::Touch;
+use crate::engine::PLAIN_VELOCITY;
 use egui::Key::{self, *};
 
 /// By their places on an American keyboard, in semitones from C.
@@ -38,7 +38,7 @@ impl ComputerKeys {
         let note: Option<u8> =
             NOTES.iter().position(|&own| own == place).map(|n| self.first + n as u8);
         if let Some(note) = note {
-            link.play(Event::NoteOn { selector: selector(note), velocity: PLAIN_VELOCITY as f32 });
+            link.play(Touch::key(note).on(PLAIN_VELOCITY as f32));
         }
         self.held.push((place, note));
     }
@@ -47,7 +47,7 @@ impl ComputerKeys {
         for note in
             self.held.extract_if(.., |(own, _)| is_lifted(*own)).filter_map(|(_, note)| note)
         {
-            link.play(Event::NoteOff(selector(note)));
+            link.play(Touch::key(note).off());
         }
     }
 }

@@ -1,9 +1,9 @@
-//! One parameter's control: a knob with its name and value, or a list of choices.
+//! One parameter's control: a knob with its name and value, a menu, or a switch.
 
 use super::disabled::disabled_reason;
 use super::param_editor::ParamEditor;
 use super::theme::{self, AMBER, DIMMED, RAISED, TEAL, TEXT, WELL};
-use crate::engine::{Choice, Param, Route, Routing, Source, Spec, Taper};
+use crate::engine::{Choice, Param, Route, Routing, Source, Spec, Switch, Taper};
 use egui::accesskit::Role;
 use egui::{
     Align2, Color32, CursorIcon, Event, Id, Key, MouseWheelUnit, Painter, Pos2, Rect, Response,
@@ -133,7 +133,7 @@ fn paint_controller(ui: &Ui, area: Rect, param: Param, edits: &ParamEditor) {
 }
 
 /// What every handle on a parameter does besides being dragged: the wheel, a double click for the
-/// default, the menu and the tooltip.
+/// preset's value, the menu and the tooltip.
 pub fn handle_input(
     response: Response,
     cell: Rect,
@@ -163,13 +163,17 @@ pub fn handle_input(
     if was_clicked_twice(&response) {
         edits.set(param, edits.default(param));
     }
-    let has_number: bool = response.id == Id::unique(spec.id) && spec.taper != Taper::Choice;
-    let id: Id = response.id.with("menu");
-    let popup = egui::Popup::context_menu(&response).id(id);
-    if popup.show(|ui| menu(ui, param, has_number, edits)).is_none() {
-        tooltip(&response, cell, param, edits);
-    }
+    menu_or_tooltip(&response, cell, param, edits);
     response
+}
+
+fn menu_or_tooltip(response: &Response, cell: Rect, param: Param, edits: &mut ParamEditor) {
+    let spec: &Spec = param.spec();
+    let has_number: bool = response.id == Id::unique(spec.id) && spec.taper != Taper::Choice;
+    let popup = egui::Popup::context_menu(response).id(response.id.with("menu"));
+    if popup.show(|ui| menu(ui, param, has_number, edits)).is_none() {
+        tooltip(response, cell, param, edits);
+    }
 }
 
 /// How far the mouse has moved while it drags, made finer by Shift.
@@ -258,7 +262,9 @@ fn value(
         // Text left as it was must not round the value to what is shown.
         let wanted: bool =
             typing.text != shown && !ui.input(|input| input.key_pressed(Key::Escape));
-        parsed.filter(|_| wanted).into_iter().for_each(|value| edits.set(param, value));
+        if wanted && let Some(value) = parsed {
+            edits.set(param, value);
+        }
         return ui.data_mut(|data| data.remove::<Typing>(id));
     }
     if typing.refused {
@@ -297,8 +303,40 @@ fn choice(ui: &mut Ui, area: Rect, param: Param, edits: &mut ParamEditor, colour
     handle_input(response, area, param, edits);
 }
 
+fn switch(ui: &mut Ui, cell: Rect, param: Param, edits: &mut ParamEditor, colour: Color32) {
+    let is_on: bool = edits.patch.get(param) > 0.0;
+    let response: Response = ui.interact(cell, Id::unique(param.spec().id), Sense::CLICK);
+    response.widget_info(|| WidgetInfo::selected(Role::Switch, true, is_on, param.spec().name));
+    let track: Rect = Rect::from_center_size(cell.center(), vec2(38.0, 20.0));
+    ui.painter().rect_filled(track, 10.0, if is_on { colour } else { WELL });
+    let ink: Color32 = if colour == DIMMED {
+        RAISED.lerp_to_gamma(DIMMED, 0.5)
+    } else if response.hovered() || is_on {
+        TEXT
+    } else {
+        theme::FAINT
+    };
+    ui.painter().circle_filled(
+        track.center() + vec2(if is_on { 9.0 } else { -9.0 }, 0.0),
+        7.5,
+        ink,
+    );
+    theme::text(
+        ui.painter(),
+        cell.center_bottom(),
+        Align2::CENTER_BOTTOM,
+        &param.spec().display(f32::from(is_on)),
+        12.5,
+        colour,
+    );
+    if response.clicked() {
+        edits.set(param, f32::from(!is_on));
+    }
+    menu_or_tooltip(&response, cell, param, edits);
+}
+
 /// Fills `cell` with the name above, the value below and a dial as large as fits between.
-pub fn show(ui: &mut Ui, cell: Rect, param: Param, name: &str, size: f32, edits: &mut ParamEditor) {
+pub fn show(ui: &mut Ui, cell: Rect, param: Param, size: f32, edits: &mut ParamEditor) {
     let spec: &Spec = param.spec();
     let [ink, accent]: [Color32; 2] =
         if disabled_reason(param, &edits.patch, &edits.persistent.tables).is_some() {
@@ -311,16 +349,20 @@ pub fn show(ui: &mut Ui, cell: Rect, param: Param, name: &str, size: f32, edits:
         ui.painter(),
         pos2(cell.center().x, cell.top()),
         Align2::CENTER_TOP,
-        name,
-        size,
+        spec.name,
+        // A long name is set smaller, to keep clear of its neighbours.
+        size.min(2.0 * (cell.width() - 4.0) / spec.name.len() as f32),
         ink,
     );
     paint_controller(ui, cell, param, edits);
     let middle: Rect = cell.shrink2(vec2(0.0, row));
+    if spec.choices == Switch::IDS_AND_NAMES {
+        return switch(ui, cell, param, edits, accent);
+    }
     if spec.taper == Taper::Choice {
         let area: Rect = Rect::from_center_size(
             middle.center(),
-            vec2(cell.width().min(116.0) - 8.0, theme::BUTTON_HEIGHT),
+            vec2(cell.width().min(126.0) - 8.0, theme::BUTTON_HEIGHT),
         );
         return choice(ui, area, param, edits, accent);
     }

@@ -30,6 +30,7 @@ pub fn disabled_reason(param: Param, knobs: &Patch, tables: &PatchData) -> Optio
         {
             "Turn Bow off"
         }
+        PluckPosition if patch.slap == Switch::On && !is_bowed => "Turn Slap off",
         AutoLegato if patch.fretboard != self::Fretboard::Notes => "Set Fretboard to Notes",
         FretPosition | Squeak if !has_chords && patch.fretboard != self::Fretboard::Notes => {
             "Set Fretboard to Notes or Chords"
@@ -49,7 +50,7 @@ pub fn disabled_reason(param: Param, knobs: &Patch, tables: &PatchData) -> Optio
         AmpDrive | AmpBass | AmpMiddle | AmpTreble | AmpFeedback if patch.amp == self::Amp::Off => {
             "Choose an Amp"
         }
-        Pattern | Swing | Humanize if !has_chords => "Set Fretboard to Chords",
+        Pattern | Swing | Humanize if !has_chords => "Choose a style, or set Fretboard to Chords,",
         Swing | Humanize if patch.pattern == Switch::Off => "Turn Pattern on",
         Swing if tables.pattern.step.is_triplet() => "Choose a step that is no triplet",
         EchoTime | EchoSync | EchoFeedback if patch.echo == 0.0 => "Raise Echo",
@@ -106,7 +107,8 @@ fn a_dimmed_parameter_does_not_change_the_sound() {
         chorus_sweep: 0.0,
         ..Patch::PLAIN
     };
-    for patch in [Patch::PLAIN, other, Patch { bow: Switch::On, ..Patch::PLAIN }] {
+    let bowed = Patch { bow: Switch::On, ..Patch::PLAIN };
+    for patch in [Patch::PLAIN, other, bowed, Patch { slap: Switch::On, ..Patch::PLAIN }] {
         let dimmed: Vec<Param> = Param::ALL
             .into_iter()
             .filter(|&param| disabled_reason(param, &patch, &PatchData::default()).is_some())

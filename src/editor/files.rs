@@ -1,27 +1,27 @@
-//! What the window asks of the disk, and what it does with the answers.
+//! What the window asks of the disk. The answers come later, in the same order.
 
-use super::Editor;
-use super::dialogs::{Answer, Dialog, Listing};
 use super::file_kind::FileKind;
-use super::settings::Settings;
+use super::listing::Listing;
+use super::repaint::RepaintNotifier;
+use super::{manual, settings::Settings, worker::Worker};
 use crate::engine::KeyPitches;
 use crate::formats::preset_library::{self, Entry, Saving, reading};
-use crate::formats::{preset::Preset, scala::Scala, text};
+use crate::formats::{preset::Preset, scala::Scala};
+use anyhow::{Context, Result};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 pub struct Retuned {
-    file: (FileKind, PathBuf),
+    pub file: (FileKind, PathBuf),
     /// The tuning that the file was added to, and the result.
-    scalas: [Scala; 2],
-    pitches: KeyPitches,
+    pub scalas: [Scala; 2],
+    pub pitches: KeyPitches,
 }
 
 pub enum TaskResult {
     Presets(Vec<Entry>),
     Settings(Settings),
     /// The entry before and after.
-    Renamed(Entry, Entry),
+    Renamed(Box<[Entry; 2]>),
     Loaded(Box<Preset>),
     Saved(Box<Preset>, Saving),
     Tuning(Box<Retuned>),
@@ -30,24 +30,43 @@ pub enum TaskResult {
     Chosen(FileKind, PathBuf),
 }
 
-impl Editor {
-    pub(super) fn list_presets(&mut self) {
+pub struct Files {
+    worker: Worker<TaskResult>,
+    pub preset_folder: Option<PathBuf>,
+    /// As they were last read.
+    pub settings: Settings,
+}
+
+impl Files {
+    pub fn new(repaint: RepaintNotifier) -> Self {
+        Self {
+            worker: Worker::new(repaint),
+            preset_folder: preset_library::folder(),
+            settings: Settings::default(),
+        }
+    }
+
+    pub fn finished(&self) -> Option<Result<TaskResult>> {
+        self.worker.finished()
+    }
+
+    /// `task` is given the folder of presets.
+    fn send(&mut self, task: impl FnOnce(Option<&Path>) -> Result<TaskResult> + Send + 'static) {
         let folder: Option<PathBuf> = self.preset_folder.clone();
-        self.files.send(move || Ok(TaskResult::Presets(preset_library::list(folder.as_deref()))));
-        let folder: Option<PathBuf> = self.preset_folder.clone();
+        self.worker.send(move || task(folder.as_deref()));
+    }
+
+    pub fn list_presets(&mut self) {
+        self.send(|folder| Ok(TaskResult::Presets(preset_library::list(folder))));
         // Settings that cannot be read say so when they are to be changed.
-        self.files.send(move || {
-            Ok(TaskResult::Settings(Settings::read(folder.as_deref()).unwrap_or_default()))
-        });
+        self.send(|folder| Ok(TaskResult::Settings(Settings::read(folder).unwrap_or_default())));
     }
 
-    pub(super) fn change_settings(&mut self, edit: impl FnOnce(&mut Settings) + Send + 'static) {
-        let folder: Option<PathBuf> = self.preset_folder.clone();
-        self.files
-            .send(move || Ok(TaskResult::Settings(Settings::change(folder.as_deref(), edit)?)));
+    pub fn change_settings(&mut self, edit: impl FnOnce(&mut Settings) + Send + 'static) {
+        self.send(|folder| Ok(TaskResult::Settings(Settings::change(folder, edit)?)));
     }
 
-    pub(super) fn toggle_favourite(&mut self, entry: &Entry) {
+    pub fn toggle_favourite(&mut self, entry: &Entry) {
         let id: String = entry.id();
         self.change_settings(move |settings| {
             if !settings.favourites.remove(&id) {
@@ -56,43 +75,62 @@ impl Editor {
         });
     }
 
-    pub(super) fn rename_preset(&mut self, entry: Entry, name: String) {
-        self.files.send(move || {
+    pub fn rename_preset(&mut self, entry: Entry, name: String) {
+        self.send(move |_| {
             let renamed: Entry = preset_library::rename(&entry, &name)?;
-            Ok(TaskResult::Renamed(entry, renamed))
+            Ok(TaskResult::Renamed([entry, renamed].into()))
         });
     }
 
-    pub(super) fn delete_preset(&mut self, entry: Entry) {
-        let folder: Option<PathBuf> = self.preset_folder.clone();
-        self.files.send(move || {
+    pub fn delete_preset(&mut self, entry: Entry) {
+        self.send(move |folder| {
             preset_library::delete(&entry)?;
-            Ok(TaskResult::Presets(preset_library::list(folder.as_deref())))
+            Ok(TaskResult::Presets(preset_library::list(folder)))
         });
     }
 
-    pub(super) fn load_entry(&mut self, entry: Entry) {
-        self.browser.choose(&entry);
-        self.files.send(move || Ok(TaskResult::Loaded(entry.load()?.into())));
+    pub fn load_entry(&mut self, entry: Entry) {
+        self.send(move |_| Ok(TaskResult::Loaded(entry.load()?.into())));
     }
 
-    pub(super) fn save_preset(&mut self, preset: Preset, replace: bool) {
-        let folder: Option<PathBuf> = self.preset_folder.clone();
-        self.files.send(move || {
-            let saving: Saving = preset_library::save(folder.as_deref(), &preset, replace)?;
+    pub fn open_preset(&mut self, path: PathBuf) {
+        self.send(move |_| Ok(TaskResult::Loaded(preset_library::open(&path)?.into())));
+    }
+
+    pub fn save_preset(&mut self, preset: Preset, replace: bool) {
+        self.send(move |folder| {
+            let saving: Saving = preset_library::save(folder, &preset, replace)?;
             Ok(TaskResult::Saved(preset.into(), saving))
         });
     }
 
-    /// Shows `folder` in the chooser, or the home folder if that is gone.
-    pub(super) fn browse(&mut self, kind: FileKind, folder: PathBuf) {
-        let home = move |_| Listing::of(dirs::home_dir().unwrap_or("/".into()), kind);
-        self.files.send(move || Ok(TaskResult::Folder(Listing::of(folder, kind).or_else(home)?)));
+    /// Adds a scale or a keyboard map to the tuning `before`.
+    pub fn retune(&mut self, kind: FileKind, path: PathBuf, before: Scala) {
+        self.send(move |_| {
+            let mut scala: Scala = before.clone();
+            let pitches: KeyPitches = reading(&path, |path| {
+                if kind == FileKind::Scale {
+                    scala.load_scale(path)?
+                } else {
+                    scala.load_keymap(path)?
+                }
+                scala.pitches()
+            })?;
+            Ok(TaskResult::Tuning(
+                Retuned { file: (kind, path), scalas: [before, scala], pitches }.into(),
+            ))
+        });
     }
 
-    /// Shows a folder in the chooser, or takes a file.
-    pub(super) fn visit(&mut self, kind: FileKind, path: PathBuf) {
-        self.files.send(move || {
+    /// Lists `folder` for the chooser, or the home folder if that is gone.
+    pub fn browse(&mut self, kind: FileKind, folder: PathBuf) {
+        let home = move |_| Listing::of(dirs::home_dir().unwrap_or("/".into()), kind);
+        self.send(move |_| Ok(TaskResult::Folder(Listing::of(folder, kind).or_else(home)?)));
+    }
+
+    /// Lists a folder for the chooser, or takes a file.
+    pub fn visit(&mut self, kind: FileKind, path: PathBuf) {
+        self.send(move |_| {
             Ok(if path.is_dir() {
                 TaskResult::Folder(Listing::of(path, kind)?)
             } else {
@@ -101,121 +139,23 @@ impl Editor {
         });
     }
 
-    /// Takes what has been chosen in either dialog, and remembers where it lay.
-    pub(super) fn take_choice(&mut self, kind: FileKind, mut paths: Vec<PathBuf>) {
-        (self.dialog, self.error) = (None, None);
-        if let Some(folder) = paths.first().and_then(|path| path.parent()).map(Path::to_owned) {
-            let presets: Option<PathBuf> = self.preset_folder.clone();
-            self.settings.set_folder(kind, &folder);
-            // A folder that cannot be remembered is no reason to bother the player.
-            self.files.send(move || {
-                let changed =
-                    Settings::change(presets.as_deref(), |own| own.set_folder(kind, &folder));
-                Ok(changed.map_or(TaskResult::Nothing, TaskResult::Settings))
-            });
-        }
-        match kind {
-            FileKind::Recording | FileKind::Library => self.matcher.start(paths),
-            _ => paths.pop().into_iter().for_each(|path| self.take_file(kind, path)),
-        }
+    /// A folder that cannot be remembered is no reason to bother the player.
+    pub fn remember_folder(&mut self, kind: FileKind, folder: PathBuf) {
+        self.settings.set_folder(kind, &folder);
+        self.send(move |presets| {
+            let changed = Settings::change(presets, |own| own.set_folder(kind, &folder));
+            Ok(changed.map_or(TaskResult::Nothing, TaskResult::Settings))
+        });
     }
 
-    pub(super) fn take_file(&mut self, kind: FileKind, path: PathBuf) {
-        let before: Scala = self.edits.persistent.scala.clone();
-        match kind {
-            FileKind::Recording | FileKind::Library => self.matcher.start(vec![path]),
-            FileKind::Preset => {
-                self.files.send(move || Ok(TaskResult::Loaded(preset_library::open(&path)?.into())))
-            }
-            FileKind::Scale | FileKind::Keymap => self.files.send(move || {
-                let mut scala: Scala = before.clone();
-                let pitches: KeyPitches = reading(&path, |path| {
-                    if kind == FileKind::Scale {
-                        scala.load_scale(path)?
-                    } else {
-                        scala.load_keymap(path)?
-                    }
-                    scala.pitches()
-                })?;
-                Ok(TaskResult::Tuning(
-                    Retuned { file: (kind, path), scalas: [before, scala], pitches }.into(),
-                ))
-            }),
-        }
-    }
-
-    fn accept(&mut self, answer: TaskResult) {
-        match answer {
-            TaskResult::Nothing => return,
-            TaskResult::Presets(entries) => {
-                self.browser.is_revealing |= entries.len() > self.browser.entries.len();
-                return self.browser.entries = entries;
-            }
-            TaskResult::Settings(settings) => {
-                self.browser.favourites.clone_from(&settings.favourites);
-                return self.settings = settings;
-            }
-            TaskResult::Renamed(old, new) => {
-                if self.browser.loaded(&self.edits.persistent).is_some_and(|own| own.is(&old)) {
-                    self.browser.mark(new.clone());
-                    let mut persistent = Arc::unwrap_or_clone(self.edits.persistent.clone());
-                    persistent.name.clone_from(&new.name);
-                    self.edits.store(persistent.into());
-                    self.edits.mark_dirty();
-                }
-                if old.id() != new.id() && self.browser.favourites.contains(&old.id()) {
-                    [old, new].iter().for_each(|entry| self.toggle_favourite(entry));
-                }
-                self.list_presets();
-            }
-            TaskResult::Loaded(preset) => {
-                self.browser.is_ahead = false;
-                self.edits.load(&preset);
-            }
-            TaskResult::Saved(_, Saving::Taken(file)) => self.saver.taken = Some(file),
-            TaskResult::Saved(preset, Saving::Done(entry)) => {
-                self.browser.mark(entry);
-                let mut persistent = Arc::unwrap_or_clone(self.edits.persistent.clone());
-                persistent.name_after(&preset);
-                self.edits.store(persistent.into());
-                self.edits.mark_dirty();
-                self.dialog = None;
-                self.list_presets();
-            }
-            TaskResult::Tuning(retuned) => {
-                let Retuned { file: (kind, path), scalas: [before, scala], pitches } = *retuned;
-                // Another file may have arrived while this one was being read.
-                if before != self.edits.persistent.scala {
-                    return self.take_file(kind, path);
-                }
-                self.edits.change(|_, persistent| {
-                    (persistent.scala, persistent.tables.scale) = (scala, pitches)
-                });
-            }
-            TaskResult::Folder(listing) => self.chooser.show(listing),
-            // The chooser may have been cancelled meanwhile.
-            TaskResult::Chosen(kind, path) if self.dialog == Some(Dialog::Chooser(kind)) => {
-                self.take_choice(kind, vec![path]);
-            }
-            TaskResult::Chosen(..) => {}
-        }
-        self.error = None;
-    }
-
-    pub(super) fn collect_answers(&mut self) {
-        while let Some(outcome) = self.files.finished() {
-            match outcome {
-                Ok(answer) => self.accept(answer),
-                Err(error) => self.error = Some(text::explain(&error)),
-            }
-        }
-        match self.system_dialog.answer() {
-            Some((kind, Answer::Chosen(paths))) => self.take_choice(kind, paths),
-            Some((kind, Answer::NoDialog)) => self.choose(kind),
-            Some((_, Answer::Cancelled)) | None => {}
-        }
-        if let Err(error) = self.matcher.collect() {
-            self.error = Some(text::explain(&error));
-        }
+    pub fn open_manual(&mut self) {
+        self.send(|presets| {
+            manual::open(
+                &presets
+                    .context("this account has no folder for the manual")?
+                    .with_file_name("Manual"),
+            )?;
+            Ok(TaskResult::Nothing)
+        });
     }
 }

@@ -26,11 +26,28 @@ struct Gesture {
     until_s: Option<f64>,
 }
 
+#[derive(Clone)]
+pub struct Sound {
+    pub patch: Patch,
+    pub persistent: Arc<PersistentState>,
+}
+
+/// The one of A and B that is not in use, with its own steps to undo and to redo.
+struct OtherSound {
+    sound: Sound,
+    done: Vec<UndoEntry>,
+    undone: Vec<UndoEntry>,
+}
+
 pub struct ParamEditor {
     pub params: Arc<HostParams>,
     host: Arc<dyn HostRequests>,
     pub patch: Patch,
-    defaults: Patch,
+    /// The values of the preset that the sound came from, and its fingerprint.
+    preset: Option<(Patch, u64)>,
+    initial: Patch,
+    other: Option<OtherSound>,
+    pub is_on_b: bool,
     pub persistent: Arc<PersistentState>,
     /// What the routes add to positions at this moment.
     pub routed: [Option<(Param, f32)>; MAX_ROUTES],
@@ -49,7 +66,10 @@ impl ParamEditor {
             params,
             host,
             patch: Patch::PLAIN,
-            defaults: Preset::opening().sound().0,
+            preset: None,
+            initial: Preset::opening().sound().0,
+            other: None,
+            is_on_b: false,
             routed: [None; MAX_ROUTES],
             now_s: 0.0,
             gesture: None,
@@ -106,8 +126,42 @@ impl ParamEditor {
         self.params.modulation(param) + routed.map_or(0.0, |(_, offset)| *offset)
     }
 
+    /// Notes the values of the preset that the sound came from. `listed` has them if the browser knows it.
+    pub fn follow_preset(&mut self, listed: impl FnOnce(&PersistentState) -> Option<Patch>) {
+        let fingerprint: u64 = self.persistent.fingerprint;
+        if self.preset.is_none_or(|(_, known)| known != fingerprint) {
+            let patch: Option<Patch> =
+                if self.is_edited() { listed(&self.persistent) } else { Some(self.patch) };
+            self.preset = patch.map(|patch| (patch, fingerprint));
+        }
+    }
+
+    /// Its value in the preset. The player's set-up has that of the opening sound.
     pub fn default(&self, param: Param) -> f32 {
-        self.defaults.get(param)
+        let preset: Option<&Patch> =
+            self.preset.as_ref().map(|(patch, _)| patch).filter(|_| !param.is_global());
+        preset.unwrap_or(&self.initial).get(param)
+    }
+
+    pub fn sound(&self) -> Sound {
+        Sound { patch: self.patch, persistent: self.persistent.clone() }
+    }
+
+    /// From A to B, or back.
+    pub fn switch_sound(&mut self) {
+        self.release();
+        let own = OtherSound {
+            sound: self.sound(),
+            done: std::mem::take(&mut self.done),
+            undone: std::mem::take(&mut self.undone),
+        };
+        if let Some(OtherSound { sound, done, undone }) = self.other.replace(own) {
+            self.change(|patch, persistent| {
+                persistent.exchange_sound(patch, &sound.patch, &sound.persistent)
+            });
+            (self.done, self.undone) = (done, undone);
+        }
+        self.is_on_b ^= true;
     }
 
     pub fn is_edited(&self) -> bool {
@@ -204,7 +258,9 @@ impl ParamEditor {
     pub fn stored_since(&mut self, before: Arc<PersistentState>) {
         let persistent: Option<[Arc<PersistentState>; 2]> =
             (before != self.persistent).then(|| [before, self.persistent.clone()]);
-        persistent.iter().for_each(|_| self.mark_dirty());
+        if persistent.is_some() {
+            self.mark_dirty();
+        }
         self.remember(UndoEntry { persistent, ..UndoEntry::default() });
     }
 

@@ -1,6 +1,7 @@
 //! The whole window, worked with a mouse and keys against a host that records what it is told.
 
-use super::pages::PAGES;
+use super::dialogs::Browser;
+use super::pages::TABS;
 use super::*;
 use crate::engine::{Body, Engine, Event, ExciterKind, PatchData, Route, Source, Step, Switch};
 use crate::formats::preset::Preset;
@@ -47,7 +48,7 @@ impl Rig {
         let (params, host) = (Arc::new(HostParams::new().0), Arc::<Recorder>::default());
         let ((audio_end, link), folder) = (connect(host.clone()), tempfile::tempdir().unwrap());
         let mut editor = Editor::new(params.clone(), link, host.clone());
-        editor.preset_folder = Some(folder.path().join("presets"));
+        editor.files.preset_folder = Some(folder.path().join("presets"));
         let mut window = Harness::builder()
             .with_size(vec2(1000.0, 640.0))
             .with_step_dt(0.05)
@@ -95,6 +96,20 @@ impl Rig {
     #[track_caller]
     fn wait_for(&mut self, words: &str) {
         self.wait_until(|rig| rig.window.query_all_by_label_contains(words).next().is_some());
+    }
+
+    /// In the window and in the engine.
+    fn load(&mut self, name: &str) {
+        let preset = Preset::find(name).unwrap();
+        self.window.state_mut().edits.load(preset);
+        self.engine.change_sound(&preset.sound().0, &preset.sound().1);
+        self.window.run_steps(2);
+    }
+
+    fn click_at(&mut self, pos: Pos2) {
+        self.button(pos, true);
+        self.button(pos, false);
+        self.window.run_steps(10);
     }
 
     fn enter(&mut self, words: &str) {
@@ -153,17 +168,30 @@ impl Rig {
     }
 }
 
+/// Counted from A0.
+fn white_key(number: u8) -> Pos2 {
+    Pos2::new(72.0 + 920.0 * (f32::from(number) + 0.5) / 52.0, 625.0)
+}
+
 #[test]
-fn every_parameter_has_a_labelled_control_within_one_click() {
-    let (mut rig, mut missing) = (Rig::new(), Param::ALL.to_vec());
-    for (_, page) in PAGES {
-        rig.click(page);
-        missing.retain(|param| {
-            let role = if param.spec().choices.is_empty() { Role::Slider } else { Role::ComboBox };
-            rig.window.query_by_role_and_label(role, param.spec().name).is_none()
-        });
+fn every_parameter_has_one_labelled_control() {
+    let (mut rig, mut found) = (Rig::new(), Vec::new());
+    for (tab, pages) in TABS {
+        rig.click(tab);
+        for (_, page) in pages {
+            if !page.is_empty() {
+                rig.click(page);
+            }
+            found.extend(Param::ALL.into_iter().filter(|param| {
+                let role = [Role::Slider, Role::Switch, Role::ComboBox]
+                    [param.spec().choices.len().min(3).saturating_sub(1)];
+                let control = rig.window.query_by_role_and_label(role, param.spec().name);
+                control.is_some_and(|control| control.rect().top() > 300.0 || tab == TABS[0].0)
+            }));
+        }
     }
-    assert_eq!(missing, []);
+    found.sort();
+    assert_eq!(found, Param::ALL);
 }
 
 #[test]
@@ -198,6 +226,7 @@ fn closing_in_the_middle_of_a_drag_ends_the_gesture() {
 #[test]
 fn the_wheel_typing_a_double_click_and_a_list_each_set_a_value() {
     let mut rig = Rig::new();
+    rig.click("Tuning");
     rig.knob("Transpose").hover();
     for _ in 0..3 {
         let (unit, phase, source) =
@@ -228,7 +257,7 @@ fn the_wheel_typing_a_double_click_and_a_list_each_set_a_value() {
     }
     assert_eq!(rig.value(Param::Decay), default);
 
-    rig.click("Instrument");
+    rig.click("Body");
     rig.window.get_by_role_and_label(Role::ComboBox, "Body").click();
     rig.window.run_steps(3);
     rig.click("Gourd");
@@ -238,11 +267,12 @@ fn the_wheel_typing_a_double_click_and_a_list_each_set_a_value() {
 #[test]
 fn the_handles_follow_the_mouse_along_the_string() {
     let mut rig = Rig::new();
-    for (name, param) in
-        [("Pluck handle", Param::PluckPosition), ("Pickup handle", Param::PickupPosition)]
-    {
-        let (before, centre) = (rig.value(param), rig.knob(name).rect().center());
-        rig.drag(centre, vec2(46.0, 0.0));
+    rig.window.state_mut().edits.set(Param::Pickup, 50.0);
+    rig.window.run();
+    for param in [Param::PluckPosition, Param::PickupPosition] {
+        let name = format!("{} handle", param.spec().name);
+        let (before, centre) = (rig.value(param), rig.knob(&name).rect().center());
+        rig.drag(centre, vec2(40.0, 0.0));
         assert!((rig.value(param) - before - 10.0).abs() < 0.01);
     }
 }
@@ -268,7 +298,7 @@ fn knobs_follow_the_host_and_an_idle_window_neither_repaints_nor_takes_keys() {
 fn the_keys_and_the_string_play_and_the_tuner_reads_the_sound() {
     let mut rig = Rig::new();
     rig.engine.set_patch(&crate::engine::Patch { fine_tune: -13.0, ..crate::engine::Patch::PLAIN });
-    let middle_c = Pos2::new(8.0 + 984.0 * 23.5 / 52.0, 625.0);
+    let middle_c = white_key(23);
     rig.button(middle_c, true);
     rig.play(0.5);
     rig.wait_for("C4 -13.0 ct");
@@ -295,14 +325,18 @@ fn the_strings_are_edited_and_the_neck_shows_a_silent_chord() {
         rig.window.key_press_modifiers(Modifiers::COMMAND, Key::A);
         rig.enter(words);
     };
-    for label in ["Fretboard", "Guitar", "Ukulele", "+"] {
+    for label in ["Playing", "Fretboard", "Guitar", "Ukulele", "+"] {
         rig.click(label);
     }
     assert_eq!((&strings(&rig).keys[..], strings(&rig).capo), (&[67, 60, 64, 69][..], 1));
     retype(&mut rig, "D2 X");
     rig.wait_for("\"X\" is no note");
     assert_eq!(strings(&rig).count(), 4);
-    retype(&mut rig, "D2 A2 D3");
+    assert_eq!(
+        rig.window.get_by_role_and_label(Role::TextInput, "Open strings").value().unwrap(),
+        "D2 X"
+    );
+    retype(&mut rig, "D A D");
     assert_eq!(strings(&rig).keys[..], [38, 45, 50]);
     (0..3).for_each(|_| rig.click("Undo"));
     assert_eq!(strings(&rig), Default::default());
@@ -330,7 +364,7 @@ fn a_preset_is_found_loaded_and_undone_and_leaves_the_set_up_alone() {
     rig.click("Steel Guitar");
     rig.enter("DRUM head");
     rig.wait_for("Banjo");
-    assert!(rig.window.state().dialog.is_none());
+    assert!(rig.window.state().dialogs.open.is_none());
     let banjo = Preset::find("Banjo").unwrap().sound().0;
     assert_eq!(
         rig.window.state().edits.patch,
@@ -362,7 +396,7 @@ fn the_browser_opens_at_the_preset_and_is_worked_with_the_keys() {
     rig.click("Harpsichord");
     press(&mut rig, Key::Escape, "Harpsichord");
     rig.window.run_steps(3);
-    assert!(rig.window.state().dialog.is_none() && !rig.window.ctx.text_edit_focused());
+    assert!(rig.window.state().dialogs.open.is_none() && !rig.window.ctx.text_edit_focused());
     for (held, name) in
         [(Modifiers::COMMAND, "Harp"), (Modifiers::COMMAND | Modifiers::SHIFT, "Harpsichord")]
     {
@@ -384,14 +418,14 @@ fn the_arrows_ignore_a_closed_search_and_a_saved_copy_is_told_from_the_factorys(
     rig.click("Close");
     rig.click("Save…");
     rig.click("Save preset");
-    rig.wait_until(|rig| rig.window.state().browser.own_entry("Kalimba").is_some());
+    rig.wait_until(|rig| rig.window.state().dialogs.browser.own_entry("Kalimba").is_some());
     assert_eq!(rig.value(Param::Buzz), 40.0);
 
     // A song that is opened again knows only the name and the fingerprint.
     let editor = rig.window.state();
     let mut fresh = Browser::new();
-    fresh.entries.clone_from(&editor.browser.entries);
-    for browser in [&editor.browser, &fresh] {
+    fresh.entries.clone_from(&editor.dialogs.browser.entries);
+    for browser in [&editor.dialogs.browser, &fresh] {
         assert!(browser.loaded(&editor.edits.persistent).unwrap().path.is_some());
     }
     rig.click("Previous preset");
@@ -511,9 +545,11 @@ fn each_kind_of_file_remembers_its_folder() {
     }
     rig.wait_for("With a keyboard map");
     let mut next = Rig::new();
-    next.window.state_mut().preset_folder = Some(rig.folder.path().join("presets"));
-    next.window.state_mut().list_presets();
-    next.wait_until(|rig| rig.window.state().settings.folder(file_kind::FileKind::Scale).is_some());
+    next.window.state_mut().files.preset_folder = Some(rig.folder.path().join("presets"));
+    next.window.state_mut().files.list_presets();
+    next.wait_until(|rig| {
+        rig.window.state().files.settings.folder(file_kind::FileKind::Scale).is_some()
+    });
     next.click("Tuning");
     next.click("Load scale…");
     next.wait_for("a.scl");
@@ -526,8 +562,8 @@ fn a_scale_and_a_keymap_chosen_in_quick_succession_both_arrive_and_the_host_is_t
     let [scale, keymap] = ["a.scl", "a.kbm"].map(|name| rig.folder.path().join(name));
     std::fs::write(&scale, "Just fifths\n2\n3/2\n2/1\n").unwrap();
     std::fs::write(&keymap, "0\n0\n127\n60\n60\n200\n0\n").unwrap();
-    rig.window.state_mut().take_file(file_kind::FileKind::Scale, scale);
-    rig.window.state_mut().take_file(file_kind::FileKind::Keymap, keymap);
+    rig.window.state_mut().take_choice(file_kind::FileKind::Scale, vec![scale]);
+    rig.window.state_mut().take_choice(file_kind::FileKind::Keymap, vec![keymap]);
     rig.wait_for("With a keyboard map");
     let pitches = rig.params.persistent().tables.scale;
     let hz = [60, 61].map(|key| crate::engine::pitch_to_hz(pitches[key].unwrap()).round());
@@ -696,7 +732,7 @@ fn a_match_changes_the_sound_only_when_it_is_kept() {
     rig.click("Match");
     rig.choose("Choose recordings…", "mine.wav", &wav);
     rig.wait_for("Learning from");
-    rig.window.state_mut().matcher.cancel();
+    rig.window.state_mut().pages.matcher.cancel();
     rig.wait_for("Choose recordings…");
     rig.choose("Choose recordings…", "mine.wav", &wav);
     rig.wait_for("one note, E3");
@@ -711,14 +747,16 @@ fn a_match_changes_the_sound_only_when_it_is_kept() {
 #[test]
 fn the_second_half_of_a_double_click_does_not_land_on_what_lay_beneath() {
     let mut rig = Rig::new();
+    rig.click("String");
     let knob = rig.knob("Damping").rect().center();
     rig.window.state_mut().edits.set(Param::Damping, 80.0);
-    rig.window.state_mut().choose(file_kind::FileKind::Preset);
+    let Editor { dialogs, files, .. } = rig.window.state_mut();
+    dialogs.choose(file_kind::FileKind::Preset, files);
     rig.window.run_steps(20);
     rig.button(knob, true);
     rig.button(knob, false);
     // The chooser closes once the file has been looked at.
-    rig.window.state_mut().dialog = None;
+    rig.window.state_mut().dialogs.open = None;
     rig.window.step();
     rig.button(knob, true);
     rig.button(knob, false);
@@ -775,7 +813,7 @@ fn a_knobs_menu_adds_a_route_and_the_page_edits_and_removes_it() {
 #[test]
 fn a_style_turns_the_pattern_on_and_a_step_can_be_changed() {
     let mut rig = Rig::new();
-    for label in ["Pattern", "Folk", "Waltz", "B", "-   Stop", "+"] {
+    for label in ["Playing", "Pattern", "Folk", "Waltz", "B", "-   Stop", "+"] {
         rig.click(label);
     }
     assert!(rig.window.state().edits.patch.plays_pattern());
@@ -792,7 +830,7 @@ fn the_app_says_why_it_is_silent_and_keeps_the_players_settings() {
         inputs: vec![("Pads".into(), true)],
         playing: None,
     };
-    rig.window.state_mut().app = Some(app.clone());
+    rig.window.state_mut().serve_app(app.clone());
     rig.wait_for("There is no sound");
     rig.window.get_all_by_label("Settings").last().unwrap().click();
     rig.window.run_steps(3);
@@ -810,4 +848,119 @@ fn the_app_says_why_it_is_silent_and_keeps_the_players_settings() {
     assert!(wanted.tempo < 110.0 && wanted.ignored_inputs.contains("Pads"));
     let folder = rig.folder.path().join("presets");
     rig.wait_until(|_| Settings::read(Some(&folder)).unwrap().app == wanted);
+}
+
+#[test]
+fn a_mouse_alone_holds_any_chord_strums_it_and_lets_it_go() {
+    let mut rig = Rig::new();
+    rig.load("Strummed Guitar");
+    for key in [14, 16, 18] {
+        rig.click_at(white_key(key));
+        assert!(rig.play(0.2).iter().any(|x| x.abs() > 0.01));
+    }
+    rig.wait_for("Fingering x 0 2 2 1 0 Am");
+    // The open G string makes it a seventh.
+    let neck = rig.window.get_by_label_contains("Fingering").rect();
+    rig.click_at(neck.left_bottom() + vec2(8.0, -neck.height() * 3.5 / 6.0));
+    rig.play(0.2);
+    rig.wait_for(" Am7");
+    rig.play(12.0);
+    let quiet = rig.play(0.1).iter().fold(0.0, |peak, x| x.abs().max(peak));
+    rig.drag(neck.center_bottom() - vec2(0.0, 4.0), vec2(0.0, -50.0));
+    assert!(rig.play(0.2).iter().any(|x| x.abs() > 0.02 + 4.0 * quiet));
+    rig.click("Let the chord go");
+    rig.play(0.1);
+    assert_eq!(rig.window.state_mut().link.snapshot().held, 0);
+
+    rig.click_at(white_key(14));
+    rig.load("Fingerpicked Nylon");
+    rig.button(neck.left_bottom() + vec2(30.0, -3.0), true);
+    rig.play(0.1);
+    assert_eq!(rig.window.state_mut().link.snapshot().held, 1 << 41);
+}
+
+#[test]
+fn the_pitch_wheel_springs_back_and_the_modulation_wheel_stays() {
+    let mut rig = Rig::new();
+    rig.engine.handle(Event::from_midi(&[0x90, 60, 90]).unwrap());
+    for (name, held, left) in
+        [("Pitch wheel", [1.0, 0.0], [0.0, 0.0]), ("Modulation wheel", [0.0, 1.0], [0.0, 1.0])]
+    {
+        let top = rig.knob(name).rect().center_top() + vec2(0.0, 4.0);
+        for (is_down, wanted) in [(true, held), (false, left)] {
+            rig.button(top, is_down);
+            rig.play(0.1);
+            assert_eq!([rig.engine.snapshot().bend, rig.engine.snapshot().wheel], wanted);
+        }
+    }
+}
+
+#[test]
+fn a_double_click_returns_to_the_presets_value_also_in_a_reopened_song() {
+    let (mut rig, mut reopened) = (Rig::new(), Rig::new());
+    rig.load("Banjo");
+    let own = rig.value(Param::Decay);
+    rig.window.state_mut().edits.set(Param::Decay, 9.0);
+    reopened.params.replace(
+        Param::ALL.map(|param| (param, rig.params.position(param))),
+        Some(rig.params.persistent()),
+    );
+    for rig in [&mut rig, &mut reopened] {
+        rig.window.run_steps(2);
+        let centre = rig.knob("Decay").rect().center();
+        [true, false, true, false].into_iter().for_each(|pressed| rig.button(centre, pressed));
+        assert_eq!(rig.value(Param::Decay), own);
+    }
+}
+
+#[test]
+fn a_and_b_each_keep_their_sound_and_their_steps_to_undo() {
+    let mut rig = Rig::new();
+    let usual = rig.value(Param::Decay);
+    rig.window.state_mut().edits.set(Param::Decay, 9.0);
+    rig.click("A/B");
+    assert_eq!(rig.value(Param::Decay), 9.0);
+    rig.load("Banjo");
+    rig.click("A/B");
+    assert_eq!(
+        (rig.value(Param::Decay), rig.params.persistent().name.as_str()),
+        (9.0, "Steel Guitar")
+    );
+    rig.click("Undo");
+    assert_eq!(rig.value(Param::Decay), usual);
+    rig.click("A/B");
+    rig.wait_for("Banjo");
+    assert!(!rig.window.state().edits.is_edited());
+}
+
+#[test]
+fn a_switch_flips_escape_closes_a_menu_and_a_temperament_needs_no_file() {
+    let mut rig = Rig::new();
+    rig.window.get_by_role_and_label(Role::Switch, "Bow").click();
+    rig.window.run_steps(3);
+    assert_eq!((rig.value(Param::Bow), rig.gestures("Bow")), (1.0, "(=)".into()));
+    rig.click("Tuning");
+    rig.click("Temperament");
+    rig.window.key_press(Key::Escape);
+    rig.window.run_steps(3);
+    assert!(rig.window.query_by_label("Pythagorean").is_none());
+    rig.click("Temperament");
+    rig.click("24 equal steps");
+    assert!((rig.params.persistent().tables.scale[61].unwrap() - 60.5).abs() < 1e-6);
+}
+
+#[test]
+fn the_browser_shows_every_category_and_loads_from_anywhere_in_a_row() {
+    let mut rig = Rig::new();
+    rig.click("Steel Guitar");
+    for preset in Preset::factory() {
+        assert!(
+            rig.window.get_by_role_and_label(Role::Button, &preset.category).rect().bottom()
+                < 550.0
+        );
+    }
+    rig.click("Keys");
+    let row = rig.window.get_by_role_and_label(Role::Button, "Clavinet").rect();
+    rig.click_at(Pos2::new(900.0, row.center().y));
+    rig.wait_until(|rig| rig.params.persistent().name == "Clavinet");
 }

@@ -1,6 +1,6 @@
 //! Colours, type, and the few shapes that everything is drawn with.
 
-use egui::text::{CCursor, CCursorRange};
+use egui::text::{CCursor, CCursorRange, LayoutJob, TextWrapping};
 use egui::text_edit::TextEditState;
 use egui::{
     Align2, Button, Color32, Context, FontId, Id, Label, Painter, Pos2, Rect, Response, RichText,
@@ -147,6 +147,24 @@ pub fn paragraph(ui: &mut Ui, area: Rect, words: &str, colour: Color32) {
 /// One line, shortened to fit.
 pub fn line(ui: &mut Ui, area: Rect, words: &str, colour: Color32) {
     place(ui, area, |ui| ui.add(Label::new(RichText::new(words).color(colour)).truncate()));
+}
+
+/// One line in the middle of `area`'s height, which takes no clicks. Returns true if it had to be shortened.
+pub fn fitted(ui: &Ui, area: Rect, words: &str, colour: Color32) -> bool {
+    let mut job =
+        LayoutJob::simple_singleline(excerpt(words, 200), FontId::proportional(13.5), colour);
+    job.wrap = TextWrapping::truncate_at_width(area.width());
+    let galley = ui.painter().layout_job(job);
+    let is_cut: bool = galley.elided;
+    ui.painter().galley(area.left_center() - vec2(0.0, 0.5 * galley.size().y), galley, colour);
+    is_cut
+}
+
+/// For controls that can be set, and are grey while they have no effect.
+pub fn dimmed(ui: &mut Ui, is_dimmed: bool) -> Ui {
+    let mut inner: Ui = ui.new_child(UiBuilder::new().id_salt("dimmed"));
+    inner.multiply_opacity(if is_dimmed { 0.42 } else { 1.0 });
+    inner
 }
 
 /// A one-line text field, which screen readers know as `name`.

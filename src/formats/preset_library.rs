@@ -1,6 +1,7 @@
 //! The presets on offer: the factory's, and those in the user's own folder.
 
 use super::{file, fingerprint::fingerprint, preset, preset::Preset, text};
+use crate::engine::Patch;
 use anyhow::{Context, Result, bail, ensure};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -17,6 +18,7 @@ pub struct Entry {
     pub description: String,
     /// Of its sound; 0 if it cannot be read.
     pub fingerprint: u64,
+    pub patch: Box<Patch>,
     /// A factory preset has none.
     pub path: Option<PathBuf>,
 }
@@ -28,6 +30,7 @@ impl Entry {
         let (patch, tables) = preset.sound();
         Self {
             fingerprint: fingerprint(&patch, &tables),
+            patch: patch.into(),
             name: preset.name.clone(),
             category: category.to_owned(),
             description: preset.description.clone(),
@@ -105,6 +108,7 @@ pub fn list(folder: Option<&Path>) -> Vec<Entry> {
             Err(error) => Entry {
                 name: stem(&path),
                 fingerprint: 0,
+                patch: Patch::PLAIN.into(),
                 category: OWN_CATEGORY.to_owned(),
                 description: text::explain(&error),
                 path: Some(path),
@@ -176,7 +180,7 @@ fn no_name_leads_out_of_the_folder_and_each_is_kept_as_typed() {
     let folder = root.path().join("presets");
     let names = ["../up", "/root", "..", r"C:\a\b", "nul", "a\0\"b\"\n[c]", &"𝔘".repeat(200)];
     for name in names {
-        let preset = Preset::of(name, "", crate::engine::Patch::PLAIN, &Default::default());
+        let preset = Preset::of(name, "", Patch::PLAIN, &Default::default());
         assert!(matches!(save(Some(&folder), &preset, false).unwrap(), Saving::Done(_)));
         assert!(matches!(save(Some(&folder), &preset, false).unwrap(), Saving::Taken(_)));
         assert!(list(Some(&folder)).iter().any(|entry| entry.name == name));

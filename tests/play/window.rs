@@ -4,7 +4,7 @@ use crate::{RATE, library};
 use anyhow::Result;
 use std::sync::{Mutex, PoisonError};
 use vst3::Steinberg::VirtualKeyCodes_::{KEY_RETURN, KEY_SPACE};
-use xtask::desktop::{CONTROL, ENTER, Player, SHIFT, place};
+use xtask::desktop::{CONTROL, ENTER, ESCAPE, Player, SHIFT, place};
 use xtask::frame::{EditorHost, Frame};
 use xtask::host::Host;
 use xtask::plugin_host::PluginHost;
@@ -227,6 +227,25 @@ in_both_formats! {
         press_space_for_the_host(frame)?;
     }
 
+    fn escape_closes_a_menu_and_an_empty_search_leaves_the_space_bar_to_the_host(frame) {
+        frame.open()?;
+        let closed = frame.look_at(place::SIZE_125)?;
+        frame.click(place::SIZE_MENU)?;
+        frame.wait_until("the menu", |frame| Ok(frame.look_at(place::SIZE_125)? != closed && frame.desktop().focus()? == frame.editor()?))?;
+        frame.desktop().press(&[ESCAPE])?;
+        frame.wait_until("the menu to close", |frame| Ok(frame.look_at(place::SIZE_125)? == closed))?;
+        press_space_for_the_host(frame)?;
+
+        frame.click(place::PRESET_NAME)?;
+        frame.wait_until("the search", |frame| Ok(frame.desktop().focus()? == frame.editor()?))?;
+        let (before, gain) = (frame.keys, frame.host.position("gain")?);
+        for key in " picked b".chars().map(u32::from).chain([ENTER]) {
+            frame.desktop().press(&[key])?;
+        }
+        frame.wait_until("the preset", |frame| Ok(frame.host.position("gain")? != gain && frame.keys > before))?;
+        assert_eq!(frame.keys, before + 1);
+    }
+
     fn control_z_undoes_and_is_kept_from_the_host(frame) {
         frame.open()?;
         let before = frame.host.position("decay")?;
@@ -288,7 +307,7 @@ in_both_formats! {
 
     fn a_window_at_rest_follows_the_hosts_automation(frame) {
         frame.open()?;
-        for setting in ["decay=0.1", "decay=55", "decay=0.1", "decay=55"] {
+        for setting in ["decay=2.2", "decay=55", "decay=2.2", "decay=55"] {
             let number = frame.look_at(place::DECAY_VALUE)?;
             frame.host.set(setting)?;
             frame.wait_until(setting, |frame| Ok(frame.look_at(place::DECAY_VALUE)? != number))?;

@@ -1,77 +1,21 @@
 //! Choosing a file, where the desktop has no dialog for that.
 
-use super::{Dialog, ROW_HEIGHT, item, list};
-use crate::editor::Editor;
+use super::{ROW_HEIGHT, Wish, item, list};
 use crate::editor::file_kind::FileKind;
 use crate::editor::theme::{self, BUTTON_HEIGHT, FAINT, within};
-use crate::formats::preset_library::has_extension;
-use anyhow::{Context, Result};
+use crate::editor::{files::Files, listing::Listing};
 use egui::{Button, Checkbox, Rect, Response, Role, Ui, WidgetInfo};
 use std::path::{Path, PathBuf};
 
-/// In a larger folder, a file can still be reached by typing its path.
-const MAX_ENTRIES: usize = 20_000;
-
-#[derive(Default)]
-pub struct Listing {
-    folder: PathBuf,
-    /// Folders first, with a slash after their names.
-    entries: Vec<(String, PathBuf)>,
-    places: Vec<(String, PathBuf)>,
-}
-
-fn places() -> Vec<(String, PathBuf)> {
-    let named = [
-        ("Home", dirs::home_dir()),
-        ("Desktop", dirs::desktop_dir()),
-        ("Documents", dirs::document_dir()),
-        ("Downloads", dirs::download_dir()),
-        ("Music", dirs::audio_dir()),
-    ];
-    let roots: Vec<String> = if cfg!(windows) {
-        ('C'..='Z').map(|drive| format!("{drive}:\\")).collect()
-    } else {
-        ["/", "/Volumes", "/media"].map(String::from).into()
-    };
-    (named.into_iter().filter_map(|(name, path)| Some((name.to_owned(), path?))))
-        .chain(roots.into_iter().map(|root| (root.clone(), root.into())))
-        .filter(|(_, path)| path.is_dir())
-        .collect()
-}
-
-impl Listing {
-    pub fn of(folder: PathBuf, kind: FileKind) -> Result<Self> {
-        let files = folder.read_dir().with_context(|| folder.display().to_string())?.flatten();
-        let extensions: Vec<&str> = kind.extensions();
-        let entry = |file: std::fs::DirEntry| -> Option<(String, PathBuf)> {
-            let (name, path): (String, PathBuf) =
-                (file.file_name().display().to_string(), file.path());
-            match (name.starts_with('.'), path.is_dir()) {
-                (false, true) => Some((name + "/", path)),
-                (false, false) if has_extension(&path, &extensions) => Some((name, path)),
-                _ => None,
-            }
-        };
-        let mut entries: Vec<(String, PathBuf)> =
-            files.filter_map(entry).take(MAX_ENTRIES).collect();
-        entries.sort_by_cached_key(|(name, _)| (!name.ends_with('/'), name.to_lowercase()));
-        Ok(Self { folder, entries, places: places() })
-    }
-}
-
 #[derive(Default)]
 pub struct Chooser {
-    listing: Listing,
+    pub listing: Listing,
     typed: String,
     /// Recordings, which may lie in several folders.
     ticked: Vec<PathBuf>,
 }
 
 impl Chooser {
-    pub fn show(&mut self, listing: Listing) {
-        self.listing = listing;
-    }
-
     /// A path may be pasted in quotes, start from the home folder, or from the one shown.
     fn typed_path(&self) -> PathBuf {
         let typed: &Path = Path::new(self.typed.trim().trim_matches('"'));
@@ -100,23 +44,22 @@ fn tick_box(ui: &mut Ui, ticked: &mut Vec<PathBuf>, name: &str, path: &PathBuf) 
     }
 }
 
-impl Editor {
-    pub(in crate::editor) fn choose(&mut self, kind: FileKind) {
-        if self.system_dialog.ask(kind, self.settings.folder(kind), self.link.repaint()) {
-            return;
-        }
-        let kind: FileKind = if kind == FileKind::Library { FileKind::Recording } else { kind };
-        self.dialog = Some(Dialog::Chooser(kind));
-        self.chooser.listing.entries.clear();
-        self.chooser.ticked.clear();
-        self.browse(
-            kind,
-            self.settings.folder(kind).unwrap_or(self.chooser.listing.folder.clone()),
-        );
+impl Chooser {
+    /// Starts in the folder that this kind of file was last taken from.
+    pub(super) fn open(&mut self, kind: FileKind, files: &mut Files) {
+        self.listing.entries.clear();
+        self.ticked.clear();
+        files.browse(kind, files.settings.folder(kind).unwrap_or(self.listing.folder.clone()));
     }
 
-    pub(super) fn show_chooser(&mut self, ui: &mut Ui, area: Rect, kind: FileKind) {
-        let Listing { folder, entries, places } = &self.chooser.listing;
+    pub(super) fn show(
+        &mut self,
+        ui: &mut Ui,
+        area: Rect,
+        kind: FileKind,
+        disk: &mut Files,
+    ) -> Option<Wish> {
+        let Listing { folder, entries, places } = &self.listing;
         let mut wanted: Option<PathBuf> = None;
         let mut used: Option<Vec<PathBuf>> = None;
         if theme::button(ui, within(area, 0.0, 0.0, 170.0, BUTTON_HEIGHT), "Up one folder") {
@@ -128,7 +71,7 @@ impl Editor {
             &folder.display().to_string(),
             theme::TEXT,
         );
-        let ticked: &mut Vec<PathBuf> = &mut self.chooser.ticked;
+        let ticked: &mut Vec<PathBuf> = &mut self.ticked;
         if kind == FileKind::Recording {
             let words: String = if ticked.is_empty() {
                 "Use this folder".into()
@@ -174,15 +117,17 @@ impl Editor {
         let field: Response = theme::field(
             ui,
             bottom(0.0, area.width() - 86.0),
-            &mut self.chooser.typed,
+            &mut self.typed,
             "Or type a path",
             4096,
         );
         if theme::button(ui, bottom(area.width() - 80.0, 80.0), "Open") || theme::entered(&field) {
-            wanted = Some(self.chooser.typed_path());
-            self.chooser.typed.clear();
+            wanted = Some(self.typed_path());
+            self.typed.clear();
         }
-        wanted.into_iter().for_each(|path| self.visit(kind, path));
-        used.into_iter().for_each(|paths| self.take_choice(kind, paths));
+        if let Some(path) = wanted {
+            disk.visit(kind, path);
+        }
+        used.map(|paths| Wish::Take(kind, paths))
     }
 }

@@ -7,15 +7,20 @@ mod preset_search;
 mod save_preset;
 mod system_dialog;
 
-pub use file_chooser::{Chooser, Listing};
 pub use preset_search::Browser;
-pub use save_preset::Saver;
-pub use system_dialog::{Answer, SystemDialog};
 
-use super::Editor;
 use super::file_kind::FileKind;
+use super::files::Files;
+use super::param_editor::ParamEditor;
+use super::repaint::RepaintNotifier;
 use super::theme::{self, BUTTON_HEIGHT, PANEL, WELL, within};
-use egui::{Button, Rect, Response, ScrollArea, Ui, vec2};
+use crate::state::app::AppLink;
+use egui::{Button, Key, Modifiers, Rect, Response, ScrollArea, Ui, vec2};
+use file_chooser::Chooser;
+use save_preset::Saver;
+use std::path::PathBuf;
+use std::sync::Arc;
+use system_dialog::{Answer, SystemDialog};
 
 const ROW_HEIGHT: f32 = 22.0;
 
@@ -56,8 +61,63 @@ fn item(ui: &mut Ui, selected: bool, words: &str, width: f32) -> Response {
     ui.add_sized(vec2(width.min(ui.available_width()), ROW_HEIGHT), button)
 }
 
-impl Editor {
-    pub(super) fn show_sheet(&mut self, ui: &mut Ui, area: Rect, dialog: Dialog) {
+/// What the player has asked of a dialog.
+enum Wish {
+    Close,
+    Choose(FileKind),
+    Take(FileKind, Vec<PathBuf>),
+}
+
+pub struct Dialogs {
+    pub open: Option<Dialog>,
+    pub browser: Browser,
+    pub saver: Saver,
+    pub chooser: Chooser,
+    pub system: SystemDialog,
+    /// In the app alone.
+    pub app: Option<Arc<AppLink>>,
+    /// What has been chosen in either dialog for files, and has yet to be taken.
+    chosen: Option<(FileKind, Vec<PathBuf>)>,
+    repaint: RepaintNotifier,
+}
+
+impl Dialogs {
+    pub fn new(repaint: RepaintNotifier) -> Self {
+        let (open, saver, chooser, system, app, chosen) = Default::default();
+        Self { open, browser: Browser::new(), saver, chooser, system, app, chosen, repaint }
+    }
+
+    /// True while the browser is open and nothing has been typed into it.
+    pub fn has_blank_search(&self) -> bool {
+        self.open == Some(Dialog::Browser) && self.browser.is_blank()
+    }
+
+    /// Opens the system's dialog, or else our own.
+    pub fn choose(&mut self, kind: FileKind, files: &mut Files) {
+        if !self.system.ask(kind, files.settings.folder(kind), self.repaint.clone()) {
+            let kind: FileKind = if kind == FileKind::Library { FileKind::Recording } else { kind };
+            self.open = Some(Dialog::Chooser(kind));
+            self.chooser.open(kind, files);
+        }
+    }
+
+    pub fn take_choice(&mut self, files: &mut Files) -> Option<(FileKind, Vec<PathBuf>)> {
+        match self.system.answer() {
+            Some((kind, Answer::Chosen(paths))) => return Some((kind, paths)),
+            Some((kind, Answer::NoDialog)) => self.choose(kind, files),
+            Some((_, Answer::Cancelled)) | None => {}
+        }
+        self.chosen.take()
+    }
+
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        area: Rect,
+        dialog: Dialog,
+        edits: &ParamEditor,
+        files: &mut Files,
+    ) {
         let (title, way_out): (&str, &str) = match dialog {
             Dialog::Browser => ("Presets", "Close"),
             Dialog::Saver => ("Save the sound as a preset", "Cancel"),
@@ -65,22 +125,29 @@ impl Editor {
             Dialog::Chooser(kind) => (kind.title(), "Cancel"),
         };
         let inside: Rect = theme::panel(ui, area, title, PANEL).shrink2(vec2(8.0, 6.0));
-        if theme::button(
+        // The browser and an open menu have their own use for Escape.
+        let may_escape: bool = dialog != Dialog::Browser && !egui::Popup::is_any_open(ui.ctx());
+        let escapes: bool =
+            may_escape && ui.input_mut(|input| input.consume_key(Modifiers::NONE, Key::Escape));
+        let closes: bool = theme::button(
             ui,
             within(inside, inside.width() - 80.0, 0.0, 80.0, BUTTON_HEIGHT),
             way_out,
-        ) {
-            self.dialog = None;
+        );
+        let mut wish: Option<Wish> = None;
+        match (dialog, &self.app) {
+            (Dialog::Browser, _) => wish = self.browser.show(ui, inside, &edits.persistent, files),
+            (Dialog::Chooser(kind), _) => wish = self.chooser.show(ui, inside, kind, files),
+            (Dialog::Saver, _) => self.saver.show(ui, inside, edits, files),
+            (Dialog::AppSettings, Some(app)) => app_settings::show(ui, inside, app, files),
+            (Dialog::AppSettings, None) => {}
         }
-        match dialog {
-            Dialog::Browser => self.show_browser(ui, inside),
-            Dialog::Saver => self.show_saver(ui, inside),
-            Dialog::Chooser(kind) => self.show_chooser(ui, inside, kind),
-            Dialog::AppSettings => {
-                if let Some(app) = self.app.clone() {
-                    self.show_app_settings(ui, inside, &app);
-                }
-            }
+        match wish.or((closes || escapes).then_some(Wish::Close)) {
+            Some(Wish::Close) => self.open = None,
+            Some(Wish::Choose(kind)) => self.choose(kind, files),
+            Some(Wish::Take(kind, paths)) => self.chosen = Some((kind, paths)),
+            None => return,
         }
+        ui.ctx().request_repaint();
     }
 }

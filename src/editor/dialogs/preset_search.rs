@@ -130,7 +130,7 @@ impl Browser {
     }
 
     /// For a preset that has just been saved.
-    pub fn mark(&mut self, entry: Entry) {
+    pub fn select_saved(&mut self, entry: Entry) {
         (self.current, self.is_ahead) = (Some(entry), false);
     }
 
@@ -142,7 +142,12 @@ impl Browser {
 
 #[test]
 fn names_rank_above_categories_and_descriptions() {
-    let browser = Browser { search: "Harp".into(), ..Browser::new() };
-    let names: Vec<&str> = browser.shown().iter().map(|entry| entry.name.as_str()).collect();
-    assert_eq!(names, ["Harp", "Harpsichord", "Hollow Harp", "Dulcimer", "Koto"]);
+    let found = |words: &str| -> Vec<String> {
+        let browser = Browser { search: words.into(), ..Browser::new() };
+        browser.shown().iter().map(|entry| entry.name.clone()).collect()
+    };
+    assert_eq!(found("Harp")[..2], ["Harp", "Harpsichord"]);
+    assert!(found("Harp").ends_with(&["Dulcimer".into(), "Koto".into()]));
+    assert!(found("violin")[0] == "Violin" && found("rock").len() > 3);
+    assert!(found("guitars").contains(&"Strummed Guitar".into()));
 }

@@ -1,7 +1,7 @@
 //! Naming a sound and saving it.
 
-use crate::editor::Editor;
 use crate::editor::theme::{self, AMBER, BUTTON_HEIGHT, FAINT, TEXT, within};
+use crate::editor::{files::Files, param_editor::ParamEditor};
 use crate::formats::preset::Preset;
 use crate::formats::preset_library::{Entry, LONGEST_NAME, OWN_CATEGORY};
 use egui::{Button, Rect, Response, Ui, vec2};
@@ -27,18 +27,15 @@ impl Saver {
             is_new: true,
         };
     }
-}
 
-impl Editor {
-    pub(super) fn show_saver(&mut self, ui: &mut Ui, area: Rect) {
-        let saver: &mut Saver = &mut self.saver;
+    pub(super) fn show(&mut self, ui: &mut Ui, area: Rect, edits: &ParamEditor, files: &mut Files) {
         let slot = |x: f32, row: f32, width: f32| -> Rect {
             within(area, x, 44.0 + 36.0 * row, width, BUTTON_HEIGHT)
         };
         let fields = [
-            ("Name", &mut saver.name, LONGEST_NAME),
-            ("Category", &mut saver.category, LONGEST_NAME),
-            ("Description", &mut saver.description, 200),
+            ("Name", &mut self.name, LONGEST_NAME),
+            ("Category", &mut self.category, LONGEST_NAME),
+            ("Description", &mut self.description, 200),
         ];
         let mut save: bool = false;
         for (row, (name, words, most_chars)) in fields.into_iter().enumerate() {
@@ -46,15 +43,17 @@ impl Editor {
             theme::text(ui.painter(), beside, egui::Align2::RIGHT_CENTER, name, 13.5, TEXT);
             let field: Response =
                 theme::field(ui, slot(262.0, row as f32, 460.0), words, name, most_chars);
-            if std::mem::take(&mut saver.is_new) {
+            if std::mem::take(&mut self.is_new) {
                 theme::start_typing(ui, field.id, words);
             }
-            saver.taken.take_if(|_| field.changed());
+            if field.changed() {
+                self.taken = None;
+            }
             save |= theme::entered(&field);
         }
-        let has_name: bool = !saver.name.trim().is_empty();
+        let has_name: bool = !self.name.trim().is_empty();
         let mut replace: bool = false;
-        if let Some(file) = &saver.taken {
+        if let Some(file) = &self.taken {
             theme::line(
                 ui,
                 slot(262.0, 4.0, 690.0),
@@ -67,7 +66,7 @@ impl Editor {
                 theme::control(ui, slot(262.0, 3.0, 120.0), has_name, Button::new("Save preset"))
                     .clicked();
         }
-        if let Some(folder) = &self.preset_folder {
+        if let Some(folder) = &files.preset_folder {
             let words: String = format!(
                 "Presets are kept in {}. Your tuning, Reference Pitch, bend ranges, Voices, MPE and learned controllers belong to the song, and are not saved with them.",
                 folder.display()
@@ -76,13 +75,13 @@ impl Editor {
         }
         if has_name && (save || replace) {
             let mut preset: Preset = Preset::of(
-                saver.name.trim(),
-                saver.category.trim(),
-                self.edits.patch,
-                &self.edits.persistent.tables,
+                self.name.trim(),
+                self.category.trim(),
+                edits.patch,
+                &edits.persistent.tables,
             );
-            preset.description = saver.description.trim().to_owned();
-            self.save_preset(preset, replace);
+            preset.description = self.description.trim().to_owned();
+            files.save_preset(preset, replace);
         }
     }
 }

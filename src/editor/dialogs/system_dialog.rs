@@ -82,7 +82,9 @@ impl SystemDialog {
             Err(TryRecvError::Empty) => return None,
             Err(TryRecvError::Disconnected) => Answer::NoDialog,
         };
-        self.blank.take_if(|_| matches!(answer, Answer::NoDialog));
+        if matches!(answer, Answer::NoDialog) {
+            self.blank = None;
+        }
         Some((self.open.take()?.0, answer))
     }
 }

@@ -6,14 +6,13 @@ use crate::dsp::util::db_to_gain;
 use crate::editor::audio_link::GuiEnd;
 use crate::editor::audition::Clip;
 use crate::editor::file_kind::FileKind;
-use crate::editor::param_editor::ParamEditor;
+use crate::editor::param_editor::{ParamEditor, Sound};
 use crate::editor::repaint::RepaintNotifier;
 use crate::editor::theme::{self, AMBER, BUTTON_HEIGHT, GAP, PANEL, TEAL, TEXT, within};
-use crate::editor::views::{Chart, timeline};
+use crate::editor::views::{self, timeline};
 use crate::editor::worker::Worker;
-use crate::engine::{Patch, PatchData, body_db, key_name};
+use crate::engine::{PatchData, key_name};
 use crate::formats::preset::Preset;
-use crate::state::PersistentState;
 use anyhow::Result;
 use egui::{Button, ProgressBar, Rect, ScrollArea, Ui};
 use std::path::PathBuf;
@@ -26,12 +25,6 @@ const WORDS_WIDTH: f32 = 500.0;
 struct Comparison {
     name: String,
     clips: [Clip; 2],
-}
-
-#[derive(Clone)]
-struct Sound {
-    patch: Patch,
-    persistent: Arc<PersistentState>,
 }
 
 struct Found {
@@ -93,7 +86,7 @@ impl Found {
         if self.is_being_tried(edits) == is_wanted {
             return;
         }
-        let present = Sound { patch: edits.patch, persistent: edits.persistent.clone() };
+        let present: Sound = edits.sound();
         let other: Option<Sound> = if is_wanted {
             self.replaced = Some(present);
             self.tried.clone()
@@ -167,7 +160,9 @@ impl Matcher {
     }
 
     pub fn cancel(&mut self) {
-        self.running.take().iter().for_each(|progress| progress.cancel());
+        if let Some(progress) = self.running.take() {
+            progress.cancel();
+        }
     }
 
     pub fn collect(&mut self) -> Result<()> {
@@ -193,15 +188,13 @@ impl Matcher {
             Some(found) => ("Body of the match", TEAL, found.preset.sound()),
             None => ("Body in use", AMBER, (edits.patch, edits.persistent.tables.clone())),
         };
-        let levels: [(f64, &str); 3] = [(20.0, "+20 dB"), (0.0, "0"), (-20.0, "−20")];
         let mut charts: Rect = area.with_min_x(area.left() + WORDS_WIDTH + GAP);
         if let Some(found) = &self.found {
             let (above, below): (Rect, Rect) = charts.split_top_bottom_at_fraction(0.45);
             timeline::show(ui, above.with_max_y(above.bottom() - GAP), &found.timeline);
             charts = below;
         }
-        Chart::new(ui, charts, title, (-30.0, 30.0), &levels)
-            .curve(colour, |hz, _| Some(body_db(&patch, &tables, hz)));
+        views::body(ui, charts, title, colour, &patch, &tables);
 
         let inside: Rect = theme::panel(
             ui,

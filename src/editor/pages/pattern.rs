@@ -33,7 +33,7 @@ const STYLES: [(&str, &str, &str); 22] = [
 ];
 const USUAL_STRUM_MS: f32 = 9.0;
 const STEPS_IN_A_ROW: usize = 16;
-const ROW_PITCH: f32 = 29.0;
+const ROW_PITCH: f32 = 28.0;
 
 fn style(step: &str, strokes: &str) -> Option<Pattern> {
     Some(Pattern { step: parse_step(step).ok()?, strokes: parse_strokes(strokes).ok()? })
@@ -93,10 +93,11 @@ pub fn show(ui: &mut Ui, area: Rect, playing: Option<usize>, edits: &mut ParamEd
     if theme::control(ui, slot(x + 104.0, 26.0), count < MAX_STEPS, Button::new("+")).clicked() {
         new.strokes.push(Step::Rest);
     }
-    steps(ui, within(inside, 8.0, 37.0, inside.width() - 13.0, 4.0 * ROW_PITCH), &mut new, playing);
+    let rows: Rect = within(inside, 8.0, 37.0, inside.width() - 13.0, 4.0 * ROW_PITCH);
+    steps(&mut theme::dimmed(ui, !edits.patch.plays_pattern()), rows, &mut new, playing);
     let advice: &str = match edits.patch.plays_pattern() {
         true => "Hold a chord up to A#4. Click a step to change it.",
-        false => "Choose a style, or turn Pattern on with Fretboard on Chords.",
+        false => "Nothing plays these steps now. Choose a style to hear them.",
     };
     theme::line(
         ui,

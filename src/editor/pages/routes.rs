@@ -22,7 +22,7 @@ const PERIODS: [(&str, f64); 12] = [
     ("16 beats", 16.0),
     ("32 beats", 32.0),
 ];
-const ROW_PITCH: f32 = 29.0;
+const ROW_PITCH: f32 = 28.0;
 const ROWS: usize = 4;
 
 #[derive(Default)]
@@ -66,14 +66,14 @@ fn target(ui: &mut Ui, area: Rect, to: &mut Param) {
 fn route(ui: &mut Ui, area: Rect, route: &mut Route) -> (Response, bool) {
     let slot = |x: f32, width: f32| -> Rect { within(area, x, 0.0, width, area.height()) };
     let name = |source: &Source| -> String { Source::NAMES[source.index()].into() };
-    theme::choice(ui, slot(0.0, 88.0), &mut route.from, Source::ALL.iter().copied(), name);
-    target(ui, slot(92.0, area.width() - 190.0), &mut route.to);
-    let field: Rect = slot(area.width() - 94.0, 66.0);
+    theme::choice(ui, slot(0.0, 86.0), &mut route.from, Source::ALL.iter().copied(), name);
+    target(ui, slot(88.0, area.width() - 172.0), &mut route.to);
+    let field: Rect = slot(area.width() - 82.0, 58.0);
     let amount = DragValue::new(&mut route.amount).range(-100.0..=100.0).speed(0.3).max_decimals(1);
     let response: Response = theme::place(ui, field, |ui| ui.put(field, amount.suffix(" %")));
     ui.ctx().accesskit_node_builder(response.id, |node| node.set_label("Amount"));
     let remove: Response =
-        theme::control(ui, slot(area.width() - 24.0, 24.0), true, Button::new("×"));
+        theme::control(ui, slot(area.width() - 22.0, 22.0), true, Button::new("×"));
     (response, !remove.on_hover_text("Remove this route").clicked())
 }
 
@@ -87,11 +87,11 @@ impl RoutesEditor {
 
     pub fn show(&mut self, ui: &mut Ui, area: Rect, edits: &mut ParamEditor) {
         let inside: Rect = theme::panel(ui, area, "Routes", PANEL);
-        let width: f32 = 0.5 * inside.width() - 16.0;
+        let width: f32 = 0.5 * inside.width() - 12.0;
         let cell = |column: usize, y: f32| -> Rect {
-            within(inside, 8.0 + (width + 16.0) * column as f32, y, width, BUTTON_HEIGHT)
+            within(inside, 8.0 + (width + 8.0) * column as f32, y, width, BUTTON_HEIGHT)
         };
-        let row = |n: usize| -> Rect { cell(n / ROWS, 39.0 + ROW_PITCH * (n % ROWS) as f32) };
+        let row = |n: usize| -> Rect { cell(n / ROWS, 37.0 + ROW_PITCH * (n % ROWS) as f32) };
         let mut new: Routing = edits.persistent.tables.routing.clone();
         for (n, own) in new.lfos.iter_mut().enumerate() {
             lfo(ui, cell(n, 4.0), Source::NAMES[n], own);

@@ -5,8 +5,8 @@ use crate::editor::param_editor::ParamEditor;
 use crate::editor::theme::{
     self, AMBER, BUTTON_HEIGHT, FAINT, PANEL, RAISED, RED, TEXT, WELL, within,
 };
-use crate::engine::{KeyPitches, MasterTuning, PatchData, key_name};
-use crate::formats::scala::Scala;
+use crate::engine::{KeyPitches, MasterTuning, key_name};
+use crate::formats::{scala::Scala, temperaments};
 use egui::{Align2, Button, Rect, Stroke, Ui, pos2, vec2};
 use std::ops::RangeInclusive;
 
@@ -81,23 +81,32 @@ pub fn show(ui: &mut Ui, area: Rect, edits: &mut ParamEditor) -> Option<FileKind
     };
     theme::paragraph(
         ui,
-        within(inside, 9.0, 4.0, 230.0, 46.0),
+        within(inside, 9.0, 2.0, 230.0, 32.0),
         &theme::excerpt(master_title.as_deref().unwrap_or(title), 90),
         if master_title.is_some() { theme::TEAL } else { TEXT },
     );
     let map: &str = if scala.keymap.is_some() { "With a keyboard map" } else { "Starting on C4" };
-    theme::line(ui, within(inside, 9.0, 62.0, 230.0, 18.0), map, FAINT);
-    let slot = |row: f32| -> Rect { within(inside, 8.0, 96.0 + 30.0 * row, 234.0, BUTTON_HEIGHT) };
+    theme::line(ui, within(inside, 9.0, 37.0, 230.0, 18.0), map, FAINT);
+    let slot = |row: f32| -> Rect { within(inside, 8.0, 60.0 + 28.0 * row, 234.0, BUTTON_HEIGHT) };
     let wanted: [Option<FileKind>; 2] =
-        [(0.0, "Load scale…", FileKind::Scale), (1.0, "Load keyboard map…", FileKind::Keymap)]
+        [(1.0, "Load scale…", FileKind::Scale), (2.0, "Load keyboard map…", FileKind::Keymap)]
             .map(|(row, name, kind)| theme::button(ui, slot(row), name).then_some(kind));
-    if theme::control(ui, slot(2.0), *scala != Scala::default(), Button::new("Clear tuning"))
+    let mut new: Scala = scala.clone();
+    egui::Popup::menu(&theme::menu_button(ui, slot(0.0), "Temperament")).show(|ui| {
+        ui.selectable_value(&mut new.scale, None, "12 equal steps");
+        for (name, text) in temperaments::all() {
+            ui.selectable_value(&mut new.scale, Some(text), name);
+        }
+    });
+    if theme::control(ui, slot(3.0), *scala != Scala::default(), Button::new("Clear tuning"))
         .clicked()
     {
-        edits.change(|_, persistent| {
-            (persistent.scala, persistent.tables.scale) =
-                (Scala::default(), PatchData::default().scale)
-        });
+        new = Scala::default();
+    }
+    if new != *scala
+        && let Ok(pitches) = new.pitches()
+    {
+        edits.change(|_, persistent| (persistent.scala, persistent.tables.scale) = (new, pitches));
     }
     wanted[0].or(wanted[1])
 }

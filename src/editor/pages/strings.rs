@@ -1,44 +1,15 @@
-//! The fretboard's tuning and capo, and what the coloured keys do.
+//! The fretboard's tuning and capo.
 
 use crate::editor::param_editor::ParamEditor;
-use crate::editor::theme::{self, BUTTON_HEIGHT, FAINT, PANEL, RED, TEXT, within};
-use crate::editor::views::key_colour;
-use crate::engine::{KeyRole, MAX_CAPO, Strings};
-use crate::formats::strings::{self, Keys};
+use crate::editor::theme::{self, AMBER, BUTTON_HEIGHT, FAINT, PANEL, RED, TEXT, within};
+use crate::engine::{Fretboard, MAX_CAPO, Strings};
+use crate::formats::strings::{self, Keys, TUNINGS};
 use egui::{Align2, Button, Rect, Response, Ui};
-
-const TUNINGS: [(&str, &str); 16] = [
-    ("Guitar", "E2 A2 D3 G3 B3 E4"),
-    ("Drop D", "D2 A2 D3 G3 B3 E4"),
-    ("Half a step down", "D#2 G#2 C#3 F#3 A#3 D#4"),
-    ("DADGAD", "D2 A2 D3 G3 A3 D4"),
-    ("Open G", "D2 G2 D3 G3 B3 D4"),
-    ("Open D", "D2 A2 D3 F#3 A3 D4"),
-    ("Baritone", "B1 E2 A2 D3 F#3 B3"),
-    ("Seven-string", "B1 E2 A2 D3 G3 B3 E4"),
-    ("Twelve-string", "E3 E2 A3 A2 D4 D3 G4 G3 B3 B3 E4 E4"),
-    ("Bass", "E1 A1 D2 G2"),
-    ("Five-string bass", "B0 E1 A1 D2 G2"),
-    ("Ukulele", "G4 C4 E4 A4"),
-    ("Banjo", "G4 D3 G3 B3 D4"),
-    ("Mandolin, violin", "G3 D4 A4 E5"),
-    ("Viola", "C3 G3 D4 A4"),
-    ("Cello", "C2 G2 D3 A3"),
-];
-
-/// One key of each colour, and what those do.
-const LEGEND: [(u8, &str); 5] = [
-    (12, "C0 to F#0 choose the articulation"),
-    (60, "Up to A#4: hold the chord"),
-    (72, "C5, D5 strum; C#5, D#5 palm-muted; F#5, G#5 dead"),
-    (76, "E5 to C6, white keys: single strings"),
-    (82, "A#5 stops all"),
-];
 
 #[derive(Default)]
 pub struct StringsEditor {
-    /// What is being typed, or was refused.
-    typed: Option<String>,
+    /// What is being typed, or was refused, and the strings that it is typed over.
+    typed: Option<(String, String)>,
     error: String,
 }
 
@@ -48,21 +19,28 @@ fn retune(edits: &mut ParamEditor, keys: Keys) {
 
 impl StringsEditor {
     fn field(&mut self, ui: &mut Ui, area: Rect, current: String, edits: &mut ParamEditor) {
-        let mut words: String = self.typed.take().unwrap_or(current);
+        self.typed.take_if(|(_, over)| *over != current);
+        let mut words: String = self.typed.take().map_or(current.clone(), |(words, _)| words);
         let field: Response = theme::field(ui, area, &mut words, "Open strings", 96);
-        if field.lost_focus() && !ui.input(|input| input.key_pressed(egui::Key::Escape)) {
-            match strings::parse(&words) {
-                Ok(keys) => retune(edits, keys),
-                Err(error) => self.error = format!("The strings stay as they were: {error}."),
-            }
-        } else if field.has_focus() {
-            self.typed = Some(words);
+        if field.changed() || words == current {
             self.error.clear();
         }
+        if field.lost_focus() && ui.input(|input| input.key_pressed(egui::Key::Escape)) {
+            return;
+        }
+        match field.lost_focus().then(|| strings::parse(&words)) {
+            Some(Ok(keys)) => return retune(edits, keys),
+            Some(Err(error)) => self.error = format!("The strings stay as they were: {error}."),
+            None => {}
+        }
+        self.typed = Some((words, current));
     }
 
     pub fn show(&mut self, ui: &mut Ui, area: Rect, edits: &mut ParamEditor) {
         let inside: Rect = theme::panel(ui, area, "Strings", PANEL);
+        let is_off: bool = edits.patch.fretboard == Fretboard::Off;
+        let whole: &mut Ui = ui;
+        let ui: &mut Ui = &mut theme::dimmed(whole, is_off);
         let own: Strings = edits.persistent.tables.strings.clone();
         let current: String = strings::to_text(&own);
         let slot = |x: f32, width: f32| -> Rect { within(inside, x, 4.0, width, BUTTON_HEIGHT) };
@@ -70,11 +48,13 @@ impl StringsEditor {
             .iter()
             .find(|(_, notes)| *notes == current)
             .map_or("Own tuning", |known| known.0);
-        let menu: Response = theme::control(ui, slot(8.0, 130.0), true, Button::new(name));
+        let menu: Response = theme::menu_button(ui, slot(8.0, 130.0), name);
         egui::Popup::menu(&menu).show(|ui| {
             for (name, notes) in TUNINGS {
                 if ui.selectable_label(notes == current, name).clicked() {
-                    strings::parse(notes).into_iter().for_each(|keys| retune(edits, keys));
+                    if let Ok(keys) = strings::parse(notes) {
+                        retune(edits, keys);
+                    }
                     self.error.clear();
                 }
             }
@@ -105,17 +85,33 @@ impl StringsEditor {
             within(inside, 9.0, 36.0 + 22.0 * row, inside.width() - 18.0, 18.0)
         };
         match self.error.as_str() {
-            "" => theme::line(ui, line(0.0), "Type up to 12 notes, from the bass side.", FAINT),
-            error => theme::line(ui, line(0.0), error, RED),
+            "" => theme::line(
+                ui,
+                line(0.0),
+                "Type up to 12 notes from the bass side, with or without octaves.",
+                FAINT,
+            ),
+            error => theme::paragraph(whole, line(0.0).with_max_y(inside.bottom()), error, RED),
         }
-        let rows = LEGEND.into_iter().filter_map(|(key, words)| {
-            let role: KeyRole = KeyRole::of(key, &edits.patch);
-            Some((key_colour(role).filter(|_| key > 12 || role != KeyRole::Chord)?, words))
-        });
-        for ((colour, words), row) in rows.zip(0_u8..) {
-            let place: Rect = line(1.5 + f32::from(row));
-            ui.painter().rect_filled(within(place, 0.0, 2.0, 12.0, 12.0), 2.0, colour);
-            theme::line(ui, place.with_min_x(place.left() + 20.0), words, TEXT);
-        }
+        let advice: &str = match edits.patch.fretboard {
+            Fretboard::Off => {
+                "The strings and the capo have no effect now. Choose a Fretboard first."
+            }
+            Fretboard::Notes => {
+                "Each note is fingered on one of these strings, and rings until that is needed again."
+            }
+            Fretboard::Chords => {
+                "Keys up to A#4 hold a chord on these strings. The keys from C5 up strum and pick it."
+            }
+            Fretboard::Channels => {
+                "Each MIDI channel plays one string. Channel 1 has the last of the list."
+            }
+        };
+        theme::paragraph(
+            whole,
+            line(2.2).with_max_y(inside.bottom()),
+            advice,
+            if is_off { AMBER } else { TEXT },
+        );
     }
 }

@@ -1,6 +1,7 @@
 //! A curve over frequency.
 
 use crate::editor::theme::{self, FAINT, PANEL, WELL};
+use crate::engine::{Patch, PatchData, body_db};
 use egui::{Align2, Color32, Mesh, Painter, Pos2, Rect, Shape, Stroke, Ui, pos2, vec2};
 
 const LOWEST_HZ: f64 = 30.0;
@@ -83,4 +84,11 @@ impl Chart {
         self.painter.add(fill);
         self.painter.add(Shape::line(points, Stroke::new(1.2, colour)));
     }
+}
+
+/// A body's response.
+pub fn body(ui: &Ui, area: Rect, title: &str, colour: Color32, patch: &Patch, tables: &PatchData) {
+    let levels: [(f64, &str); 3] = [(20.0, "+20 dB"), (0.0, "0"), (-20.0, "−20")];
+    Chart::new(ui, area, title, (-30.0, 30.0), &levels)
+        .curve(colour, |hz, _| Some(body_db(patch, tables, hz)));
 }

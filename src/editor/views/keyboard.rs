@@ -1,5 +1,6 @@
 //! The keys of a piano, lit while their strings sound, and coloured where they have another job.
 
+use super::mouse_player::{Gesture, Touch};
 use crate::editor::theme::{self, AMBER, DIMMED, RAISED, RED, TEAL, TEXT, VIOLET, WELL};
 use crate::engine::{KeyRole, Patch, Snapshot, Stroke, key_name};
 use egui::accesskit::Role;
@@ -38,8 +39,7 @@ fn place(area: Rect, keys: &RangeInclusive<u8>, key: u8) -> Rect {
     }
 }
 
-/// Returns the key that the mouse holds down, and its velocity.
-pub fn keyboard(ui: &mut Ui, area: Rect, snapshot: &Snapshot, patch: &Patch) -> Option<(u8, f32)> {
+pub fn keyboard(ui: &mut Ui, area: Rect, snapshot: &Snapshot, patch: &Patch) -> Option<Gesture> {
     let response: Response = ui.interact(area, Id::unique("keyboard"), Sense::CLICK | Sense::DRAG);
     response.widget_info(|| WidgetInfo::labeled(Role::Button, true, "Keyboard"));
     let pointer: Option<Pos2> = response
@@ -97,5 +97,11 @@ pub fn keyboard(ui: &mut Ui, area: Rect, snapshot: &Snapshot, patch: &Patch) -> 
         // The next frame lifts the key.
         ui.ctx().request_repaint();
     }
-    pressed
+    let (key, velocity): (u8, f32) = pressed?;
+    match KeyRole::of(key, patch) {
+        KeyRole::Chord => {
+            ui.input(|input| input.pointer.primary_pressed()).then_some(Gesture::Latch(key))
+        }
+        _ => Some(Gesture::Hold(Touch::key(key), velocity)),
+    }
 }

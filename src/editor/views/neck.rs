@@ -1,9 +1,16 @@
-//! The fretboard as its player sees it, with the fingering and the chord's name.
+//! The fretboard as its player sees it, with the fingering and the chord's name. The mouse frets and strums on it.
 
+use super::mouse_player::{Gesture, Touch};
 use crate::editor::theme::{self, AMBER, DIMMED, FAINT, TEXT, WELL};
-use crate::engine::{Chord, FRETS, Fretboard, Patch, Snapshot, Strings, key_name};
+use crate::engine::{
+    Chord, FRETS, Fretboard, KeyRole, PLAIN_VELOCITY, Patch, STRUM_DOWN_KEY, STRUM_UP_KEY,
+    Snapshot, Strings, key_name,
+};
 use egui::accesskit::Role;
-use egui::{Align2, Color32, Id, Rect, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
+use egui::{
+    Align2, Color32, CursorIcon, Id, Pos2, Rect, Response, Sense, Stroke, Ui, WidgetInfo, pos2,
+    vec2,
+};
 
 const WOOD: Color32 = Color32::from_rgb(48, 34, 26);
 const INLAYS: [u8; 9] = [3, 5, 7, 9, 12, 15, 17, 19, 21];
@@ -21,8 +28,43 @@ fn chord_name(snapshot: &Snapshot, patch: &Patch) -> String {
     chord.map(|chord| chord.name()).unwrap_or_default()
 }
 
-pub fn neck(ui: &Ui, area: Rect, snapshot: &Snapshot, patch: &Patch, strings: &Strings) {
-    theme::panel(ui, area, "Chord", WELL);
+/// A click adds its note to the chord or takes it out, and a drag strums at each turn.
+fn play_chord(response: &Response, key: u8, patch: &Patch, latched: u128) -> Option<Gesture> {
+    if response.clicked() {
+        let same = (key % 12..128).step_by(12);
+        let is_chord = |own: &u8| *own <= key && KeyRole::of(*own, patch) == KeyRole::Chord;
+        return same
+            .clone()
+            .find(|own| latched >> own & 1 == 1)
+            .or(same.rev().find(is_chord))
+            .map(Gesture::Latch);
+    }
+    // The bass lies at the bottom, so a downstroke goes up the screen.
+    let way: f32 = if response.drag_started() {
+        response.total_drag_delta()?.y
+    } else {
+        response.drag_delta().y
+    };
+    let strum_key: u8 = if way < 0.0 { STRUM_DOWN_KEY } else { STRUM_UP_KEY };
+    let last: Option<u8> =
+        response.ctx.data(|data| data.get_temp(response.id)).filter(|_| !response.drag_started());
+    (way.abs() > 1.0 && last != Some(strum_key)).then(|| {
+        response.ctx.data_mut(|data| data.insert_temp(response.id, strum_key));
+        Gesture::Pluck(Touch::key(strum_key))
+    })
+}
+
+/// `latched` has a bit for each key of the chord that the mouse holds.
+pub fn neck(
+    ui: &mut Ui,
+    area: Rect,
+    snapshot: &Snapshot,
+    patch: &Patch,
+    strings: &Strings,
+    latched: u128,
+) -> Option<Gesture> {
+    let ui: &Ui = &theme::dimmed(ui, patch.fretboard == Fretboard::Off);
+    theme::panel(ui, area, "Neck", WELL);
     let painter = ui.painter_at(area);
     let name: String = chord_name(snapshot, patch);
     let size: f32 = (150.0 / name.len().max(1) as f32).clamp(9.0, 26.0);
@@ -97,6 +139,29 @@ pub fn neck(ui: &Ui, area: Rect, snapshot: &Snapshot, patch: &Patch, strings: &S
         marks.push(fret.map_or("x".to_owned(), |fret| fret.to_string()));
     }
     let words: String = format!("Fingering {} {name}", marks.join(" "));
-    ui.interact(area, Id::unique("neck"), Sense::hover())
-        .widget_info(|| WidgetInfo::labeled(Role::Image, true, words.trim_end()));
+    let playable: Rect = board.with_min_x(board.left() - 20.0);
+    let response: Response = ui.interact(playable, Id::unique("neck"), Sense::CLICK | Sense::DRAG);
+    response.widget_info(|| WidgetInfo::labeled(Role::Image, true, words.trim_end()));
+    let has_chords: bool = patch.fretboard == Fretboard::Chords;
+    let help: &str = if has_chords {
+        "Click to add a note to the chord. Drag across to strum."
+    } else {
+        "Click a fret to play it."
+    };
+    let response: Response = response.on_hover_cursor(CursorIcon::PointingHand).on_hover_text(help);
+    let pointer: Pos2 = response.interact_pointer_pos()?;
+    let string: usize = (((board.bottom() - pointer.y) / gap) as usize).min(strings.count() - 1);
+    let key: u8 = strings.open_key(string)?
+        + (0..FRETS).filter(|&fret| wire(fret.into()) < pointer.x).count() as u8;
+    if has_chords {
+        return play_chord(&response, key, patch, latched);
+    }
+    let channel = if patch.fretboard == Fretboard::Channels {
+        (strings.count() - 1 - string) as u8
+    } else {
+        0
+    };
+    // The next frame lifts the key.
+    ui.ctx().request_repaint();
+    Some(Gesture::Hold(Touch { key, channel }, PLAIN_VELOCITY as f32))
 }

@@ -15,6 +15,8 @@ pub const SNAPSHOT_POINTS: usize = 128;
 #[derive(Clone, Copy)]
 pub struct StringSnapshot {
     pub key: u8,
+    /// Its place on the fretboard.
+    pub string: Option<usize>,
     pub hz: f64,
     /// False for the textbook models that miss `hz`.
     pub is_exact: bool,
@@ -36,6 +38,11 @@ pub struct Snapshot {
     /// Where the fingers are, and a bit for each string that sounds with its key down.
     pub frets: Shape,
     pub held_strings: u16,
+    /// A bit for each string that sounds at all.
+    pub ringing_strings: u16,
+    /// On the first channel: −1 to 1, and 0–1.
+    pub bend: f32,
+    pub wheel: f32,
     /// The one that the left hand holds, with Fretboard on Chords.
     pub chord: Option<Chord>,
     /// The step of the pattern that is playing.
@@ -56,6 +63,9 @@ impl Default for Snapshot {
             keyswitch: None,
             frets: Shape::default(),
             held_strings: 0,
+            ringing_strings: 0,
+            bend: 0.0,
+            wheel: 0.0,
             chord: None,
             step: None,
             routed: [None; MAX_ROUTES],
@@ -76,6 +86,9 @@ impl Snapshot {
             sample_rate,
             keyswitch: events.keyswitch,
             held_strings: plan.keys.strings(Key::is_down),
+            ringing_strings: plan.keys.strings(|_| true),
+            bend: events.midi.channel(0).bend as f32,
+            wheel: events.midi.channel(0).wheel as f32,
             chord: chords.hand.chord,
             step: pattern.place,
             ..Self::default()
@@ -103,6 +116,7 @@ impl Snapshot {
                 let period: f64 = string.waveguide.period();
                 StringSnapshot {
                     key: key.note.key,
+                    string: key.note.string,
                     hz: sample_rate / period,
                     is_exact: string.waveguide.params.interpolation == Interpolation::Exact,
                     wave: wave(string.waveguide.history(), period, gain),

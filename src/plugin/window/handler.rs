@@ -5,7 +5,7 @@
 //! frame within a frame is put off.
 //!
 //! iplugview.h has the host handle the keyboard. So in a host the window listens to keys, and has the
-//! focus, only while a field is being typed in. It catches Ctrl+Z apart from that.
+//! focus, only while a field is being typed in or a menu is open. It catches Ctrl+Z apart from that.
 //!
 //! Tests: the module `window`.
 
@@ -20,7 +20,7 @@ use baseview::{
     WindowHandler, WindowSize,
 };
 use egui::{CursorIcon, OutputCommand, PlatformOutput, Pos2, RawInput, Rect, Vec2, vec2};
-use keyboard_types::{KeyState, KeyboardEvent, Modifiers};
+use keyboard_types::{Code, KeyState, KeyboardEvent, Modifiers};
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -187,7 +187,12 @@ impl Handler {
             // The window works with any cursor.
             let _ = self.window.set_mouse_cursor(input::cursor(cursor_icon));
         }
-        self.route_keys(drawing.canvas.frames.context.text_edit_focused());
+        let context: &egui::Context = &drawing.canvas.frames.context;
+        let has_menu: bool = egui::Popup::is_any_open(context);
+        self.shared
+            .leaves_space
+            .store(has_menu || lock(&self.shared.editor).leaves_space(), Relaxed);
+        self.route_keys(context.text_edit_focused() || has_menu);
         if let Some(size) = self.fit(drawing, size) {
             self.resize(size);
         }
@@ -199,6 +204,16 @@ impl Handler {
 
     fn key(&self, event: &KeyboardEvent) -> EventStatus {
         let is_down: bool = event.state == KeyState::Down;
+        // Keys that have come since the last frame may have begun a search.
+        if event.code == Code::Space
+            && self.shared.leaves_space.load(Relaxed)
+            && !self.input.borrow().has_text()
+        {
+            if let Some(native) = self.native.as_ref().filter(|_| self.shared.host.owns_frame()) {
+                native.pass_space(is_down);
+            }
+            return EventStatus::Ignored;
+        }
         let is_shortcut: bool =
             event.modifiers.intersects(Modifiers::CONTROL | Modifiers::META | Modifiers::ALT);
         if let Some(place) =

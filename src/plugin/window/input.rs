@@ -122,6 +122,10 @@ impl Input {
         events
     }
 
+    pub fn has_text(&self) -> bool {
+        self.events.iter().any(|event| matches!(event, Event::Text(_)))
+    }
+
     pub fn is_empty(&self) -> bool {
         self.events.is_empty()
     }

@@ -18,5 +18,7 @@ impl NativeWindow {
 
     pub fn listen_to_keys(&self, _: bool, _: bool) {}
 
+    pub fn pass_space(&self, _: bool) {}
+
     pub fn return_focus(&self) {}
 }

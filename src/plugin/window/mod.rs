@@ -48,7 +48,8 @@ impl Window {
         let repaint: RepaintNotifier = link.repaint();
         let listener: RepaintNotifier = repaint.clone();
         params.listen(move || listener.request_repaint());
-        let (is_typing, host_scale, size, wanted_size, last_offer) = Default::default();
+        let (is_typing, leaves_space, host_scale, size, wanted_size, last_offer) =
+            Default::default();
         let shared = Shared {
             editor: Mutex::new(Editor::new(params.clone(), link, host.clone())),
             keys: KeyQueue::new(repaint.clone()),
@@ -57,6 +58,7 @@ impl Window {
             params,
             repaint,
             is_typing,
+            leaves_space,
             host_scale,
             size,
             wanted_size,
@@ -64,10 +66,9 @@ impl Window {
         Self { shared: Arc::new(shared), last_offer }
     }
 
-    /// Adds the app's settings, and lets the computer's keys play.
     #[cfg(feature = "standalone")]
     pub fn serve_app(&self, link: Arc<crate::state::app::AppLink>) {
-        lock(&self.shared.editor).app = Some(link);
+        lock(&self.shared.editor).serve_app(link);
     }
 
     #[cfg(feature = "standalone")]
@@ -112,7 +113,8 @@ impl Window {
 
     /// Takes a key from a host that has kept it from the native window. False unless a field is being typed in.
     pub fn offer_key(&self, key: Key, modifiers: Modifiers, is_down: bool) -> bool {
-        let is_typing: bool = self.shared.is_typing.load(Relaxed);
+        let is_typing: bool = self.shared.is_typing.load(Relaxed)
+            && !(key == Key::Space && self.shared.leaves_space.load(Relaxed));
         if is_typing && is_down {
             self.shared.keys.tap(key, modifiers);
         }

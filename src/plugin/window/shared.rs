@@ -19,8 +19,10 @@ pub struct Shared {
     pub host: Arc<dyn HostRequests>,
     pub repaint: RepaintNotifier,
     pub keys: KeyQueue,
-    /// A text field has the focus.
+    /// A text field has the focus, or a menu is open.
     pub is_typing: AtomicBool,
+    /// The space bar is the host's all the same.
+    pub leaves_space: AtomicBool,
     /// Pixels to a point, as the system gives them, and as the host has, if it has.
     pub system_scale: AtomicF32,
     pub host_scale: Mutex<Option<f32>>,

@@ -8,7 +8,7 @@ use std::cell::RefCell;
 use windows_sys::Win32::Foundation::{HWND, LPARAM, LRESULT, WPARAM};
 use windows_sys::Win32::System::Threading::GetCurrentThreadId;
 use windows_sys::Win32::UI::Input::KeyboardAndMouse::{
-    GetKeyState, SetFocus, VK_CONTROL, VK_MENU, VK_SHIFT, VK_Z,
+    GetKeyState, SetFocus, VK_CONTROL, VK_MENU, VK_SHIFT, VK_SPACE, VK_Z,
 };
 use windows_sys::Win32::UI::WindowsAndMessaging::*;
 
@@ -82,6 +82,17 @@ impl NativeWindow {
     }
 
     pub fn listen_to_keys(&self, _: bool, _: bool) {}
+
+    /// Hands a press of the space bar, or its end, to the host.
+    pub fn pass_space(&self, is_down: bool) {
+        // One stroke of the key with the scan code 0x39. The two highest bits say that it has come up.
+        let (message, details): (u32, u32) =
+            if is_down { (WM_KEYDOWN, 0x0039_0001) } else { (WM_KEYUP, 0xC039_0001) };
+        // SAFETY: both calls check the handles that they are given.
+        unsafe {
+            PostMessageW(GetParent(self.0 as HWND), message, VK_SPACE.into(), details as LPARAM)
+        };
+    }
 
     pub fn return_focus(&self) {
         // SAFETY: both calls check the handles that they are given.

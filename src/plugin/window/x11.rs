@@ -13,9 +13,13 @@ use x11rb::errors::ReplyError;
 use x11rb::protocol::present::{self, ConnectionExt as _};
 use x11rb::protocol::xkb::{self, ConnectionExt as _};
 use x11rb::protocol::xproto::{
-    Atom, AtomEnum, ChangeWindowAttributesAux, ConnectionExt as _, EventMask, InputFocus, Window,
+    Atom, AtomEnum, ChangeWindowAttributesAux, ConnectionExt as _, EventMask, InputFocus,
+    KEY_PRESS_EVENT, KEY_RELEASE_EVENT, KeyPressEvent, Window,
 };
 use x11rb::xcb_ffi::XCBConnection;
+
+/// Its key code, which baseview takes to be the same everywhere.
+const SPACE_BAR: u8 = 65;
 
 /// The window needs nothing that can be asked for beforehand.
 pub fn check_support() -> anyhow::Result<()> {
@@ -104,6 +108,29 @@ impl NativeWindow {
             }
             window = tree.parent;
         }
+    }
+
+    /// Hands a press of the space bar, or its end, to the host.
+    pub fn pass_space(&self, is_down: bool) {
+        let send = || -> Result<(), ReplyError> {
+            let host: Window = self.top_level()?;
+            let (response_type, mask) = if is_down {
+                (KEY_PRESS_EVENT, EventMask::KEY_PRESS)
+            } else {
+                (KEY_RELEASE_EVENT, EventMask::KEY_RELEASE)
+            };
+            let root: Window = self.x.query_tree(host)?.reply()?.root;
+            let key = KeyPressEvent {
+                response_type,
+                detail: SPACE_BAR,
+                root,
+                event: host,
+                same_screen: true,
+                ..KeyPressEvent::default()
+            };
+            self.x.send_event(false, host, mask, key)?.check()
+        };
+        let _ = send();
     }
 
     pub fn return_focus(&self) {

@@ -26,6 +26,7 @@ const RED: usize = 2;
 pub const CONTROL: u32 = 0xFFE3;
 pub const SHIFT: u32 = 0xFFE1;
 pub const ENTER: u32 = 0xFF0D;
+pub const ESCAPE: u32 = 0xFF1B;
 
 /// Places in the editor at a size of 100 %.
 pub mod place {
@@ -35,15 +36,16 @@ pub mod place {
     pub const LOGO: [f32; 2] = [50.0, 21.0];
     pub const SAVE: [f32; 2] = [824.0, 21.0];
     pub const PRESET_NAME: [f32; 2] = [500.0, 21.0];
-    pub const FRETBOARD_TAB: [f32; 2] = [352.0, 346.0];
-    pub const CAPO_UP: [f32; 2] = [971.0, 399.0];
+    pub const PLAYING_TAB: [f32; 2] = [446.0, 340.0];
+    pub const FRETBOARD_TAB: [f32; 2] = [50.0, 458.0];
+    pub const CAPO_UP: [f32; 2] = [971.0, 393.0];
     pub const NEXT_PRESET: [f32; 2] = [742.0, 21.0];
     pub const SIZE_MENU: [f32; 2] = [960.0, 21.0];
     pub const SIZE_75: [f32; 2] = [955.0, 51.0];
     pub const SIZE_125: [f32; 2] = [955.0, 98.0];
     pub const BANNER: [f32; 2] = [700.0, 108.0];
     pub const CORNER: [f32; 2] = [994.0, 634.0];
-    pub const KEY_A3: [f32; 2] = [415.0, 625.0];
+    pub const KEY_A3: [f32; 2] = [452.0, 625.0];
 }
 
 /// Asks until there is an answer.
@@ -124,7 +126,7 @@ pub trait Player {
                     .look_at(place)
                     .is_ok_and(|pixels| pixels.chunks(4).any(|pixel| pixel[RED] > 150))
             };
-            let columns = (1..50).map(|column| 20.0 * column as f32);
+            let columns = (4..50).map(|column| 20.0 * column as f32);
             Ok(columns.clone().all(|x| is_light([x, 622.0])) && !is_light([982.0, 570.0]))
         })
     }

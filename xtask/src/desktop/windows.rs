@@ -1,6 +1,6 @@
 //! The desktop of Wine. Its methods are described in `x11.rs`.
 
-use super::{CONTROL, ENTER, SHIFT, Window};
+use super::{CONTROL, ENTER, ESCAPE, SHIFT, Window};
 use anyhow::{Result, ensure};
 use std::cell::{Cell, OnceCell};
 use std::ptr::{null, null_mut};
@@ -77,6 +77,7 @@ impl Desktop {
             CONTROL => VK_CONTROL as u8,
             SHIFT => VK_SHIFT as u8,
             ENTER => VK_RETURN as u8,
+            ESCAPE => VK_ESCAPE as u8,
             _ => u8::try_from(symbol)?.to_ascii_uppercase(),
         };
         if symbol == SHIFT {

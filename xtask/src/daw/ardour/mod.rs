@@ -11,7 +11,7 @@ use program::Ardour;
 use song::{BOUNCE_S, Song};
 use std::path::Path;
 use std::time::SystemTime;
-use xtask::desktop::{CONTROL, Player, place};
+use xtask::desktop::{CONTROL, ESCAPE, Player, place};
 use xtask::host::{Event, Host, clap_id};
 use xtask::plugin_host::PluginHost;
 
@@ -129,7 +129,12 @@ fn change_preset(ardour: &Ardour) -> Result<()> {
     wait_for_width(&mut session, "the stored size", |width| width == 750)?;
     pass("the window reopens at its size");
     let before: Vec<u8> = session.next_preset()?;
+    session.click(place::PRESET_NAME)?;
+    session.catch_up()?;
     toggle_transport(&mut session, &unlit, false)?;
+    pass("the space bar stops the song while the browser is open");
+    session.press(&[ESCAPE])?;
+    session.catch_up()?;
     let points: Vec<(f64, f64)> = save(&mut session, ardour)?.points("Gain")?;
     ensure!(!points.is_empty(), "the next preset was not recorded");
     pass("the next preset is recorded in Latch mode");

@@ -53,6 +53,8 @@ fn edit_in_the_window(session: &mut Session) -> Result<()> {
     session.wait_until_laid_out()?;
     pass("the size menu resizes the window");
 
+    session.click(place::PLAYING_TAB)?;
+    session.catch_up()?;
     session.click(place::FRETBOARD_TAB)?;
     session.catch_up()?;
     ensure!(!is_modified(session), "the song is marked as changed before any change");
