@@ -67,7 +67,7 @@ impl ParamEditor {
             host,
             patch: Patch::PLAIN,
             preset: None,
-            initial: Preset::opening().sound().0,
+            initial: Preset::initial().sound().0,
             other: None,
             is_on_b: false,
             routed: [None; MAX_ROUTES],

@@ -721,7 +721,7 @@ fn ticked_recordings_are_learned_and_can_be_tried_and_discarded() {
     assert!(rig.window.state().edits.patch == crate::engine::Patch { mpe: Switch::On, ..before });
     assert!(
         rig.window.state().edits.persistent.tables
-            == PatchData { scale, ..Preset::opening().sound().1 }
+            == PatchData { scale, ..Preset::initial().sound().1 }
     );
 }
 

@@ -34,7 +34,7 @@ pub use params::routing::{LFO_BEATS, Lfo, LfoShape, MAX_ROUTES, Route, Routing, 
 pub use params::strings::{FRETS, HIGHEST_OPEN_KEY, MAX_CAPO, MAX_OPEN_STRINGS, Strings};
 pub use params::voicing::{MAX_REGISTERS, Register, Voicing};
 pub use params::{
-    Articulation, Body, EchoSync, Fretboard, KeyPitches, Outline, Param, Patch,
+    Articulation, Body, ChoiceVisitor, EchoSync, Fretboard, KeyPitches, Outline, Param, Patch,
     PatchData, PlayMode, StrumDirection, body_presets::response_db as body_db, spec::Spec,
     spec::Taper,
 };

@@ -15,7 +15,7 @@ use toml::{Spanned, Value};
 /// Format 1 lacks the modes, the voicing and the strings, and is otherwise read as it is.
 const FORMAT: i64 = 3;
 const MAX_MIB: u64 = 1;
-const OPENING: &str = "Steel Guitar";
+const INITIAL_PRESET: &str = "Steel Guitar";
 const FACTORY: &[&str] = include!(concat!(env!("OUT_DIR"), "/presets.rs"));
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -158,8 +158,8 @@ impl Preset {
     }
 
     /// The sound and the set-up that the plugin opens with.
-    pub fn opening() -> Self {
-        let mut preset: Self = Self::find(OPENING).cloned().unwrap_or_default();
+    pub fn initial() -> Self {
+        let mut preset: Self = Self::find(INITIAL_PRESET).cloned().unwrap_or_default();
         preset.values.push((Param::MtsEsp, Switch::On as u8 as f32));
         preset
     }
@@ -272,7 +272,7 @@ mod tests {
                 1
             );
         }
-        assert_eq!(Preset::opening().name, OPENING);
+        assert_eq!(Preset::initial().name, INITIAL_PRESET);
         assert_eq!(Preset::find("plain STRING").unwrap().sound().0, Patch::PLAIN);
     }
 }

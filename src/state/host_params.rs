@@ -1,10 +1,7 @@
 //! The parameters as the host sees them, built from the engine's table.
 
 use super::{Controllers, Edits, MtsEsp, PersistentState, Reception, WINDOW_SCALES, serialize};
-use crate::engine::{
-    Amp, Articulation, Body, Cabinet, Choice, EchoSync, ExciterKind, Fretboard, Interpolation,
-    Loss, Param as Id, Patch, PatchData, PlayMode, Spec, StrumDirection, Switch, Taper,
-};
+use crate::engine::{Choice, ChoiceVisitor, Param as Id, Patch, PatchData, Spec, Taper};
 use crate::formats::preset::Preset;
 use anyhow::Result;
 use atomic_float::AtomicF32;
@@ -26,10 +23,11 @@ impl<P: Param + Any + Send + Sync> HostParam for P {
     }
 }
 
+/// One of the engine's lists, as the framework wants it.
 #[derive(PartialEq)]
-struct Listed<T>(T);
+struct HostChoice<T>(T);
 
-impl<T: Choice> Enum for Listed<T> {
+impl<T: Choice> Enum for HostChoice<T> {
     fn variants() -> &'static [&'static str] {
         T::NAMES
     }
@@ -57,7 +55,9 @@ struct Changes {
 impl Changes {
     fn announce(&self) {
         self.unread.store(true, Ordering::Release);
-        self.listener.get().into_iter().for_each(|listener| listener());
+        if let Some(listener) = self.listener.get() {
+            listener();
+        }
     }
 
     fn callback<T>(self: &Arc<Self>) -> Arc<dyn Fn(T) + Send + Sync> {
@@ -66,28 +66,30 @@ impl Changes {
     }
 }
 
-fn listed<T: Choice>(spec: &Spec, default: f32, changes: &Arc<Changes>) -> Box<dyn HostParam> {
-    assert_eq!(T::IDS_AND_NAMES, spec.choices, "`host_param` lacks an arm for {}", spec.id);
-    let default: Listed<T> = Listed(T::at(default as usize));
-    Box::new(EnumParam::new(spec.name, default).with_callback(changes.callback()))
+struct NewList<'a> {
+    name: &'static str,
+    default: usize,
+    changes: &'a Arc<Changes>,
+}
+
+impl ChoiceVisitor for NewList<'_> {
+    type Output = Box<dyn HostParam>;
+
+    fn visit<T: Choice>(self) -> Self::Output {
+        let default = HostChoice(T::at(self.default));
+        Box::new(EnumParam::new(self.name, default).with_callback(self.changes.callback()))
+    }
 }
 
 fn host_param(id: Id, default: f32, changes: &Arc<Changes>) -> Box<dyn HostParam> {
     let spec: &'static Spec = id.spec();
-    match (spec.taper, id) {
-        (Taper::Choice, Id::Exciter) => listed::<ExciterKind>(spec, default, changes),
-        (Taper::Choice, Id::Amp) => listed::<Amp>(spec, default, changes),
-        (Taper::Choice, Id::Cabinet) => listed::<Cabinet>(spec, default, changes),
-        (Taper::Choice, Id::EchoSync) => listed::<EchoSync>(spec, default, changes),
-        (Taper::Choice, Id::Loss) => listed::<Loss>(spec, default, changes),
-        (Taper::Choice, Id::Interpolation) => listed::<Interpolation>(spec, default, changes),
-        (Taper::Choice, Id::Body) => listed::<Body>(spec, default, changes),
-        (Taper::Choice, Id::PlayMode) => listed::<PlayMode>(spec, default, changes),
-        (Taper::Choice, Id::StrumDirection) => listed::<StrumDirection>(spec, default, changes),
-        (Taper::Choice, Id::Fretboard) => listed::<Fretboard>(spec, default, changes),
-        (Taper::Choice, Id::Articulation) => listed::<Articulation>(spec, default, changes),
-        (Taper::Choice, _) => listed::<Switch>(spec, default, changes),
-        (Taper::Whole, _) => Box::new(
+    if let Some(list) =
+        id.visit_choice(NewList { name: spec.name, default: default as usize, changes })
+    {
+        return list;
+    }
+    match spec.taper {
+        Taper::Whole => Box::new(
             IntParam::new(
                 spec.name,
                 default as i32,
@@ -143,15 +145,15 @@ pub struct HostParams {
 impl HostParams {
     /// Also returns the audio thread's end of the tables.
     pub fn new() -> (Self, Output<PatchData>) {
-        let mut opening: Patch = Patch::PLAIN;
+        let mut initial: Patch = Patch::PLAIN;
         let mut persistent: PersistentState = PersistentState::default();
-        persistent.load(&Preset::opening(), &mut opening);
+        persistent.load(&Preset::initial(), &mut initial);
         let (input, output): (Input<PatchData>, Output<PatchData>) =
             triple_buffer::triple_buffer(&persistent.tables);
         let changes: Arc<Changes> = Arc::default();
         changes.announce();
         let params: Self = Self {
-            params: Id::ALL.map(|id| host_param(id, opening.get(id), &changes)),
+            params: Id::ALL.map(|id| host_param(id, initial.get(id), &changes)),
             host_ids: Id::ALL.map(host_id),
             modulations: Id::ALL.map(|_| AtomicF32::default()),
             changes,

@@ -11,7 +11,7 @@ pub fn presets() -> String {
 }
 
 pub fn params(markdown: bool) -> String {
-    let initial: Patch = Preset::opening().sound().0;
+    let initial: Patch = Preset::initial().sound().0;
     let row = |param: Param| -> String {
         let Spec { id, name, help, .. } = param.spec();
         let range: String = setting::range(param.spec());

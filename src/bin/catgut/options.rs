@@ -68,7 +68,7 @@ impl SoundArgs {
         );
         let preset: Preset = match &self.preset {
             Some(name) => preset(name, |path| keep_apart(path, &self.output))?,
-            None => Preset::opening(),
+            None => Preset::initial(),
         };
         let (mut patch, mut tables): (Patch, PatchData) = preset.sound();
         tables.scale = self.tuning.pitches(preset.scala)?;

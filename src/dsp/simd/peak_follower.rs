@@ -29,7 +29,9 @@ impl PeakFollower {
 
     /// Lets `blocks` go by, if none of them is to be measured.
     pub fn skips(&mut self, blocks: usize) -> bool {
-        self.holdoff.checked_sub(blocks as u32).inspect(|&left| self.holdoff = left).is_some()
+        let Some(left) = self.holdoff.checked_sub(blocks as u32) else { return false };
+        self.holdoff = left;
+        true
     }
 
     #[inline(always)]

@@ -43,7 +43,9 @@ impl MidiState {
     /// A parameter that moves takes back control from the message that overrode it.
     pub fn drop_overrides(&mut self, old: &Patch, new: &Patch) {
         fn clear<T>(value: &mut Option<T>, moved: bool) {
-            value.take_if(|_| moved);
+            if moved {
+                *value = None;
+            }
         }
         clear(&mut self.configured, old.mpe != new.mpe);
         for number in 0..CHANNELS as u8 {

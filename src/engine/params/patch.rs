@@ -13,11 +13,21 @@ pub const MIDDLE_C_HZ: f64 = 261.63;
 /// A comma is 1/54 of an octave.
 const SEMITONES_PER_COMMA: f64 = 12.0 / 54.0;
 
+/// Work that needs the type of a parameter's list.
+pub trait ChoiceVisitor {
+    type Output;
+    fn visit<T: Choice>(self) -> Self::Output;
+}
+
 /// What a field of the patch can be. Seen from outside, each is a number.
 trait Field: Copy {
     const CHOICES: &'static [(&'static str, &'static str)] = &[];
     fn to_number(self) -> f32;
     fn from_number(number: f32) -> Self;
+
+    fn accept<V: ChoiceVisitor>(_: V) -> Option<V::Output> {
+        None
+    }
 }
 
 impl Field for f32 {
@@ -39,6 +49,10 @@ impl<T: Choice> Field for T {
 
     fn from_number(number: f32) -> Self {
         Self::at(number as usize)
+    }
+
+    fn accept<V: ChoiceVisitor>(visitor: V) -> Option<V::Output> {
+        Some(visitor.visit::<T>())
     }
 }
 
@@ -89,6 +103,13 @@ macro_rules! parameters {
                     }
                 },)+)+];
                 &SPECS[self as usize]
+            }
+
+            /// None if the parameter is a number.
+            pub fn visit_choice<V: ChoiceVisitor>(self, visitor: V) -> Option<V::Output> {
+                match self {
+                    $($(Self::$variant => <$type>::accept(visitor),)+)+
+                }
             }
         }
 

@@ -40,7 +40,9 @@ impl<'a> Song<'a> {
         let length_s: f64 = timeline::play(&smf, |origin, message| {
             port_count = port_count.max(origin.port.map_or(0, |port| port + 1));
             if let Message::Channel(bytes) = message {
-                Event::from_midi(&bytes).into_iter().for_each(|event| survey.hear(origin, event));
+                if let Some(event) = Event::from_midi(&bytes) {
+                    survey.hear(origin, event);
+                }
             }
             Ok(())
         })?;

@@ -98,7 +98,9 @@ impl<'a> Pairing<'a> {
         if let Event::NoteOn { velocity, .. } = event {
             let note: Strike = Strike { id: self.count, time_s: origin.time_s };
             self.count += 1;
-            self.endless.remove(&key).into_iter().for_each(|old| send(Event::Choke(of(old))));
+            if let Some(old) = self.endless.remove(&key) {
+                send(Event::Choke(of(old)));
+            }
             self.latest.insert(key, note);
             if self.has_end[note.id as usize] {
                 self.open.change(origin, selector, |notes| notes.push_back(note));

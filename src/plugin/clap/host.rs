@@ -1,4 +1,4 @@
-//! Our own calls into a CLAP host. `docs/hosts.md` lists them with the framework's.
+//! Our own calls into a CLAP host. `docs/host-interface.md` lists them with the framework's.
 
 use crate::state::{HostParams, HostRequests};
 use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_host_gui};
@@ -133,13 +133,15 @@ impl Host {
         let Some(Extensions { presets, .. }) = self.extensions.get() else { return };
         unsafe {
             if let Some(error) = error {
-                let tell = presets.and_then(|presets| presets.on_error);
-                tell.inspect(|tell| tell(self.host, kind, location, key, 0, error.as_ptr()));
+                if let Some(tell) = presets.and_then(|presets| presets.on_error) {
+                    tell(self.host, kind, location, key, 0, error.as_ptr());
+                }
                 return;
             }
             self.rescan_values();
-            let loaded = presets.and_then(|presets| presets.loaded);
-            loaded.inspect(|loaded| loaded(self.host, kind, location, key));
+            if let Some(loaded) = presets.and_then(|presets| presets.loaded) {
+                loaded(self.host, kind, location, key);
+            }
         }
     }
 }

@@ -146,11 +146,19 @@ unsafe fn offer(
         if !receiver.begin_preset.is_some_and(|begin| begin(receiver, name.as_ptr(), key)) {
             return false;
         }
-        receiver.add_plugin_id.inspect(|add| add(receiver, &raw const id));
-        receiver.set_flags.inspect(|set| set(receiver, flags));
-        receiver.set_description.inspect(|set| set(receiver, description.as_ptr()));
-        if !category.is_empty() {
-            receiver.add_feature.inspect(|add| add(receiver, category.as_ptr()));
+        if let Some(add) = receiver.add_plugin_id {
+            add(receiver, &raw const id);
+        }
+        if let Some(set) = receiver.set_flags {
+            set(receiver, flags);
+        }
+        if let Some(set) = receiver.set_description {
+            set(receiver, description.as_ptr());
+        }
+        if !category.is_empty()
+            && let Some(add) = receiver.add_feature
+        {
+            add(receiver, category.as_ptr());
         }
     }
     true
@@ -171,7 +179,9 @@ unsafe extern "C" fn metadata(
         Ok(preset) => _ = unsafe { offer(receiver, &preset, true) },
         Err(error) => {
             let message: CString = c_string(&text::explain(&error));
-            receiver.on_error.inspect(|tell| unsafe { tell(receiver, 0, message.as_ptr()) });
+            if let Some(tell) = receiver.on_error {
+                unsafe { tell(receiver, 0, message.as_ptr()) };
+            }
             return false;
         }
     }

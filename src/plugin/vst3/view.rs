@@ -148,7 +148,9 @@ impl Class for Callbacks {
 
 impl ITimerHandlerTrait for Callbacks {
     unsafe fn onTimer(&self) {
-        self.0.upgrade().inspect(|state| state.tick());
+        if let Some(state) = self.0.upgrade() {
+            state.tick();
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use xtask::host::Host;
 use xtask::plugin_host::{PluginHost, preset_file_name};
 
-/// It is there if the last release had the preset.
+/// It is there if version 0.2.0 had the preset.
 pub fn released_file(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR"))
         .join("../tests/released/0.2.0")
