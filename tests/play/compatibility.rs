@@ -89,6 +89,18 @@ fn stored_states_open_whole_and_sound_the_same() {
     );
 }
 
+/// `released` holds both to their sound.
+#[test]
+fn a_state_of_format_3_opens_whole_and_sounds_as_its_preset() {
+    let stored = reopened(include_str!("../released/0.3.0/state-3.json"));
+    let mut host = host();
+    host.plain("").unwrap();
+    host.load_preset(include_str!("../released/0.3.0/preset-3.toml")).unwrap();
+    let [left, _] = host.render(&[(0.0, Event::on(62))], 1.0).unwrap();
+    let difference: Vec<f32> = left.iter().zip(&stored).map(|(a, b)| a - b).collect();
+    assert!(peak(&left) > 0.01 && db(rms(&difference) / rms(&left)) < -50.0);
+}
+
 #[test]
 fn the_built_in_bodies_keep_their_modes() {
     let sums = [
