@@ -24,7 +24,7 @@ const LOUDEST_HUM: f64 = 0.25;
 /// The frequency and the phasor at time 0 of a steady sine near `hz`, if there is one.
 fn steady_sine(samples: &[f32], rate: f64, hz: f64, drift_hz: f64) -> Option<(f64, Complex64)> {
     let length: usize = (FRAME_S * rate) as usize;
-    let dft: SingleBinDft = SingleBinDft::new(hz, rate, length, 2);
+    let dft = SingleBinDft::new(hz, rate, length, 2);
     let starts = (0..samples.len().saturating_sub(length)).step_by((length / 3).max(1));
     let frames: Vec<(f64, Complex64)> = starts.map(|start| dft.at(samples, start)).collect();
     if frames.len() < FEWEST_FRAMES {
@@ -40,7 +40,7 @@ fn steady_sine(samples: &[f32], rate: f64, hz: f64, drift_hz: f64) -> Option<(f6
     let offsets = (-STEPS..=STEPS).map(|step| drift_hz * f64::from(step) / f64::from(STEPS));
     let (offset_hz, _): (f64, f64) =
         offsets.map(|offset| (offset, agreement(offset))).max_by(|a, b| a.1.total_cmp(&b.1))?;
-    let usual: Complex64 = Complex64::new(
+    let usual = Complex64::new(
         quantile(turned(offset_hz).map(|value| value.re), 0.5)?,
         quantile(turned(offset_hz).map(|value| value.im), 0.5)?,
     );

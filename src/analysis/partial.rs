@@ -36,7 +36,7 @@ impl Partial {
     ) -> Option<Self> {
         let period: f64 = rate / pitch_hz;
         let length: usize = ((PERIODS * period) as usize).max(note.len() / 100).min(note.len() / 2);
-        let dft: SingleBinDft = SingleBinDft::new(near_hz, rate, length, 6);
+        let dft = SingleBinDft::new(near_hz, rate, length, 6);
         // The first period is the pluck itself.
         let starts =
             ((period as usize).min(length / 2)..=note.len() - length).step_by((length / 4).max(1));
@@ -44,7 +44,7 @@ impl Partial {
             starts.clone().map(|start| dft.at(note, start)).collect();
         let top: f64 = frames.iter().map(|(_, value)| value.norm()).fold(0.0, f64::max);
         // Halfway to the next partial, late in the note, there is only hiss.
-        let gap: SingleBinDft = SingleBinDft::new(near_hz - 0.5 * pitch_hz, rate, length, 6);
+        let gap = SingleBinDft::new(near_hz - 0.5 * pitch_hz, rate, length, 6);
         let late =
             starts.skip(frames.len() / 2).step_by(2).map(|start| gap.at(note, start).1.norm());
         let hiss: f64 = quantile(late, 0.5).unwrap_or(0.0);

@@ -34,7 +34,7 @@ impl Player {
     /// The left side of an open pluck without routes, from its onset, for at least as long as asked.
     pub fn play(&mut self, patch: &Patch, tables: &PatchData, pluck: Pluck) -> &[f32] {
         let key: u8 = (pluck.pitch.round() + f64::from(pluck.key_offset)).min(127.0) as u8;
-        let selector: NoteSelector = NoteSelector { key: Some(key), ..NoteSelector::default() };
+        let selector = NoteSelector { key: Some(key), ..NoteSelector::default() };
         let value: f32 = (pluck.pitch - f64::from(key)) as f32;
         let (articulation, bow) = (Patch::PLAIN.articulation, Patch::PLAIN.bow);
         let still = Patch { articulation, bow, modulation: 0.0, ..patch.without_fretboard() };

@@ -47,7 +47,7 @@ impl Progress {
         jobs: &[J],
         work: impl Fn(&mut W, &J) -> R + Sync,
     ) -> Result<Vec<R>> {
-        let next: AtomicUsize = AtomicUsize::new(0);
+        let next = AtomicUsize::new(0);
         let shift = |worker: &mut W| -> Vec<(usize, R)> {
             std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
                 .take_while(|&n| n < jobs.len() && !self.is_cancelled())

@@ -61,7 +61,7 @@ fn next_pluck(note: &[f32], rate: f64, loudest: f32) -> Option<usize> {
 /// Where other partials come in, as they do under a note that is no louder than the first.
 fn next_pitch(note: &[f32], rate: f64) -> Option<usize> {
     let frame: usize = frame(rate);
-    let spectrum: Spectrum = Spectrum::new(3 * frame);
+    let spectrum = Spectrum::new(3 * frame);
     let starts = (0..note.len().saturating_sub(3 * frame)).step_by(frame);
     let mut frames = starts.map(|start| spectrum.powers(&note[start..]).split_off(8));
     let mut ceiling: Vec<f64> = frames.next()?;

@@ -76,7 +76,7 @@ fn window_length(note: &[f32], rate: f64) -> usize {
 
 fn peaks(note: &[f32], rate: f64, length: usize) -> Vec<Peak> {
     let length: usize = length.min(note.len());
-    let spectrum: Spectrum = Spectrum::new(length);
+    let spectrum = Spectrum::new(length);
     let (levels, bin_hz): (Vec<f64>, f64) = (spectrum.levels(note), spectrum.bin_hz(rate));
     let first: usize = ((LOWEST_HZ / bin_hz) as usize).max(6);
     let strongest: f64 = levels[first..].iter().copied().fold(levels[0] - 20.0, f64::max);
@@ -102,7 +102,7 @@ fn peaks(note: &[f32], rate: f64, length: usize) -> Vec<Peak> {
 
 /// Walks up the series from `hz`, learning its stretch on the way.
 fn follow(peaks: &[Peak], hz: f64, mut stretch: f64, fewest: usize) -> Series {
-    let mut series: Series = Series { hz, members: Vec::new() };
+    let mut series = Series { hz, members: Vec::new() };
     for number in 1..=MAX_MEMBERS {
         let k: f64 = number as f64;
         let expected: f64 = k * series.hz * ((1.0 + stretch * k * k) / (1.0 + stretch)).sqrt();

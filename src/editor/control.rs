@@ -210,8 +210,7 @@ fn paint_dial(
     arc(rest, position, ring, Stroke::new(width, colour));
     let cap: f32 = radius - 1.8 * width;
     painter.circle_filled(centre, cap, if hot { RAISED.lerp_to_gamma(TEXT, 0.12) } else { RAISED });
-    let pointer: Stroke =
-        Stroke::new((0.5 * width).max(2.0), if colour == DIMMED { DIMMED } else { TEXT });
+    let pointer = Stroke::new((0.5 * width).max(2.0), if colour == DIMMED { DIMMED } else { TEXT });
     painter
         .line_segment([centre + 0.35 * cap * ray(position), centre + cap * ray(position)], pointer);
     let [low, high]: [f32; 2] = (edits.persistent.tables.routing.reach(param, &edits.patch))

@@ -108,7 +108,7 @@ pub fn show(
         dialogs.open = (!is_open).then_some(Dialog::AppSettings);
     }
     edits.params.master().is_some_and(|master| {
-        let badge: Button = Button::new(
+        let badge = Button::new(
             RichText::new(if is_shared { "MTS" } else { "MTS-ESP" }).color(theme::TEAL),
         );
         let name: String = theme::excerpt(&master.scale_name(), 60);

@@ -24,6 +24,7 @@ mod worker;
 
 pub use audio_link::{AudioEnd, GuiEnd, connect};
 pub use repaint::RepaintNotifier;
+#[cfg(feature = "standalone")]
 pub use settings::Settings;
 
 use crate::engine::{Fretboard, Param, Snapshot};

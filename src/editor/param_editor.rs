@@ -271,7 +271,7 @@ impl ParamEditor {
         edit(&mut patch, &mut persistent);
         let pairs =
             Param::ALL.into_iter().map(|param| (param, [self.patch.get(param), patch.get(param)]));
-        let entry: UndoEntry = UndoEntry {
+        let entry = UndoEntry {
             params: pairs.filter(|(_, [from, to])| from != to).collect(),
             persistent: (persistent != *self.persistent)
                 .then(|| [self.persistent.clone(), Arc::new(persistent)]),

@@ -847,7 +847,7 @@ fn the_app_says_why_it_is_silent_and_keeps_the_players_settings() {
     );
     assert!(wanted.tempo < 110.0 && wanted.ignored_inputs.contains("Pads"));
     let folder = rig.folder.path().join("presets");
-    rig.wait_until(|_| Settings::read(Some(&folder)).unwrap().app == wanted);
+    rig.wait_until(|_| super::settings::Settings::read(Some(&folder)).unwrap().app == wanted);
 }
 
 #[test]

@@ -183,7 +183,7 @@ pub fn field(
 
 /// Gives a text field the focus, with its `words` selected.
 pub fn start_typing(ui: &Ui, field: Id, words: &str) {
-    let mut state: TextEditState = TextEditState::default();
+    let mut state = TextEditState::default();
     state.cursor.set_char_range(Some(CCursorRange::two(
         CCursor::new(0),
         CCursor::new(words.chars().count()),

@@ -87,7 +87,7 @@ fn boxed<T>(make: impl FnOnce() -> T) -> Box<T> {
 
 impl Engine {
     pub fn new(sample_rate: f64, patch: &Patch) -> Self {
-        let mut engine: Self = Self {
+        let mut engine = Self {
             sample_rate,
             patch: *patch,
             detuning: patch.detuning(),
@@ -107,7 +107,7 @@ impl Engine {
 
     /// A new engine that keeps what `reset` keeps.
     pub fn with_sample_rate(self, sample_rate: f64) -> Self {
-        let mut new: Self = Self::new(sample_rate, &self.modulator.knobs);
+        let mut new = Self::new(sample_rate, &self.modulator.knobs);
         new.modulator.targets.unmodulated = self.modulator.targets.unmodulated;
         new.modulator.set_routing(&self.data.routing, &mut new.patch);
         new.events.midi = self.events.midi;

@@ -91,7 +91,7 @@ pub fn modes_text(modes: &[Mode]) -> String {
 }
 
 fn read_register(value: &Value) -> Result<Register> {
-    let mut register: Register = Register::default();
+    let mut register = Register::default();
     entries(value, &REGISTER_KEYS, |key, value| {
         match key {
             "key" => register.key = number(value, Register::KEY)?,
@@ -109,7 +109,7 @@ fn read_register(value: &Value) -> Result<Register> {
 }
 
 pub fn read_voicing(value: &Value) -> Result<Voicing> {
-    let mut voicing: Voicing = Voicing::default();
+    let mut voicing = Voicing::default();
     entries(value, &VOICING_KEYS, |key, value| {
         match key {
             "attack" => voicing.attack = Some(number(value, Voicing::ATTACK)?),

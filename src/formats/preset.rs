@@ -63,7 +63,7 @@ pub fn with_name(path: &Path, name: &str) -> Result<String> {
     struct Named {
         name: Option<Spanned<String>>,
     }
-    let document: Document = Document::new(&text::decode(&file::read(path, MAX_MIB)?)?);
+    let document = Document::new(&text::decode(&file::read(path, MAX_MIB)?)?);
     let old: Option<Spanned<String>> = document.read::<Named>()?.name;
     let (mut text, name): (String, Value) = (document.0, Value::from(name));
     match old {
@@ -79,7 +79,7 @@ impl Preset {
     }
 
     pub fn parse(text: &str) -> Result<Self> {
-        let document: Document = Document::new(text);
+        let document = Document::new(text);
         let entries: Table = document.read()?;
         // This comes first, since a newer format may hold anything.
         let format: &Value = (entries.get("format"))
@@ -89,7 +89,7 @@ impl Preset {
                 .is_ok_and(|format| (1..=FORMAT).any(|known| format == known.to_string())),
             "the preset has format {format}, and this version of Catgut reads formats 1 to {FORMAT}"
         );
-        let mut preset: Self = Self::default();
+        let mut preset = Self::default();
         document.each(&entries, |key, value| preset.set(key, value))?;
         for (id, value) in &document.read::<Parameters>()?.parameters {
             let setting = value_text(value).and_then(|text| setting::parse(id.get_ref(), &text));

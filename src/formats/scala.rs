@@ -45,7 +45,7 @@ impl<'a> Lines<'a> {
     }
 
     fn is_over(&self) -> bool {
-        let mut rest: Lines = Lines { rest: self.rest.clone(), number: 0 };
+        let mut rest = Lines { rest: self.rest.clone(), number: 0 };
         std::iter::from_fn(|| rest.next()).all(str::is_empty)
     }
 
@@ -114,7 +114,7 @@ fn semitones(line: &str) -> Option<f64> {
 
 /// The degrees above the first, in semitones. The last is the period.
 fn parse_scale(text: &str) -> Result<Vec<f64>> {
-    let mut lines: Lines = Lines::new(text);
+    let mut lines = Lines::new(text);
     lines.value("the description", |_| Some(()))?;
     let count: i64 = lines.whole("the number of notes", 0..=MAX_NOTES)?;
     (0..count)
@@ -144,8 +144,8 @@ impl Keymap {
     };
 
     fn parse(text: &str) -> Result<Self> {
-        let mut lines: Lines = Lines::new(text);
-        let mut keymap: Self = Self {
+        let mut lines = Lines::new(text);
+        let mut keymap = Self {
             size: lines.whole("the size of the map", 0..=MAX_NOTES)?,
             keys: lines.whole("the first key", -1000..=1000)?
                 ..=lines.whole("the last key", -1000..=1000)?,
@@ -197,7 +197,7 @@ fn read(path: &Path) -> Result<String> {
 impl Scala {
     /// The first line of the scale that is no comment.
     pub fn description(&self) -> &str {
-        let mut lines: Lines = Lines::new(self.scale.as_deref().unwrap_or_default());
+        let mut lines = Lines::new(self.scale.as_deref().unwrap_or_default());
         lines.rest.find(|line| !line.starts_with('!')).unwrap_or_default().trim()
     }
 

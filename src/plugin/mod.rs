@@ -46,7 +46,7 @@ impl Catgut {
         let params: Arc<HostParams> = Arc::new(params);
         #[cfg(feature = "editor")]
         let (audio_end, link) = crate::editor::connect(host.clone());
-        let processor: Processor = Processor::new(
+        let processor = Processor::new(
             params.clone(),
             tables,
             #[cfg(feature = "editor")]

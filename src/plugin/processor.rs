@@ -164,7 +164,7 @@ impl Processor {
                 self.follow_params();
                 self.engine.iter_mut().for_each(|engine| self.audio_end.deliver(engine));
             }
-            let mut block: Block = Block { processor: self, audio, done: 0, is_tuned: false };
+            let mut block = Block { processor: self, audio, done: 0, is_tuned: false };
             let result: T = play(&mut block);
             block.finish();
             result

@@ -146,13 +146,13 @@ impl HostParams {
     /// Also returns the audio thread's end of the tables.
     pub fn new() -> (Self, Output<PatchData>) {
         let mut initial: Patch = Patch::PLAIN;
-        let mut persistent: PersistentState = PersistentState::default();
+        let mut persistent = PersistentState::default();
         persistent.load(&Preset::initial(), &mut initial);
         let (input, output): (Input<PatchData>, Output<PatchData>) =
             triple_buffer::triple_buffer(&persistent.tables);
         let changes: Arc<Changes> = Arc::default();
         changes.announce();
-        let params: Self = Self {
+        let params = Self {
             params: Id::ALL.map(|id| host_param(id, initial.get(id), &changes)),
             host_ids: Id::ALL.map(host_id),
             modulations: Id::ALL.map(|_| AtomicF32::default()),

@@ -70,7 +70,7 @@ impl MtsEsp {
                 })
             };
             let register: unsafe extern "C" fn() = function!(b"MTS_RegisterClient")?;
-            let client: Self = Self {
+            let client = Self {
                 deregister: function!(b"MTS_DeregisterClient")?,
                 has_master: function!(b"MTS_HasMaster")?,
                 table: function!(b"MTS_GetTuningTable")?,

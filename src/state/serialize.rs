@@ -85,18 +85,18 @@ pub fn read_fields(
     fields: &BTreeMap<String, String>,
     old: &PersistentState,
 ) -> (PersistentState, Option<f32>) {
-    let scala: Scala = Scala {
+    let scala = Scala {
         scale: fields.get(SCALE_FIELD).cloned(),
         keymap: fields.get(KEYMAP_FIELD).cloned(),
     };
     let (scale, scala) = scala
         .pitches()
         .map_or_else(|_| (old.tables.scale, old.scala.clone()), |pitches| (pitches, scala));
-    let neutral: PatchData = PatchData::default();
+    let neutral = PatchData::default();
     let toml = |name: &str| -> Option<toml::Value> {
         fields.get(name)?.parse::<toml::Table>().ok()?.remove(name)
     };
-    let persistent: PersistentState = PersistentState {
+    let persistent = PersistentState {
         tables: PatchData {
             drawn: numbers(fields.get(DRAWN_FIELD), 1.0).unwrap_or(neutral.drawn),
             body: numbers(fields.get(BODY_FIELD), MAX_BODY_DB).unwrap_or(neutral.body),

@@ -20,7 +20,7 @@ fn pack(zip: &mut ZipWriter<File>, path: &Path, name: &str) -> Result<()> {
             pack(zip, &entry.path(), &format!("{name}/{}", entry.file_name().display()))
         });
     }
-    let options: SimpleFileOptions = SimpleFileOptions::default();
+    let options = SimpleFileOptions::default();
     #[cfg(unix)]
     let options: SimpleFileOptions =
         options.unix_permissions(std::os::unix::fs::MetadataExt::mode(&path.metadata()?));
@@ -36,7 +36,7 @@ fn check(archive: &Path, name: &str) -> Result<()> {
     let [sound, _] =
         Host::load(&folder.join(CLAP), 48_000.0)?.render(&[(0.0, Event::on(60))], 0.1)?;
     ensure!(sound.iter().any(|sample| sample.abs() > 0.01), "the packed plugin is silent");
-    let mut command: Command = Command::new(folder.join(format!("catgut{EXE_SUFFIX}")));
+    let mut command = Command::new(folder.join(format!("catgut{EXE_SUFFIX}")));
     ensure!(
         command.args(["note", "A4", "-o", "check.wav"]).current_dir(&folder).status()?.success(),
         "the packed command fails"

@@ -35,7 +35,7 @@ impl Drop for Process {
 pub fn start_screen(mut server: Command) -> Result<(Process, String)> {
     server.args(["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1920x1200x24"]);
     let mut server: Process = Process::start(server.stdout(Stdio::piped()))?;
-    let mut number: String = String::new();
+    let mut number = String::new();
     BufReader::new(server.0.stdout.take().context("no pipe")?).read_line(&mut number)?;
     Ok((server, format!(":{}", number.trim())))
 }

@@ -27,7 +27,7 @@ fn cargo() -> Result<Command> {
         Path::new("/usr/lib/rustlib/src/rust/library").is_dir(),
         "run `rustup target add {TARGET}`, or see docs/testing.md"
     );
-    let mut cargo: Command = Command::new("/usr/bin/cargo");
+    let mut cargo = Command::new("/usr/bin/cargo");
     cargo.env("RUSTC", "/usr/bin/rustc").env("RUSTC_BOOTSTRAP", "1").arg("-Zbuild-std");
     Ok(cargo)
 }

@@ -99,7 +99,7 @@ impl Learned {
         let is_given = |param: Param| -> bool {
             plain.is_some() || base.is_some_and(|base| base.names(param))
         };
-        let mut fit: Fit = Fit {
+        let mut fit = Fit {
             takes: &takes,
             response,
             patch,

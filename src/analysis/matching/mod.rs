@@ -83,7 +83,7 @@ fn named_after(paths: &[PathBuf], note_count: usize) -> Preset {
         if paths.len() > 1 && !first.is_dir() { first.parent().unwrap_or(&first) } else { &first };
     let [stem, name] = [place.file_stem(), place.file_name()]
         .map(|part| part.unwrap_or_default().to_string_lossy());
-    let mut preset: Preset = Preset::default();
+    let mut preset = Preset::default();
     preset.name = (if place.is_dir() { &name } else { &stem }).to_string();
     preset.category = "Matched".to_owned();
     preset.description = if note_count > 1 {

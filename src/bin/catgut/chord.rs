@@ -86,8 +86,7 @@ pub fn run(notes: &[(Pitch, f32)], held: &HeldArgs, args: &SoundArgs) -> Result<
     offline::record(args, (patch.without_fretboard(), tables), 1, held.seconds, |renderer| {
         let engine: &mut Engine = &mut renderer.ports[0].engine;
         for ((&(key, _, rest), &(_, gain)), id) in keys.iter().zip(notes).zip(0..) {
-            let selector: NoteSelector =
-                NoteSelector { channel: Some(0), key: Some(key), id: Some(id) };
+            let selector = NoteSelector { channel: Some(0), key: Some(key), id: Some(id) };
             engine.handle(Event::NoteOn { selector, velocity: held.velocity as f32 / 127.0 });
             engine.handle(Event::Expression {
                 selector,

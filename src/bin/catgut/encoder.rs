@@ -67,7 +67,7 @@ impl<W: Write + Seek> Encoder<W> {
                 return Ok(Self::Flac(Box::new(flac), false));
             }
         };
-        let spec: WavSpec = WavSpec { channels: 2, sample_rate, bits_per_sample, sample_format };
+        let spec = WavSpec { channels: 2, sample_rate, bits_per_sample, sample_format };
         Ok(Self::Wav(WavWriter::new(writer, spec)?))
     }
 

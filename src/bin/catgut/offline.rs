@@ -136,13 +136,13 @@ pub fn record(
         patch.gain = -HEADROOM_DB;
     }
     let port = |_: usize| -> Port {
-        let mut engine: Engine = Engine::new(rate, &patch);
+        let mut engine = Engine::new(rate, &patch);
         engine.set_patch_data(&tables);
         Port { engine, volume: 1.0, wanted_volume: 1.0 }
     };
     let mut play = |sink: &mut dyn FnMut([f32; 2]) -> Result<()>| -> Result<(u64, f32)> {
         let ports: Vec<Port> = (0..port_count).map(port).collect();
-        let mut renderer: Renderer =
+        let mut renderer =
             Renderer { ports, rate, frames: 0, end: None, peak: 0.0, progress: &progress, sink };
         perform(&mut renderer)?;
         Ok((renderer.frames, renderer.peak))

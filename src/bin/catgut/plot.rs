@@ -109,7 +109,7 @@ pub fn spectrogram(
     let canvas: Area = chart.plotting_area().strip_coord_spec();
     let (width, height): (u32, u32) = canvas.dim_in_pixel();
     let length: usize = (12.0 * rate / pitch_hz) as usize;
-    let spectrum: Spectrum = Spectrum::new(length);
+    let spectrum = Spectrum::new(length);
     let padded: Vec<f32> = [&vec![0.0; length / 2], note].concat();
     for x in 0..width {
         let levels: Vec<f64> = spectrum.levels(&padded[note.len() * x as usize / width as usize..]);

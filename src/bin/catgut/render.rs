@@ -79,7 +79,7 @@ impl Receiver {
 
 fn perform(song: &Song, with_drums: bool, renderer: &mut Renderer) -> Result<Skipped> {
     let mut receivers: Vec<Receiver> = vec![Receiver::default(); song.port_count];
-    let mut skipped: Skipped = Skipped::new();
+    let mut skipped = Skipped::new();
     renderer.ports.iter_mut().for_each(|port| port.engine.add_rpn_tuning_to_patch());
     song.play(|time_s, index, event| {
         renderer.play_until_s(time_s)?;
@@ -113,7 +113,7 @@ pub fn run(path: &Path, with_drums: bool, args: &SoundArgs) -> Result<String> {
     let song: Song = Song::parse(&bytes).with_context(|| named(path))?;
     offline::check_length(song.length_s, args).with_context(|| named(path))?;
 
-    let mut skipped: Skipped = Skipped::new();
+    let mut skipped = Skipped::new();
     let report: String =
         offline::record(args, sound, song.port_count, song.length_s, |renderer| {
             skipped = perform(&song, with_drums, renderer)?;

@@ -78,8 +78,7 @@ impl<'a, S: Simd, const N: usize, const RAMP: bool> Fir<'a, S, N, RAMP> {
         }
         let delay = |lane: usize| -> usize { old(lane).int_delay.min(new(lane).int_delay) };
         let rows: Rows = Rows::at_ends(N + length, |lane| (of(lane).0, delay(lane)));
-        let mut fir: Self =
-            Self { rows, weights: from, changes, sums: [f32x8::splat(simd, 0.0); N] };
+        let mut fir = Self { rows, weights: from, changes, sums: [f32x8::splat(simd, 0.0); N] };
         for row in 0..N / TILE {
             fir.read(row);
         }

@@ -38,8 +38,7 @@ impl OpenString {
     fn start(&mut self) {
         let sample_rate: f64 = self.waveguide.sample_rate;
         let decay_rate: f64 = NEPERS_60_DB / (DECAY_S * sample_rate);
-        let params: StringParams =
-            StringParams { decay_rate, damping: DAMPING, ..Default::default() };
+        let params = StringParams { decay_rate, damping: DAMPING, ..Default::default() };
         self.pitch.snap();
         let period: f64 = sample_rate / pitch_to_hz(self.pitch.value);
         self.waveguide.start(period, params, Random::default());
@@ -199,7 +198,7 @@ impl SympatheticStrings {
                     std::array::from_fn(|lane| batch[lane.min(batch.len() - 1)].1);
                 let mut strings: ArrayVec<&mut Waveguide, LANES> =
                     batch.iter_mut().map(|(string, _)| &mut **string).collect();
-                let run: Run = Run { kernel, blocks: 1, is_bowed: false, drive: Some(&drive) };
+                let run = Run { kernel, blocks: 1, is_bowed: false, drive: Some(&drive) };
                 kernel::process(simd, &mut strings, run);
             }
         }

@@ -33,7 +33,7 @@ impl NoiseLoops {
         let length: usize = 2 * (0.5 * f64::from(LOOP_S) * sample_rate) as usize;
         let fft = RealFftPlanner::<f32>::new().plan_fft_inverse(length);
         let band = |centre_hz: f32| -> Vec<f32> {
-            let mut rng: Random = Random::new(centre_hz as u32);
+            let mut rng = Random::new(centre_hz as u32);
             let mut spectrum: Vec<Complex32> = fft.make_input_vec();
             let mut power: f32 = 0.0;
             // Neighbours overlap by half, and add up to a level power.

@@ -67,8 +67,7 @@ impl Sustainer {
             in_phase = x.mul_add(cosines[n], in_phase);
             quadrature = x.mul_add(sines[n], quadrature);
         }
-        let sum: Complex64 =
-            Complex64::new(in_phase.reduce_sum().into(), (-quadrature.reduce_sum()).into());
+        let sum = Complex64::new(in_phase.reduce_sum().into(), (-quadrature.reduce_sum()).into());
         // The last block began one rotation before the carrier's present phase.
         let heard: Complex64 = sum
             * (self.carrier.phasor.conj()

@@ -166,9 +166,8 @@ impl LoopDesign {
         if interpolation == Interpolation::Exact {
             loss = loss.without_small_pole();
         }
-        let bridge: BridgeCoefficients =
-            BridgeCoefficients::new(params.buzz, params.pluck_level, period, sample_rate);
-        let jawari: JawariCoefficients =
+        let bridge = BridgeCoefficients::new(params.buzz, params.pluck_level, period, sample_rate);
+        let jawari =
             JawariCoefficients::new(params.jawari, params.pluck_level, period, sample_rate);
         let dispersion: DispersionCoefficients = match sections {
             0 => DispersionCoefficients::default(),

@@ -83,8 +83,7 @@ impl FeedbackPath {
             self.taps = self.design.taps(from, old_gain);
         }
         let is_gentle: bool = (to - from).abs() < MAX_FADED_SAMPLES;
-        let ramp: Ramp =
-            Ramp { from, to, length: if is_gentle { CONTROL_BLOCK } else { SHORT_RAMP } };
+        let ramp = Ramp { from, to, length: if is_gentle { CONTROL_BLOCK } else { SHORT_RAMP } };
         self.ramp = Some(ramp);
         self.renew_taps(ramp, 0);
         let fits_tiles: bool = self.taps.int_delay.min(self.old_taps.int_delay) >= TILE;

@@ -33,7 +33,7 @@ pub fn make_up_gain(amount: f64, position: f64) -> f64 {
 
 impl Pickup {
     pub fn at(amount: f64, delay: f64) -> Self {
-        let mut pickup: Self = Self::default();
+        let mut pickup = Self::default();
         pickup.set(amount, delay);
         Self { is_moving: false, ..pickup }
     }

@@ -90,7 +90,7 @@ impl Analyser {
     }
 
     pub fn spectrum(&self, ui: &Ui, area: Rect) {
-        let chart: Chart = Chart::new(
+        let chart = Chart::new(
             ui,
             area,
             "Spectrum",

@@ -28,8 +28,8 @@ impl Chart {
         let below: Rect = theme::panel(ui, frame, title, WELL);
         let area: Rect =
             Rect::from_min_max(below.min + vec2(44.0, 2.0), below.max - vec2(10.0, 16.0));
-        let chart: Self = Self { area, painter: ui.painter_at(frame), range };
-        let rule: Stroke = Stroke::new(1.0, PANEL);
+        let chart = Self { area, painter: ui.painter_at(frame), range };
+        let rule = Stroke::new(1.0, PANEL);
         for (hz, label) in MARKS {
             chart.painter.vline(chart.x(hz), area.y_range(), rule);
             theme::text(
@@ -72,7 +72,7 @@ impl Chart {
             Some(pos2(self.x(hz(n)), self.y(value(hz(n - 0.5), hz(n + 0.5))?)))
         };
         let points: Vec<Pos2> = (0..=count as u16).map(f64::from).filter_map(point).collect();
-        let mut fill: Mesh = Mesh::default();
+        let mut fill = Mesh::default();
         for (point, n) in points.iter().zip((0_u32..).step_by(2)) {
             fill.colored_vertex(*point, colour.gamma_multiply(0.3));
             fill.colored_vertex(pos2(point.x, self.area.bottom()), colour.gamma_multiply(0.05));

@@ -39,7 +39,7 @@ pub fn decay(ui: &Ui, area: Rect, edits: &ParamEditor, key: u8) {
     let time: String =
         curve.as_ref().map(|curve| format!(": {}", time_text(curve))).unwrap_or_default();
     let title: String = format!("Decay time of {}{time}", key_name(key.into()));
-    let chart: Chart = Chart::new(ui, area, &title, (-1.7, 1.9), &TIMES);
+    let chart = Chart::new(ui, area, &title, (-1.7, 1.9), &TIMES);
     let Some(curve) = curve else { return };
     chart.curve(AMBER, |low, high| {
         (high >= curve.pitch_hz).then(|| curve.seconds(0.5 * (low + high)).log10())

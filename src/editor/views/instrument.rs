@@ -69,7 +69,7 @@ impl Motion {
 
 /// The string's widest swing fills `span`.
 fn paint_swing(ui: &Ui, span: Rect, wave: &[f32; SNAPSHOT_POINTS]) {
-    let motion: Motion = Motion::new(wave);
+    let motion = Motion::new(wave);
     let shape = |phase: f32| -> Vec<(f32, f32)> {
         (0..=96_u8)
             .map(|n| f32::from(n) / 96.0)

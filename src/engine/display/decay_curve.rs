@@ -19,7 +19,7 @@ impl DecayCurve {
         if let Some(register) = voicing.at(pitch as f32) {
             register.apply_to(&mut params, patch.character / 100.0);
         }
-        let design: LoopDesign = LoopDesign::new(
+        let design = LoopDesign::new(
             REFERENCE_RATE / pitch_hz,
             &params,
             0,

@@ -186,7 +186,7 @@ fn search(chord: Chord, strings: &Strings, position: u8) -> Shape {
     let has_bass: bool = strings.keys.first().is_some_and(|&first| {
         first <= HIGHEST_BASS_KEY && Some(&first) == strings.keys.iter().min()
     });
-    let mut search: Search = Search {
+    let mut search = Search {
         strings,
         chord,
         position,

@@ -80,8 +80,7 @@ impl Event {
     pub fn from_midi(message: &[u8]) -> Option<Self> {
         let &[status, first @ 0..128, second @ 0..128] = message else { return None };
         let channel: u8 = status & 0x0F;
-        let selector: NoteSelector =
-            NoteSelector { channel: Some(channel), key: Some(first), id: None };
+        let selector = NoteSelector { channel: Some(channel), key: Some(first), id: None };
         match status & 0xF0 {
             0x90 if second > 0 => {
                 Some(Self::NoteOn { selector, velocity: f32::from(second) / 127.0 })

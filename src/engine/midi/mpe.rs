@@ -30,7 +30,7 @@ pub struct MidiState {
 impl MidiState {
     pub fn reset(&mut self) {
         self.channels = self.channels.map(|old| {
-            let mut channel: Channel = Channel::default();
+            let mut channel = Channel::default();
             channel.rpns = old.rpns;
             channel
         });

@@ -75,7 +75,7 @@ impl SignalPath {
                 for batch in strings.chunks_mut(LANES) {
                     // A drive is made a block at a time, and a bow moves so too.
                     let is_driven: bool = is_bowed || batch.iter().any(|string| string.is_driven);
-                    let run: Run = Run {
+                    let run = Run {
                         kernel,
                         blocks: if is_driven { 1 } else { blocks },
                         is_bowed,

@@ -92,7 +92,7 @@ impl Container {
         let (_, header_size, _) = self.family.layout();
         let header: Vec<u8> = self.read(place, header_size)?;
         let (id, start): ([u8; 4], u64) = (*header.first_chunk()?, place + header_size);
-        let chunk: Chunk = Chunk { id, start, size: self.family.size(&header) };
+        let chunk = Chunk { id, start, size: self.family.size(&header) };
         let fits: bool = chunk.size <= self.length.saturating_sub(start) || chunk.is_sound();
         (fits && id.iter().all(|byte| (b' '..=b'~').contains(byte))).then_some(chunk)
     }
@@ -193,7 +193,7 @@ pub fn open(file: File, start: &[u8]) -> Result<Spliced> {
     let Some(family) = Family::of(start) else {
         return Ok(Spliced::new(Vec::new(), file, 0..length));
     };
-    let mut container: Container = Container { file, length, family };
+    let mut container = Container { file, length, family };
     let chunks: Vec<Chunk> = container.chunks();
     let sound: &Chunk = chunks
         .iter()

@@ -69,7 +69,7 @@ pub fn read(path: &Path, limit: Limit) -> Result<Recording> {
     let (file, start): (File, Vec<u8>) = open(path)?;
     identify::foreign_format(&start).map_or(Ok(()), Err)?;
     let unknown = || identify::unknown_format(&start);
-    let source: MediaSourceStream =
+    let source =
         MediaSourceStream::new(Box::new(container::open(file, &start)?), Default::default());
     let format: Box<dyn FormatReader> = symphonia::default::get_probe()
         .probe(&Hint::new(), source, Default::default(), Default::default())

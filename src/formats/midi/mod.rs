@@ -39,10 +39,10 @@ impl<'a> Song<'a> {
         let (mut survey, mut port_count): (Survey, usize) = (Survey::default(), 1);
         let length_s: f64 = timeline::play(&smf, |origin, message| {
             port_count = port_count.max(origin.port.map_or(0, |port| port + 1));
-            if let Message::Channel(bytes) = message {
-                if let Some(event) = Event::from_midi(&bytes) {
-                    survey.hear(origin, event);
-                }
+            if let Message::Channel(bytes) = message
+                && let Some(event) = Event::from_midi(&bytes)
+            {
+                survey.hear(origin, event);
             }
             Ok(())
         })?;
@@ -56,7 +56,7 @@ impl<'a> Song<'a> {
 
     /// Calls `hear` with each event's time in seconds, its port and the event.
     pub fn play(&self, mut hear: impl FnMut(f64, usize, SongEvent) -> Result<()>) -> Result<()> {
-        let mut pairing: Pairing = Pairing::new(&self.has_end);
+        let mut pairing = Pairing::new(&self.has_end);
         let mut events: Vec<Event> = Vec::new();
         timeline::play(&self.smf, |origin, message| {
             let mut ports = origin.port.map_or(0..self.port_count, |port| port..port + 1);

@@ -96,7 +96,7 @@ impl<'a> Pairing<'a> {
         let key: Key = (origin.port, selector.channel, selector.key);
         let of = |note: Strike| -> NoteSelector { NoteSelector { id: Some(note.id), ..selector } };
         if let Event::NoteOn { velocity, .. } = event {
-            let note: Strike = Strike { id: self.count, time_s: origin.time_s };
+            let note = Strike { id: self.count, time_s: origin.time_s };
             self.count += 1;
             if let Some(old) = self.endless.remove(&key) {
                 send(Event::Choke(of(old)));

@@ -61,9 +61,8 @@ struct Extent {
 /// `body` runs from a track's first event to the end of the file.
 fn measure(body: &[u8], claimed: usize) -> Extent {
     let is_credible: bool = claimed > 0 && body.get(claimed..).is_some_and(is_between_chunks);
-    let mut track: Track =
-        Track::new(if is_credible { &body[..claimed] } else { until_next_track(body) });
-    let mut extent: Extent = Extent { length: 0, fault: None, has_end: false, mended: 0 };
+    let mut track = Track::new(if is_credible { &body[..claimed] } else { until_next_track(body) });
+    let mut extent = Extent { length: 0, fault: None, has_end: false, mended: 0 };
     // The last End of Track, since players read on past an early one. Failing that, the claimed
     // length, if an event ends there.
     let mut best: Option<Extent> = None;
@@ -108,7 +107,7 @@ impl<'a> Smf<'a> {
             matches!(division, Division::TicksPerBeat(1.0..) | Division::TicksPerSecond(1.0..)),
             "the file's time division is 0"
         );
-        let mut smf: Self =
+        let mut smf =
             Self { sequential: kind == 2, division, tracks: Vec::new(), warnings: Vec::new() };
         let rest: &[u8] = (after_chunk(header))
             .filter(|after| after.len() < rest.len() && !rest.starts_with(TRACK_ID))

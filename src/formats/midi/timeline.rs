@@ -86,7 +86,7 @@ impl<'a> Ports<'a> {
 
 /// Calls `hear` with each message, and returns the song's length in seconds.
 pub fn play(smf: &Smf, mut hear: impl FnMut(Origin, Message) -> Result<()>) -> Result<f64> {
-    let mut ports: Ports = Ports::default();
+    let mut ports = Ports::default();
     let together: usize = if smf.sequential { 1 } else { smf.tracks.len() };
     smf.tracks.chunks(together).try_fold(0.0, |start_s, tracks| {
         merge(tracks, smf.division, start_s, &mut ports, &mut hear)

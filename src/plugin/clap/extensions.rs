@@ -199,7 +199,7 @@ unsafe extern "C" fn voice_info(plugin: *const clap_plugin, info: *mut clap_voic
     let instance: &Instance = unsafe { Instance::of(plugin) };
     let voice_count: u32 = instance.voice_count();
     instance.reported_voices.store(voice_count, Relaxed);
-    let answer: clap_voice_info = clap_voice_info {
+    let answer = clap_voice_info {
         voice_count,
         voice_capacity: MAX_VOICES as u32,
         flags: CLAP_VOICE_INFO_SUPPORTS_OVERLAPPING_NOTES,

@@ -43,12 +43,12 @@ impl Instance {
     /// `host` must be valid until the plugin's `destroy`.
     unsafe fn create(host: *const clap_host) -> *const clap_plugin {
         let requests: Arc<Host> = Arc::new(unsafe { Host::new(host) });
-        let catgut: Catgut = Catgut::new(requests.clone());
+        let catgut = Catgut::new(requests.clone());
         // Internal of nice-plug: `Wrapper` has a public `clap_plugin`, whose `destroy` takes this `Arc` back.
         let wrapper: *const Wrapper<Catgut> =
             Arc::into_raw(catgut.wrap(|| unsafe { Wrapper::new(host) }));
         let framework: clap_plugin = *unsafe { &*wrapper }.clap_plugin.borrow();
-        let plugin: clap_plugin = clap_plugin {
+        let plugin = clap_plugin {
             init: Some(init),
             destroy: Some(destroy),
             deactivate: Some(deactivate),
@@ -58,7 +58,7 @@ impl Instance {
             on_main_thread: Some(on_main_thread),
             ..framework
         };
-        let instance: Self = Self {
+        let instance = Self {
             plugin,
             framework,
             catgut,

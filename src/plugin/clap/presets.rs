@@ -86,12 +86,12 @@ unsafe extern "C" fn init(provider: *const clap_preset_discovery_provider) -> bo
     let Some((file_type, location)) = indexer.declare_filetype.zip(indexer.declare_location) else {
         return false;
     };
-    let toml: clap_preset_discovery_filetype = clap_preset_discovery_filetype {
+    let toml = clap_preset_discovery_filetype {
         name: c"Catgut preset".as_ptr(),
         description: null(),
         file_extension: c"toml".as_ptr(),
     };
-    let factory: clap_preset_discovery_location = clap_preset_discovery_location {
+    let factory = clap_preset_discovery_location {
         flags: CLAP_PRESET_DISCOVERY_IS_FACTORY_CONTENT,
         name: c"Catgut factory presets".as_ptr(),
         kind: CLAP_PRESET_DISCOVERY_LOCATION_PLUGIN,
@@ -104,7 +104,7 @@ unsafe extern "C" fn init(provider: *const clap_preset_discovery_provider) -> bo
     // Hosts take a folder that does not exist for an error.
     let folder = preset_library::folder().filter(|folder| folder.is_dir());
     if let Some(folder) = folder.as_deref().and_then(Path::to_str).map(c_string) {
-        let own: clap_preset_discovery_location = clap_preset_discovery_location {
+        let own = clap_preset_discovery_location {
             flags: CLAP_PRESET_DISCOVERY_IS_USER_CONTENT,
             name: c"Catgut user presets".as_ptr(),
             kind: CLAP_PRESET_DISCOVERY_LOCATION_FILE,

@@ -293,7 +293,7 @@ pub unsafe extern "C" fn process(
     // SAFETY: the host's pointers are valid for the call.
     unsafe {
         let Some(call) = call.as_ref() else { return CLAP_PROCESS_ERROR };
-        let audio: Audio = Audio {
+        let audio = Audio {
             side_chain: first_bus(call.audio_inputs, call.audio_inputs_count),
             output: first_bus(call.audio_outputs, call.audio_outputs_count),
             length: call.frames_count as usize,

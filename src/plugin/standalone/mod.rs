@@ -43,7 +43,7 @@ impl HostRequests for NoHost {
 fn play(options: Options) -> Result<()> {
     // SAFETY: the process has no other thread or window yet. Without this, Windows blurs it on a scaled screen.
     unsafe { baseview::assume_standalone_in_process() };
-    let catgut: Catgut = Catgut::new(Arc::new(NoHost));
+    let catgut = Catgut::new(Arc::new(NoHost));
     let session: Session = Session::restore(catgut.params.clone());
     // Settings that cannot be read say so when they are to be changed.
     let stored: Settings = Settings::read(preset_library::folder().as_deref()).unwrap_or_default();

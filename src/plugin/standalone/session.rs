@@ -32,7 +32,7 @@ fn encode(spec: &Spec, value: f32) -> ParamValue {
 fn state_of(params: &HostParams) -> Vec<u8> {
     let stored =
         |param: Param| (param.spec().id.to_owned(), encode(param.spec(), params.value(param)));
-    let state: PluginState = PluginState {
+    let state = PluginState {
         version: env!("CARGO_PKG_VERSION").to_owned(),
         params: Param::ALL.map(stored).into(),
         fields: params.serialize_fields(),
@@ -58,7 +58,7 @@ impl Session {
     pub fn restore(params: Arc<HostParams>) -> Self {
         let path: Option<PathBuf> = preset_library::user_folder().map(|folder| folder.join(FILE));
         let outcome = path.as_ref().filter(|path| path.exists()).map(|path| read(path, &params));
-        let mut session: Self = Self { stored: state_of(&params), params, path, problem: None };
+        let mut session = Self { stored: state_of(&params), params, path, problem: None };
         if let Some(Err(error)) = outcome {
             session.give_up(&error);
         }

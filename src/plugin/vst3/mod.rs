@@ -49,7 +49,7 @@ struct Instance {
 impl Instance {
     fn new() -> Self {
         let handler: Arc<Handler> = Arc::default();
-        let catgut: Catgut = Catgut::new(handler.clone());
+        let catgut = Catgut::new(handler.clone());
         Self {
             framework: catgut.wrap(Wrapper::new),
             catgut,

@@ -236,7 +236,7 @@ impl Scheduler {
         for index in unread.by_ref().take(SORTED_EVENTS as usize) {
             self.push_event(index, lists, block);
         }
-        let mut messages: Messages = Messages::new();
+        let mut messages = Messages::new();
         while let Some(Reverse(due)) = self.heap.pop() {
             block.advance_to(due.time);
             if due.source == Source::Event {
@@ -346,7 +346,7 @@ pub unsafe fn process(instance: &Instance, data: &ProcessData) -> tresult {
         unsafe { Channels::new(bus.__field0.channelBuffers32, bus.numChannels as usize) }
     };
     // A call without samples or without output channels only delivers its events.
-    let mut audio: Audio = Audio::default();
+    let mut audio = Audio::default();
     if data.numSamples > 0
         && let Some(output) = unsafe { first_bus(data.outputs, data.numOutputs) }
     {
@@ -360,7 +360,7 @@ pub unsafe fn process(instance: &Instance, data: &ProcessData) -> tresult {
         audio.length = data.numSamples as usize;
         instance.last_process.latest.store(instance.last_process.now(), Relaxed);
     }
-    let lists: Lists = Lists {
+    let lists = Lists {
         changes: unsafe { ComRef::from_raw(data.inputParameterChanges) },
         events: unsafe { ComRef::from_raw(data.inputEvents) },
     };

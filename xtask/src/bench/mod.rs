@@ -122,8 +122,7 @@ fn loads(host: &mut Host, mut old: Option<&mut Host>) -> Result<()> {
             survey::best_of_turns(host, [&one_voice(settings), &one_voice(bare)])?;
         println!("{name} add {:.2} % of a core", 1e-7 * (with - without) * Load::PLAIN.rate);
     }
-    let idle: Load =
-        Load { layers: 0, ..Load::with(&format!("{EVERY_STAGE}, {BODY_AND_ROOM}, {AMP}")) };
+    let idle = Load { layers: 0, ..Load::with(&format!("{EVERY_STAGE}, {BODY_AND_ROOM}, {AMP}")) };
     println!("idle, with those and every stage on: {:.3} % of a core", 100.0 * idle.share(host)?);
     Ok(())
 }

@@ -40,7 +40,7 @@ pub fn parameters(host: &mut Host) -> Result<()> {
                 preset: preset.map(Into::into),
                 ..staggered(&format!("{settings}, {id}={middle}"), 1.0)
             };
-            let moving: Load =
+            let moving =
                 Load { movement: Movement::Param(id.clone(), [low, 1.0]), ..still.clone() };
             let [moving, still] = best_of_turns(host, [&moving, &still])?;
             ratios.push((moving / still, id));
@@ -57,7 +57,7 @@ pub fn presets(host: &mut Host) -> Result<()> {
     let mut costs: Vec<(f64, String, Load)> = Vec::new();
     for (name, preset) in xtask::plugin_host::factory_presets()? {
         let decay = preset["parameters"].get("decay").map_or("3".into(), toml::Value::to_string);
-        let load: Load = Load {
+        let load = Load {
             preset: Some(name.clone()),
             ..staggered(
                 &format!("decay={decay}, voices=64, play_mode=Poly, strum=0, fretboard=Off"),

@@ -48,7 +48,7 @@ impl Guitar {
         // The multiples of the golden ratio never repeat, which is chance enough.
         let stray: f64 = (self.events.len() as f64 * 0.618_034).fract();
         self.stop(time, string);
-        let note: Note = Note { channel: string as i16, ..Note::key(key) };
+        let note = Note { channel: string as i16, ..Note::key(key) };
         self.events.push((time + 0.008 * stray, Event::On(note, velocity * (0.9 + 0.15 * stray))));
         self.ringing[string] = Some(note);
     }
@@ -86,7 +86,7 @@ impl Guitar {
 
 /// The last bar rings for two.
 pub fn play(bars: &[Bar], style: Style) -> Vec<(f64, Event)> {
-    let mut guitar: Guitar = Guitar::default();
+    let mut guitar = Guitar::default();
     for (index, &(chord, melody)) in bars.iter().enumerate() {
         let at = |beat: f64| -> f64 { index as f64 * BAR_S + beat * BEAT_S };
         let bass: usize = chord.iter().position(|&key| key > 0).unwrap_or(0);

@@ -55,13 +55,13 @@ impl Desktop {
     }
 
     pub fn point_at(&self, window: Window, [x, y]: [i16; 2]) -> Result<()> {
-        let mut point: POINT = POINT { x: x.into(), y: y.into() };
+        let mut point = POINT { x: x.into(), y: y.into() };
         succeed(unsafe { ClientToScreen(handle(window), &raw mut point) })?;
         succeed(unsafe { SetCursorPos(point.x, point.y) })
     }
 
     pub fn move_by(&self, [x, y]: [i16; 2]) -> Result<()> {
-        let mut point: POINT = POINT::default();
+        let mut point = POINT::default();
         succeed(unsafe { GetCursorPos(&raw mut point) })?;
         succeed(unsafe { SetCursorPos(point.x + i32::from(x), point.y + i32::from(y)) })
     }
@@ -93,7 +93,7 @@ impl Desktop {
     }
 
     pub fn size(&self, window: Window) -> Result<[u32; 2]> {
-        let mut area: RECT = RECT::default();
+        let mut area = RECT::default();
         succeed(unsafe { GetClientRect(handle(window), &raw mut area) })?;
         Ok([area.right, area.bottom].map(i32::unsigned_abs))
     }
@@ -134,7 +134,7 @@ impl Desktop {
     }
 
     pub fn create_window(&self, left: i16) -> Result<Window> {
-        let class: WNDCLASSW = WNDCLASSW {
+        let class = WNDCLASSW {
             lpfnWndProc: Some(DefWindowProcW),
             lpszClassName: windows_sys::w!("TestHost"),
             ..WNDCLASSW::default()

@@ -104,7 +104,7 @@ pub fn index(plugin: &Path) -> Result<Vec<Found>> {
         }
     }
     for file in files {
-        let mut receiver: Index = Index::default();
+        let mut receiver = Index::default();
         provider.get_metadata(location(file.as_deref()), &mut receiver);
         found.extend(receiver.found.into_iter().map(|one| Found { file: file.clone(), ..one }));
     }

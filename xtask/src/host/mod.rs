@@ -81,7 +81,7 @@ impl Host {
             PLUGIN_ID,
             &info,
         )?;
-        let mut host: Self = Self {
+        let mut host = Self {
             processor: None,
             params: instance.plugin_handle().get_extension().context("no parameters")?,
             state: instance.plugin_handle().get_extension().context("no state")?,

@@ -14,7 +14,7 @@ use clack_host::prelude::*;
 impl Host {
     /// Whether the parameter at `index` is a list of choices, if there is one.
     pub fn is_list(&mut self, index: usize) -> Option<bool> {
-        let mut buffer: ParamInfoBuffer = ParamInfoBuffer::new();
+        let mut buffer = ParamInfoBuffer::new();
         let info =
             self.params.get_info(&self.instance.plugin_handle(), index as u32, &mut buffer)?;
         Some(info.flags.contains(ParamInfoFlags::IS_ENUM))
@@ -24,7 +24,7 @@ impl Host {
     pub fn continuous_parameters(&mut self) -> Vec<String> {
         let handle: PluginMainThreadHandle = self.instance.plugin_handle();
         let id = |index: u32| -> Option<String> {
-            let mut buffer: ParamInfoBuffer = ParamInfoBuffer::new();
+            let mut buffer = ParamInfoBuffer::new();
             let info = self.params.get_info(&handle, index, &mut buffer)?;
             let name: String = String::from_utf8_lossy(info.name).to_lowercase();
             (!info.flags.contains(ParamInfoFlags::IS_STEPPED)).then(|| name.replace(' ', "_"))
@@ -36,7 +36,7 @@ impl Host {
     pub fn first_knobs_are(&mut self, ids: &[&str]) -> Result<bool> {
         let handle: PluginMainThreadHandle = self.instance.plugin_handle();
         let pages: PluginRemoteControls = handle.get_extension().context("no remote controls")?;
-        let mut buffer: RemoteControlsPageBuffer = RemoteControlsPageBuffer::new();
+        let mut buffer = RemoteControlsPageBuffer::new();
         let page = pages.get(&handle, 0, &mut buffer).context("no page")?;
         Ok(ids.iter().zip(page.param_ids).all(|(id, knob)| knob == Some(clap_id(id))))
     }
@@ -50,7 +50,7 @@ impl Host {
     pub fn note_names(&mut self) -> Option<Vec<(u16, String)>> {
         let handle: PluginMainThreadHandle = self.instance.plugin_handle();
         let names: PluginNoteName = handle.get_extension()?;
-        let mut buffer: NoteNameBuffer = NoteNameBuffer::new();
+        let mut buffer = NoteNameBuffer::new();
         let read = |index: u32| -> Option<(u16, String)> {
             let name = names.get(&handle, index, &mut buffer)?;
             Some((name.key.into_specific()?, String::from_utf8_lossy(name.name).into_owned()))
@@ -60,7 +60,7 @@ impl Host {
 
     pub fn takes_mpe(&mut self) -> Option<bool> {
         let handle: PluginMainThreadHandle = self.instance.plugin_handle();
-        let mut buffer: NotePortInfoBuffer = NotePortInfoBuffer::new();
+        let mut buffer = NotePortInfoBuffer::new();
         let port = handle.get_extension::<PluginNotePorts>()?.get(&handle, 0, true, &mut buffer)?;
         Some(port.supported_dialects.contains(NoteDialects::MIDI_MPE))
     }

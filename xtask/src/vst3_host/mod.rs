@@ -165,7 +165,7 @@ impl Vst3Host {
     pub fn typed(&self, id: &str, text: &str) -> Result<Point> {
         let mut units: Vec<TChar> =
             text.encode_utf16().chain([0]).map(|unit| unit as TChar).collect();
-        let mut point: Point = Point { id: clap_id(id).get(), time: 0, value: 0.0 };
+        let mut point = Point { id: clap_id(id).get(), time: 0, value: 0.0 };
         let result: tresult = unsafe {
             self.controller.getParamValueByString(
                 point.id,
@@ -205,7 +205,7 @@ impl Vst3Host {
         let [mut input, mut output] = [bus(&mut inputs), bus(&mut outputs)];
         let mut context: Option<ProcessContext> =
             self.playhead.map(|playhead| context(playhead, self.rate));
-        let mut data: ProcessData = ProcessData {
+        let mut data = ProcessData {
             numSamples: length as i32,
             numInputs: i32::from(length > 0 && !inputs.is_empty()),
             // An empty list need not be null.
@@ -269,8 +269,7 @@ impl EditorHost for Vst3Host {
     }
 
     fn resize_editor(&mut self, [width, height]: [u32; 2]) -> Result<()> {
-        let mut rect: ViewRect =
-            ViewRect { left: 0, top: 0, right: width as i32, bottom: height as i32 };
+        let mut rect = ViewRect { left: 0, top: 0, right: width as i32, bottom: height as i32 };
         succeed(unsafe { self.view()?.onSize(&raw mut rect) }, "onSize")
     }
 

@@ -104,7 +104,7 @@ impl Layout {
         start_s: f64,
         frame_s: f64,
     ) -> Vec<(f64, f64)> {
-        let spectrum: Spectrum = Spectrum::new((frame_s * rate) as usize);
+        let spectrum = Spectrum::new((frame_s * rate) as usize);
         let powers: Vec<f64> =
             spectrum.powers(note.get((start_s * rate) as usize..).unwrap_or_default());
         let bin_hz: f64 = spectrum.bin_hz(rate);

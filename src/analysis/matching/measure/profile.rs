@@ -55,7 +55,7 @@ pub struct Profile {
 impl Profile {
     /// The note is scaled so that its partials have a fixed power. Also returns the level that is taken off.
     pub fn of(note: &[f32], rate: f64, layout: &Layout) -> (Self, f64) {
-        let spectrum: Spectrum = Spectrum::new((layout.frame_s * rate) as usize);
+        let spectrum = Spectrum::new((layout.frame_s * rate) as usize);
         let mut tracks: Vec<Vec<f64>> = vec![Vec::new(); layout.slots.len()];
         let mut total: f64 = 0.0;
         let led: Vec<f32> = [&vec![0.0; (0.5 * layout.frame_s * rate) as usize], note].concat();
@@ -81,7 +81,7 @@ impl Profile {
             by_band(&layout.between_partials(note, rate, start_s, layout.noise_frame_s))
                 .map(|band| band.map(|own| own - level))
         });
-        let spectrum: Spectrum = Spectrum::new((ONSET_FRAME_S * rate) as usize);
+        let spectrum = Spectrum::new((ONSET_FRAME_S * rate) as usize);
         let padded: Vec<f32> = std::iter::repeat_n(0.0, (ONSET_LEAD_S * rate) as usize)
             .chain(note.iter().copied().take(rate as usize / 10))
             .collect();
@@ -186,7 +186,7 @@ impl Target {
 
 /// The share of the treble in the start of a note, in dB.
 pub fn brightness_db(note: &[f32], rate: f64, pitch_hz: f64) -> f64 {
-    let spectrum: Spectrum = Spectrum::new((BRIGHTNESS_S * rate) as usize);
+    let spectrum = Spectrum::new((BRIGHTNESS_S * rate) as usize);
     let powers: Vec<f64> = spectrum.powers(note);
     let edge: usize =
         ((TREBLE_HZ.max(1.5 * pitch_hz) / spectrum.bin_hz(rate)) as usize).min(powers.len() - 1);

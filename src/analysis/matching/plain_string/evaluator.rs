@@ -56,7 +56,7 @@ pub struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(objective: &'a Objective, pluck: Pluck, progress: &'a Progress) -> Self {
-        let pluck: Pluck = Pluck { seconds: objective.reference.grid.seconds, ..pluck };
+        let pluck = Pluck { seconds: objective.reference.grid.seconds, ..pluck };
         Self {
             objective,
             progress,

@@ -48,7 +48,7 @@ fn fit_real_body(
     let mut curve: Option<DVector<f64>> = candidate.curve.clone();
     let mut best: (PatchData, f64) = (PatchData::default(), f64::INFINITY);
     for _ in 0..4 {
-        let mut tables: PatchData = PatchData::default();
+        let mut tables = PatchData::default();
         for (band, db) in tables.body.iter_mut().zip(curve.iter().flatten()) {
             *band = (db * 10.0).round() as f32 / 10.0 + 0.0;
         }
@@ -67,7 +67,7 @@ fn fit_real_body(
 /// The Gain that makes the keys around a pluck as loud as a factory preset.
 fn gain(player: &mut Player, patch: &Patch, tables: &PatchData, pluck: Pluck) -> f32 {
     let missing = [-7.0, 0.0, 7.0].map(|step| {
-        let pluck: Pluck =
+        let pluck =
             Pluck { pitch: pluck.pitch.clamp(35.0, 100.0) + step, seconds: LOUD_S, ..pluck };
         missing_db(player.play(patch, tables, pluck), RATE)
     });
@@ -93,7 +93,7 @@ impl PlainString {
                 .context("the match was cancelled")?;
         // Tension moves no level, so it is spared the search.
         let tension: f32 = initial_estimate::tension(analysis, candidate.patch.decay.into());
-        let mut patch: Patch = Patch { body: Body::Matched, tension, ..candidate.patch };
+        let mut patch = Patch { body: Body::Matched, tension, ..candidate.patch };
 
         if candidate.distance_db > SYNTHETIC_DB {
             track_decay(&mut patch, analysis.pitch_hz);

@@ -224,9 +224,9 @@ impl<'b> Search<'_, 'b> {
             [(100.0, 20.0, 1.3), (50.0, 100.0, 1.0), (45.0, 250.0, 0.55), (15.0, 400.0, 0.45)];
         let base: Patch = leader.candidate.patch;
         if let Some(Beat { cents, level }) = beat {
-            let pinned: FitParam =
+            let pinned =
                 FitParam { range: (0.97 * cents, 1.03 * cents), prior_weight: 0.0, ..DETUNE };
-            let depth: FitParam = FitParam { prior: level, prior_weight: 3.0, ..TWIN[0] };
+            let depth = FitParam { prior: level, prior_weight: 3.0, ..TWIN[0] };
             let starts = [60.0, 120.0].map(|twin_decay| Patch {
                 twin_level: level,
                 twin_detune: cents,
@@ -255,9 +255,9 @@ impl<'b> Search<'_, 'b> {
     /// `None` if it was cancelled.
     pub fn run(&mut self, guess: Patch, beat: Option<Beat>) -> Option<Candidate> {
         let flat: DVector<f64> = DVector::zeros(BODY_BANDS);
-        let prior: Patch = Patch { attack: STRING[0].prior, damping: STRING[2].prior, ..guess };
+        let prior = Patch { attack: STRING[0].prior, damping: STRING[2].prior, ..guess };
         let starts: Vec<Candidate> = self.scan([guess, prior], Some(&flat), &STRING);
-        let mut leader: Best = Best {
+        let mut leader = Best {
             candidate: self.successive_halving(starts, 2, &STRING, 3)?,
             fit_params: STRING.to_vec(),
         };

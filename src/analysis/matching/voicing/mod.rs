@@ -68,7 +68,7 @@ impl Fit<'_> {
         patch: Patch,
         key_offsets: &[i8],
     ) -> Result<Vec<Profile>> {
-        let patch: Patch = Patch { gain: 0.0, ..patch.tone_only() };
+        let patch = Patch { gain: 0.0, ..patch.tone_only() };
         let tables: &PatchData = &self.tables;
         let done: f32 = self.progress.done();
         self.progress.reach(done + ROUND_SHARE * (1.0 - done));
@@ -113,7 +113,7 @@ impl Fit<'_> {
 
     /// Moves from the levels into Attack, Pluck Position and the body's curve what those can hold.
     fn learn_pluck_and_curve(&mut self, fits: &mut [KeyFit]) -> Result<()> {
-        let bare: Patch = Patch {
+        let bare = Patch {
             pluck_position: 0.0,
             pick_noise: 0.0,
             coupling: 0.0,
@@ -244,7 +244,7 @@ impl Fit<'_> {
         velocity: f64,
         measure: fn(&[f32], &KeyFit) -> f64,
     ) -> Result<Vec<f64>> {
-        let patch: Patch = Patch { gain: 0.0, ..self.patch.tone_only() };
+        let patch = Patch { gain: 0.0, ..self.patch.tone_only() };
         let tables: &PatchData = &self.tables;
         self.progress.each(&mut self.players, fits, |player, fit| {
             measure(

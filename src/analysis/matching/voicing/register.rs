@@ -143,9 +143,8 @@ impl KeyFit {
                 .clamp(slowest.min(FASTEST), FASTEST)
                 .max(SLOWEST_OVERTONE * rates[0].min(FASTEST));
         }
-        let register: Register =
-            Register { key: tenths(pluck.pitch as f32), ..Register::default() };
-        let pluck: Pluck = Pluck { seconds: target.layout.seconds(), ..pluck };
+        let register = Register { key: tenths(pluck.pitch as f32), ..Register::default() };
+        let pluck = Pluck { seconds: target.layout.seconds(), ..pluck };
         Self {
             target,
             pluck,

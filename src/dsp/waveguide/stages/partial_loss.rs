@@ -130,7 +130,7 @@ impl PartialLossCoefficients {
             floor = lacking[..=last].iter().copied().fold(floor, f64::min).max(0.15 * losses[0]);
         }
 
-        let mut bank: Self = Self { is_on: true, ..Self::default() };
+        let mut bank = Self { is_on: true, ..Self::default() };
         let bands: usize = omegas.len().min(BANDS);
         for (n, group) in DECAY_GROUPS[..bands].iter().enumerate() {
             let width: f64 = (NARROW + (group.end() - group.start()) as f64) / centre_of(group);
