@@ -307,7 +307,7 @@ in_both_formats! {
 
     fn a_window_at_rest_follows_the_hosts_automation(frame) {
         frame.open()?;
-        for setting in ["decay=2.2", "decay=55", "decay=2.2", "decay=55"] {
+        for setting in ["decay=1.75", "decay=55", "decay=1.75", "decay=55"] {
             let number = frame.look_at(place::DECAY_VALUE)?;
             frame.host.set(setting)?;
             frame.wait_until(setting, |frame| Ok(frame.look_at(place::DECAY_VALUE)? != number))?;

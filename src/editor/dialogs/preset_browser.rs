@@ -120,7 +120,11 @@ impl Browser {
             }
         }
         let is_entered: bool = is_pressed(ui, Key::Enter);
-        // After a search, Enter takes the best find, unless the arrows have chosen another.
+        let closes: bool = is_entered | is_pressed(ui, Key::Escape);
+        let field: Response = theme::field(ui, area, &mut self.search, "Search", 100);
+        self.has_chosen &= !field.changed();
+        // Enter takes the best find, unless the arrows have chosen another. This follows the field, since
+        // the last letters may have come in the same frame.
         if is_entered
             && self.is_searching()
             && !self.has_chosen
@@ -128,9 +132,6 @@ impl Browser {
         {
             self.load(best, files);
         }
-        let closes: bool = is_entered | is_pressed(ui, Key::Escape);
-        let field: Response = theme::field(ui, area, &mut self.search, "Search", 100);
-        self.has_chosen &= !field.changed();
         if !closes && !ui.ctx().text_edit_focused() && !egui::Popup::is_any_open(ui.ctx()) {
             field.request_focus();
         }
