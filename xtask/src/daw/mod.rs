@@ -14,15 +14,15 @@ const RATE: f64 = 48_000.0;
 const TICKS_PER_BEAT: u16 = 1920;
 const TICKS_PER_S: f64 = 2.0 * TICKS_PER_BEAT as f64;
 
-/// MIDI messages at their times in seconds, with gaps of less than four.
+/// MIDI messages at their times in seconds, with gaps of less than nine minutes.
 type Clip = Vec<(f64, [u8; 3])>;
 
 fn midi_file(clip: &Clip) -> Vec<u8> {
     let mut track: Vec<u8> = Vec::new();
     let mut last_s: f64 = 0.0;
     for &(time_s, message) in clip {
-        let ticks = ((time_s - last_s) * TICKS_PER_S) as u16;
-        track.extend([0x80 | (ticks >> 7) as u8, (ticks & 127) as u8]);
+        let ticks = ((time_s - last_s) * TICKS_PER_S) as u32;
+        track.extend([0x80 | (ticks >> 14) as u8, 0x80 | (ticks >> 7) as u8, (ticks & 127) as u8]);
         track.extend(message);
         last_s = time_s;
     }

@@ -39,6 +39,7 @@ pub mod place {
     pub const PLAYING_TAB: [f32; 2] = [446.0, 340.0];
     pub const FRETBOARD_TAB: [f32; 2] = [50.0, 458.0];
     pub const CAPO_UP: [f32; 2] = [971.0, 393.0];
+    pub const PREVIOUS_PRESET: [f32; 2] = [258.0, 21.0];
     pub const NEXT_PRESET: [f32; 2] = [742.0, 21.0];
     pub const SIZE_MENU: [f32; 2] = [960.0, 21.0];
     pub const SIZE_75: [f32; 2] = [955.0, 51.0];
@@ -173,10 +174,10 @@ pub trait Player {
     }
 
     /// Returns how the name of the preset before it looked.
-    fn next_preset(&mut self) -> Result<Vec<u8>> {
+    fn step_preset(&mut self, arrow: [f32; 2]) -> Result<Vec<u8>> {
         let before: Vec<u8> = self.look_at(place::PRESET_NAME)?;
-        self.click(place::NEXT_PRESET)?;
-        self.wait_until("the next preset", |player| {
+        self.click(arrow)?;
+        self.wait_until("another preset", |player| {
             Ok(player.look_at(place::PRESET_NAME)? != before)
         })?;
         Ok(before)

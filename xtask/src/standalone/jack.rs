@@ -82,7 +82,7 @@ pub fn run(app: &Path) -> Result<()> {
     println!("ok: a key in the window sounds");
 
     let next: String = preset_after("Steel Guitar")?;
-    rig.next_preset()?;
+    rig.step_preset(place::NEXT_PRESET)?;
     rig.choose_size(place::SIZE_75)?;
     wait_until_stored(rig, "standalone.json", &[&next, "750 480"])?;
     let released: &str = "-b jack -r 48000 -p 512 -l 1 --tempo 90 --timesig-num 3 --input-latency 0.1 --midi-capacity 9";
@@ -90,7 +90,7 @@ pub fn run(app: &Path) -> Result<()> {
     wait_for_port(rig, "keys:out")?;
     rig.open(&mut rig.command(app, &format!("{released} --connect-jack-midi-input keys:out")))?;
     ensure!(rig.editor_size()?[0] == 750, "the window has forgotten its size");
-    rig.next_preset()?;
+    rig.step_preset(place::NEXT_PRESET)?;
     wait_until_stored(rig, "standalone.json", &[&preset_after(&next)?])?;
     println!("ok: the sound and the size outlast a run");
 

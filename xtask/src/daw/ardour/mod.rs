@@ -46,9 +46,8 @@ fn expected(plugin: &Path, lanes: &[Lane]) -> Result<Vec<f32>> {
     Ok(left)
 }
 
-/// Presses the space bar over the editor, and waits until its keyboard shows the clip or stops.
-fn toggle_transport(session: &mut Session, unlit: &[u8], starts: bool) -> Result<()> {
-    session.press(&[SPACE])?;
+/// Waits until the editor's keyboard shows the clip, or stops.
+fn wait_for_transport(session: &mut Session, unlit: &[u8], starts: bool) -> Result<()> {
     let what: &str =
         if starts { "the space bar to start the song" } else { "the space bar to stop it" };
     session.wait_until(what, |session| Ok((session.look_at(place::KEY_A3)? != unlit) == starts))
@@ -89,7 +88,8 @@ fn open_and_play(ardour: &Ardour) -> Result<(Session, Vec<u8>)> {
     let unlit: Vec<u8> = session.look_at(place::KEY_A3)?;
     session.click(place::LOGO)?;
     session.catch_up()?;
-    toggle_transport(&mut session, &unlit, true)?;
+    session.press(&[SPACE])?;
+    wait_for_transport(&mut session, &unlit, true)?;
     Ok((session, unlit))
 }
 
@@ -97,7 +97,8 @@ fn record_and_resize(ardour: &Ardour) -> Result<Vec<Lane>> {
     let (mut session, unlit): (Session, Vec<u8>) = open_and_play(ardour)?;
     turn(&mut session, place::ATTACK)?;
     turn(&mut session, place::DECAY)?;
-    toggle_transport(&mut session, &unlit, false)?;
+    session.press(&[SPACE])?;
+    wait_for_transport(&mut session, &unlit, false)?;
     pass("the space bar starts and stops the song from within the editor");
 
     session.choose_size(place::SIZE_125)?;
@@ -128,16 +129,19 @@ fn change_preset(ardour: &Ardour) -> Result<()> {
     let (mut session, unlit): (Session, Vec<u8>) = open_and_play(ardour)?;
     wait_for_width(&mut session, "the stored size", |width| width == 750)?;
     pass("the window reopens at its size");
-    let before: Vec<u8> = session.next_preset()?;
+    // The next one is strummed, and would colour the keys.
+    let before: Vec<u8> = session.step_preset(place::PREVIOUS_PRESET)?;
     session.click(place::PRESET_NAME)?;
-    session.catch_up()?;
-    toggle_transport(&mut session, &unlit, false)?;
+    session
+        .wait_until("the search", |session| Ok(session.desktop().focus()? == session.editor()?))?;
+    session.desktop().press(&[SPACE])?;
+    wait_for_transport(&mut session, &unlit, false)?;
     pass("the space bar stops the song while the browser is open");
-    session.press(&[ESCAPE])?;
+    session.desktop().press(&[ESCAPE])?;
     session.catch_up()?;
     let points: Vec<(f64, f64)> = save(&mut session, ardour)?.points("Gain")?;
-    ensure!(!points.is_empty(), "the next preset was not recorded");
-    pass("the next preset is recorded in Latch mode");
+    ensure!(!points.is_empty(), "the new preset was not recorded");
+    pass("a change of preset is recorded in Latch mode");
     session.catch_up()?;
     session.press(&[CONTROL, 'z'.into()])?;
     session.wait_until("Ctrl+Z", |session| Ok(session.look_at(place::PRESET_NAME)? == before))?;

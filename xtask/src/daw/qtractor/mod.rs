@@ -62,7 +62,7 @@ fn edit_in_the_window(session: &mut Session) -> Result<()> {
     session.wait_until("the song to be marked as changed", |session| Ok(is_modified(session)))?;
     pass("a new capo marks the song as changed");
 
-    session.next_preset()?;
+    session.step_preset(place::NEXT_PRESET)?;
     // A change that reached the host after the save would leave the song marked.
     session.catch_up()
 }
