@@ -189,6 +189,21 @@ fn a_late_chord_gets_its_stroke_one_that_ends_on_a_step_none_and_silence_starts_
 }
 
 #[test]
+fn a_chord_that_ends_just_after_a_step_leaves_no_stroke_ringing() {
+    let text = preset("1/4", "D", "strum = 9\nrelease = 0.25");
+    let level =
+        |score: Vec<(f64, Event)>| db(rms(&free_running(&text, &score, 4.0)[49_200..62_400]));
+    let on_time = level(held(0.0, 1.0, &C));
+    for late in [0.0002, 0.001, 0.005, 0.015] {
+        let lifted = level(held(0.0, 1.0 + late, &C));
+        assert!(lifted < on_time + 2.0, "{late}: {lifted} dB, not {on_time}");
+        let changed = level([held(0.0, 1.0 + late, &C), held(1.02, 1.3, &C)].concat());
+        assert!(changed > on_time + 10.0, "{late}: the next chord has lost its stroke");
+    }
+    assert!(level(held(0.995, 1.01, &C)) > on_time, "a short chord has lost its stroke");
+}
+
+#[test]
 fn each_stroke_sounds_as_its_strum_key_does_at_the_mean_velocity_of_the_chord() {
     let keys = [72, 74, 72, 74, 73, 75, 78, 80, 76, 84, 83, 81, 79, 77, 76, 82];
     let chord = C.into_iter().zip([0.5, 0.75, 1.0]).flat_map(|(key, velocity)| {

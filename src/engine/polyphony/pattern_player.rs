@@ -37,7 +37,8 @@ pub struct PatternPlayer {
     /// While a chord is held: the key that its strokes are to be, with the mean velocity of its own.
     chord: Option<Key>,
     origin: f64,
-    /// The samples on which the last chord ended, and the last stroke was played.
+    /// The samples on which the last chord began and ended, and the last stroke was played.
+    began: u64,
     ended: Option<u64>,
     struck: Option<u64>,
     /// The last step that was played, or had gone by when the chord came.
@@ -88,7 +89,7 @@ impl Grid {
 impl PatternPlayer {
     fn follow_chord(
         &mut self,
-        plan: &Plan,
+        plan: &mut Plan,
         clock: &SongClock,
         Moment { patch, midi, .. }: &Moment,
     ) {
@@ -109,11 +110,29 @@ impl PatternPlayer {
         };
         let is_long_ago = |time: u64| (plan.now - time) as f64 > SILENCE_S * plan.sample_rate;
         match (was_held, self.chord.is_some()) {
-            (true, false) => self.ended = Some(plan.now),
-            (false, true) if self.ended.is_none_or(is_long_ago) => {
-                self.origin = clock.beats_at(plan.now)
+            (true, false) => {
+                self.ended = Some(plan.now);
+                self.cancel_last_stroke(plan);
+            }
+            (false, true) => {
+                self.began = plan.now;
+                if self.ended.is_none_or(is_long_ago) {
+                    self.origin = clock.beats_at(plan.now);
+                }
             }
             _ => {}
+        }
+    }
+
+    /// A chord that ends just after a step was meant to end on it, unless it has only just begun. Its
+    /// stroke is stopped, and is due again for a chord that follows in time.
+    fn cancel_last_stroke(&mut self, plan: &mut Plan) {
+        let is_unmeant = |time: &mut u64| {
+            plan.now - *time <= plan.window() / 2 && *time > self.began + plan.window()
+        };
+        if let Some(struck) = self.struck.take_if(is_unmeant) {
+            plan.remove_all(|key| key.pressed == struck && key.note.address.key == SPARE_KEY);
+            self.last = self.last.map(|(grid, number)| (grid, number - 1));
         }
     }
 
