@@ -18,7 +18,7 @@ const SETTINGS: [&str; 8] = [
     "Room=0",
 ];
 /// The chord lasts from the first of these beats to the second.
-const BEATS: [f64; 2] = [4.0, 36.0];
+const BEATS: [f64; 2] = [4.0, 35.75];
 /// The eighths of a bar on which the default pattern has a stroke.
 const STROKES: [f64; 6] = [0.0, 2.0, 3.0, 5.0, 6.0, 7.0];
 /// Ardour gives its position in whole ticks, of which one lasts 15 samples.
