@@ -189,6 +189,17 @@ fn a_late_chord_gets_its_stroke_one_that_ends_on_a_step_none_and_silence_starts_
 }
 
 #[test]
+fn the_host_is_kept_awake_until_the_next_chord_would_start_anew() {
+    let mut host = host();
+    host.load_preset(&ticks("1/4", "1", "")).unwrap();
+    host.reset();
+    host.render(&held(0.0, 0.45, &C), 0.65).unwrap();
+    assert!(!host.idle);
+    host.render(&[], 0.1).unwrap();
+    assert!(host.idle);
+}
+
+#[test]
 fn a_chord_that_ends_just_after_a_step_leaves_no_stroke_ringing() {
     let text = preset("1/4", "D", "strum = 9\nrelease = 0.25");
     let level =

@@ -87,6 +87,10 @@ impl Grid {
 }
 
 impl PatternPlayer {
+    pub fn is_changing_chords(&self, plan: &Plan) -> bool {
+        self.ended.is_some_and(|time| (plan.now - time) as f64 <= SILENCE_S * plan.sample_rate)
+    }
+
     fn follow_chord(
         &mut self,
         plan: &mut Plan,
@@ -108,7 +112,6 @@ impl PatternPlayer {
             }
             None => self.chord.filter(|key| patch.plays_pattern() && is_pedalled(key)),
         };
-        let is_long_ago = |time: u64| (plan.now - time) as f64 > SILENCE_S * plan.sample_rate;
         match (was_held, self.chord.is_some()) {
             (true, false) => {
                 self.ended = Some(plan.now);
@@ -116,7 +119,7 @@ impl PatternPlayer {
             }
             (false, true) => {
                 self.began = plan.now;
-                if self.ended.is_none_or(is_long_ago) {
+                if !self.is_changing_chords(plan) {
                     self.origin = clock.beats_at(plan.now);
                 }
             }

@@ -112,11 +112,12 @@ impl Planner {
         self.plan.keys.iter().any(|key| matches!(key.stage, Stage::New | Stage::Waiting))
     }
 
-    /// True if time must go on even in silence, since a chord may yet be changed within its moment.
+    /// True if time must go on even in silence, since a pattern counts it or a chord may yet be changed.
     pub fn is_busy(&self) -> bool {
         let is_recent = |key: &Key| self.plan.is_recent(key.ended.unwrap_or(key.pressed));
         self.has_plucks()
             || self.pattern.next_due.is_some()
+            || self.pattern.is_changing_chords(&self.plan)
             || self.plan.keys.iter().any(|key| key.role != Role::Note && is_recent(key))
     }
 
