@@ -125,7 +125,7 @@ pub trait Player {
             let is_light = |place: [f32; 2]| -> bool {
                 player
                     .look_at(place)
-                    .is_ok_and(|pixels| pixels.chunks(4).any(|pixel| pixel[RED] > 150))
+                    .is_ok_and(|pixels| pixels.chunks(4).any(|pixel| pixel[RED] > 135))
             };
             let columns = (4..50).map(|column| 20.0 * column as f32);
             Ok(columns.clone().all(|x| is_light([x, 622.0])) && !is_light([982.0, 570.0]))
