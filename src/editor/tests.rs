@@ -640,6 +640,18 @@ fn a_drawn_sound_is_saved_loaded_again_and_never_overwritten_unasked() {
 }
 
 #[test]
+fn a_field_keeps_the_focus_when_something_else_appears() {
+    let mut rig = Rig::new();
+    rig.click("Tuning");
+    rig.click("Load scale…");
+    rig.window.get_by_role_and_label(Role::TextInput, "Or type a path").click();
+    rig.window.run_steps(2);
+    rig.window.state_mut().error = Some("a fault".into());
+    rig.window.run_steps(3);
+    assert!(rig.window.get_by_role_and_label(Role::TextInput, "Or type a path").is_focused());
+}
+
+#[test]
 fn a_bad_file_shows_its_error_and_the_sound_stays() {
     let mut rig = Rig::new();
     let before = rig.params.persistent();

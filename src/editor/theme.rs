@@ -175,7 +175,9 @@ pub fn field(
     name: &str,
     most_chars: usize,
 ) -> Response {
-    let edit = egui::TextEdit::singleline(words).char_limit(most_chars).hint_text(name);
+    // Without an id of its own it would lose the focus whenever a widget before it comes or goes.
+    let edit =
+        egui::TextEdit::singleline(words).id_salt(name).char_limit(most_chars).hint_text(name);
     let response: Response = place(ui, area, |ui| ui.put(area, edit.align(Align2::LEFT_CENTER)));
     ui.ctx().accesskit_node_builder(response.id, |node| node.set_label(name));
     response
