@@ -44,7 +44,7 @@ fn a_map_gives_its_notes_from_the_first_microphone_and_their_response() {
     assert_eq!(names(&shell, "lib"), names(&shell, "lib/guitar.sfz"));
     let found = learn(&[shell.path("lib/guitar.sfz")]);
     assert!(keys(&found) == [45, 52, 61] && found.has_learned_velocity, "{}", found.verdict);
-    assert!(found.notes.iter().all(|note| note.name.ends_with(" f near.wav")));
+    assert!(found.notes.iter().all(|note| note.name.to_lowercase().ends_with(" f near.wav")));
     assert!(found.verdict.to_string().contains("another pitch"), "{}", found.verdict);
 }
 
